@@ -1,0 +1,1 @@
+"""The Varlink control socket: its interfaces, its server and its clients."""

@@ -1,0 +1,78 @@
+"""What the drivers need from a board. Linux and the simulator each implement it.
+
+Making a port touches nothing. `claim` opens it without changing an output, and may be called again after a failure.
+Every failure is an OSError whose text says what to do about it.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+
+class InUseError(OSError):
+    """Another ledd owns the device."""
+
+
+class I2cBus(Protocol):
+    """Each call is one transfer. A length that the adapter cannot do fails with EOPNOTSUPP."""
+
+    def claim(self, address: int) -> None: ...
+    def write(self, address: int, register: int, data: bytes) -> None: ...
+    def read(self, address: int, register: int, count: int) -> bytes: ...
+    def write_word(self, address: int, register: int, value: int) -> None: ...
+    def read_word(self, address: int, register: int) -> int: ...
+    def close(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class PwmState:
+    period_ns: int
+    duty_ns: int
+    enabled: bool
+    inverted: bool
+
+
+class PwmOutput(Protocol):
+    def claim(self) -> None: ...
+    def read(self) -> PwmState: ...
+    def start_dark(self, period_ns: int, inverted: bool) -> None:
+        """Leaves the output enabled at duty 0."""
+
+    def set_duty(self, duty_ns: int) -> None: ...
+    def close(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Line:
+    """A GPIO line: an offset on a gpiochip, or a name, which needs no chip."""
+
+    chip: str | None
+    line: int | str
+    active_low: bool
+
+    def __str__(self) -> str:
+        return f"line {self.line}" + (f" of {self.chip}" if self.chip else "")
+
+
+class EnablePin(Protocol):
+    def claim(self) -> None: ...
+    def is_on(self) -> bool: ...
+    def set(self, on: bool) -> None: ...
+    def close(self) -> None: ...
+
+
+class FaultPin(Protocol):
+    def claim(self) -> None: ...
+    def is_asserted(self) -> bool: ...
+    async def wait_for_assertion(self) -> None:
+        """Returns once the pin has gone from idle to asserted since the last return. Runs on the event loop."""
+
+    def close(self) -> None: ...
+
+
+class Hardware(Protocol):
+    """Makes the ports that a board file names."""
+
+    def i2c(self, device: str) -> I2cBus: ...
+    def pwm(self, chip: str, channel: int) -> PwmOutput: ...
+    def enable_pin(self, line: Line) -> EnablePin: ...
+    def fault_pin(self, line: Line) -> FaultPin: ...
