@@ -1,0 +1,58 @@
+"""Keeps the OPC UA process running. Runs in the daemon, so it imports nothing heavy."""
+
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import anyio
+
+from ledd.log import log
+from ledd.opcua.launch import Launch
+from ledd.opcua.settings import OpcUaSettings
+
+FIRST_DELAY_S = 0.5
+MAX_DELAY_S = 30.0
+STABLE_AFTER_S = 60.0
+
+
+async def supervise(settings: OpcUaSettings, socket_path: Path, log_format: str, log_level: str) -> None:
+    """Runs until cancelled, and never raises: lights do not depend on OPC UA."""
+    launch = Launch(settings=settings, socket_path=socket_path, log_format=log_format, log_level=log_level)
+    delay_s = FIRST_DELAY_S
+    last_reason = None
+    while True:
+        started_s = anyio.current_time()
+        try:
+            reason = await _run_once(launch)
+        except Exception as error:
+            reason = f"cannot start it: {error!r}"
+        if anyio.current_time() - started_s > STABLE_AFTER_S:
+            delay_s, last_reason = FIRST_DELAY_S, None
+        report = log.debug if reason == last_reason else log.error
+        report("the OPC UA server stopped; restarting it", reason=reason)
+        last_reason = reason
+        await anyio.sleep(delay_s)
+        delay_s = min(delay_s * 2, MAX_DELAY_S)
+
+
+async def _run_once(launch: Launch) -> str:
+    """Returns why the process ended, which it says on stdout if it knows."""
+    # -P keeps the working directory from shadowing the package. A session of its own keeps Ctrl-C away from it.
+    command = [sys.executable, "-P", "-m", "ledd.opcua"]
+    process = await anyio.open_process(command, stdout=subprocess.PIPE, stderr=None, start_new_session=True)
+    assert process.stdin
+    assert process.stdout
+    try:
+        with suppress(anyio.BrokenResourceError, ConnectionError):  # it has ended already; the status says how
+            # stdin then stays open: its end tells the process that the daemon is gone.
+            await process.stdin.send(launch.model_dump_json().encode() + b"\n")
+        said = b"".join([chunk async for chunk in process.stdout]).decode(errors="replace").strip()
+        status = await process.wait()
+    finally:
+        with anyio.CancelScope(shield=True):
+            if process.returncode is None:
+                with suppress(ProcessLookupError):
+                    process.kill()  # it has nothing to save
+            await process.aclose()
+    return said or (f"ended by signal {-status}" if status < 0 else f"exit status {status}")
