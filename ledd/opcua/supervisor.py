@@ -1,19 +1,22 @@
 """Keeps the OPC UA process running. Runs in the daemon, so it imports nothing heavy."""
 
+import signal
 import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
 
 import anyio
+from anyio.abc import Process
 
 from ledd.log import log
 from ledd.opcua.launch import Launch
 from ledd.opcua.settings import OpcUaSettings
 
-FIRST_DELAY_S = 0.5
-MAX_DELAY_S = 30.0
-STABLE_AFTER_S = 60.0
+GRACE_S = 0.25
+FIRST_DELAY_S = 0.25
+MAX_DELAY_S = 60.0
+STABLE_AFTER_S = 120.0
 
 
 async def supervise(settings: OpcUaSettings, socket_path: Path, log_format: str, log_level: str) -> None:
@@ -29,6 +32,7 @@ async def supervise(settings: OpcUaSettings, socket_path: Path, log_format: str,
             reason = f"cannot start it: {error!r}"
         if anyio.current_time() - started_s > STABLE_AFTER_S:
             delay_s, last_reason = FIRST_DELAY_S, None
+        await anyio.sleep(GRACE_S)  # a service manager stops both processes at once, which is no error
         report = log.debug if reason == last_reason else log.error
         report("the OPC UA server stopped; restarting it", reason=reason)
         last_reason = reason
@@ -38,9 +42,7 @@ async def supervise(settings: OpcUaSettings, socket_path: Path, log_format: str,
 
 async def _run_once(launch: Launch) -> str:
     """Returns why the process ended, which it says on stdout if it knows."""
-    # -P keeps the working directory from shadowing the package. A session of its own keeps Ctrl-C away from it.
-    command = [sys.executable, "-P", "-m", "ledd.opcua"]
-    process = await anyio.open_process(command, stdout=subprocess.PIPE, stderr=None, start_new_session=True)
+    process = await _spawn()
     assert process.stdin
     assert process.stdout
     try:
@@ -56,3 +58,14 @@ async def _run_once(launch: Launch) -> str:
                     process.kill()  # it has nothing to save
             await process.aclose()
     return said or (f"ended by signal {-status}" if status < 0 else f"exit status {status}")
+
+
+async def _spawn() -> Process:
+    # The process inherits the mask, so Ctrl-C never interrupts it. A session of its own would do that too, but
+    # the kernel's autogroups would then undo its low priority.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        # -P keeps the working directory from shadowing the package.
+        return await anyio.open_process([sys.executable, "-P", "-m", "ledd.opcua"], stdout=subprocess.PIPE, stderr=None)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
