@@ -2,9 +2,19 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
+from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, GetCoreSchemaHandler, GetJsonSchemaHandler
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    GetCoreSchemaHandler,
+    GetJsonSchemaHandler,
+    StringConstraints,
+)
 from pydantic_core import CoreSchema, core_schema
 
 
@@ -14,9 +24,7 @@ class Problem(NamedTuple):
 
 
 class Table(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True, use_attribute_docstrings=False
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
     def problems(self) -> Iterator[Problem]:
         """What is wrong between this table's keys. Not a validator, so that one bad key hides no other problem."""
@@ -32,6 +40,24 @@ def _not_boolean(value: object) -> object:
 # Not strict, because an override from the environment is text.
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 Integer = Annotated[int, BeforeValidator(_not_boolean)]
+
+
+board_folder: ContextVar[Path] = ContextVar("board_folder")
+
+
+def _from_board_folder(path: Path) -> Path:
+    if "\0" in str(path):
+        raise ValueError("must not contain a NUL character")
+    return board_folder.get(Path()) / path
+
+
+def _path_or_name(text: str) -> str:
+    path = _from_board_folder(Path(text))
+    return str(path) if text.startswith(("/", "./", "../")) else text
+
+
+FilePath = Annotated[Path, AfterValidator(_from_board_folder)]
+PathOrName = Annotated[str, StringConstraints(min_length=1), AfterValidator(_path_or_name)]
 
 
 def spell(value: object) -> str:

@@ -1,0 +1,25 @@
+"""The ports of a real board."""
+
+from ledd.ports import EnablePin, FaultPin, I2cBus, Line, PwmOutput
+from ledd.ports.linux_i2c import LinuxI2cBus
+from ledd.ports.linux_pwm import SysfsPwm
+
+
+class LinuxHardware:
+    """gpiod is imported only for a board that has pins."""
+
+    def i2c(self, device: str) -> I2cBus:
+        return LinuxI2cBus(device)
+
+    def pwm(self, chip: str, channel: int) -> PwmOutput:
+        return SysfsPwm(chip, channel)
+
+    def enable_pin(self, line: Line) -> EnablePin:
+        from ledd.ports.linux_gpio import GpioEnablePin
+
+        return GpioEnablePin(line)
+
+    def fault_pin(self, line: Line) -> FaultPin:
+        from ledd.ports.linux_gpio import GpioFaultPin
+
+        return GpioFaultPin(line)

@@ -1,0 +1,142 @@
+"""I2C through /dev/i2c-N and smbus2."""
+
+import errno
+import fcntl
+import os
+import re
+from pathlib import Path
+
+from smbus2 import I2cFunc, SMBus, i2c_msg
+from smbus2.smbus2 import I2C_SLAVE
+
+from ledd.ports import InUseError
+
+ADAPTERS = Path("/sys/class/i2c-dev")
+SMBUS_BLOCK_BYTES = 32
+
+
+def find_device(name: str) -> str:
+    """Turns an adapter's name or sysfs path into its /dev/i2c-N. Any other path is taken as it is."""
+    if name.startswith("/") and not os.path.isdir(name) and not name.startswith("/sys/"):
+        return name
+    adapters = {entry: (entry / "name").read_text().strip() for entry in sorted(ADAPTERS.glob("i2c-*"))}
+    if name.startswith("/"):
+        wanted = Path(name).resolve()
+        # .../controller/i2c-N/i2c-dev/i2c-N: the controller's own folder is the one that never changes.
+        found = [entry for entry in adapters if wanted in (entry.resolve(), *entry.resolve().parents[1:3])]
+    else:
+        found = [entry for entry, label in adapters.items() if label == name]
+    if len(found) == 1:
+        return f"/dev/{found[0].name}"
+    if found:
+        paths = ", ".join(str(entry.resolve().parents[1]) for entry in found)
+        raise OSError(errno.EINVAL, f"several I2C adapters match {name!r}: name one by its sysfs path ({paths})")
+    known = ", ".join(f"{label!r} ({entry.name})" for entry, label in adapters.items())
+    hint = f"this machine has {known}" if known else "there are none: load the i2c-dev module"
+    raise FileNotFoundError(errno.ENOENT, f"no I2C adapter matches {name!r}; {hint}")
+
+
+class LinuxI2cBus:
+    """Uses only one write, or one write and one read, to one chip: the shapes that every adapter takes."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._path = name
+        self._smbus = SMBus()
+        self._claimed: set[int] = set()
+        self._plain_i2c = False
+
+    def claim(self, address: int) -> None:
+        if self._smbus.fd is not None and self._was_replaced():
+            self.close()
+        if self._smbus.fd is None:
+            self._open()
+        if address not in self._claimed:
+            self._reserve(address)
+            self._claimed.add(address)
+
+    def write(self, address: int, register: int, data: bytes) -> None:
+        self._require(address)
+        if len(data) == 1:
+            self._smbus.write_byte_data(address, register, data[0])
+        elif self._plain_i2c:
+            self._smbus.i2c_rdwr(i2c_msg.write(address, bytes((register,)) + data))
+        else:
+            self._require_block(I2cFunc.SMBUS_WRITE_I2C_BLOCK, len(data))
+            self._smbus.write_i2c_block_data(address, register, list(data))
+
+    def read(self, address: int, register: int, count: int) -> bytes:
+        self._require(address)
+        if count == 1:
+            return bytes((self._smbus.read_byte_data(address, register),))
+        if self._plain_i2c:
+            answer = i2c_msg.read(address, count)
+            self._smbus.i2c_rdwr(i2c_msg.write(address, bytes((register,))), answer)
+            return bytes(answer)
+        self._require_block(I2cFunc.SMBUS_READ_I2C_BLOCK, count)
+        return bytes(self._smbus.read_i2c_block_data(address, register, count))
+
+    def write_word(self, address: int, register: int, value: int) -> None:
+        self._require(address)
+        self._smbus.write_word_data(address, register, value)
+
+    def read_word(self, address: int, register: int) -> int:
+        self._require(address)
+        return self._smbus.read_word_data(address, register)
+
+    def close(self) -> None:
+        self._claimed.clear()
+        self._smbus.close()
+
+    def _open(self) -> None:
+        self._path = find_device(self._name)
+        try:
+            self._smbus.open(self._path)
+        except OSError as error:
+            self.close()
+            advice = {
+                errno.ENOENT: "does not exist: load the i2c-dev module and enable the bus in the device tree",
+                errno.EACCES: "denies access: add ledd's user to the group that owns it, or add a udev rule",
+                errno.EPERM: "denies access: allow the device in the service's or the container's settings",
+                errno.ENOTTY: "is not an I2C bus: name a /dev/i2c-N",
+            }.get(error.errno or 0, f"cannot be opened: {error.strerror}")
+            raise OSError(error.errno, f"{self._path} {advice}") from None
+        self._plain_i2c = bool(self._smbus.funcs & I2cFunc.I2C)
+
+    def _was_replaced(self) -> bool:
+        """An adapter that was unbound and came back has a new device node."""
+        assert self._smbus.fd is not None
+        try:
+            return not os.path.samestat(os.stat(self._path), os.fstat(self._smbus.fd))
+        except OSError:
+            return True
+
+    def _reserve(self, address: int) -> None:
+        assert self._smbus.fd is not None
+        try:
+            # One byte of the device file stands for each address, so that daemons can share a bus but not a chip.
+            fcntl.lockf(self._smbus.fd, fcntl.LOCK_EX | fcntl.LOCK_NB, 1, address)
+        except (BlockingIOError, PermissionError):
+            raise InUseError(errno.EBUSY, f"another ledd is using {address:#04x} on {self._path}") from None
+        try:
+            # i2c_rdwr would skip this check for a kernel driver.
+            self._smbus.address = None
+            fcntl.ioctl(self._smbus.fd, I2C_SLAVE, address)
+        except OSError as error:
+            if error.errno != errno.EBUSY:
+                raise
+            number = re.sub(r".*\D", "", os.path.realpath(self._path))
+            client = f"{number}-{address:04x}"
+            raise OSError(
+                errno.EBUSY,
+                f"a kernel driver owns {address:#04x} on {self._path}: remove the chip from the device tree, "
+                f"or run: echo {client} > /sys/bus/i2c/devices/{client}/driver/unbind",
+            ) from None
+
+    def _require(self, address: int) -> None:
+        if address not in self._claimed:
+            self.claim(address)
+
+    def _require_block(self, function: I2cFunc, length: int) -> None:
+        if length > SMBUS_BLOCK_BYTES or not self._smbus.funcs & function:
+            raise OSError(errno.EOPNOTSUPP, f"{self._path} cannot move {length} bytes at once")

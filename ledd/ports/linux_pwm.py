@@ -1,0 +1,117 @@
+"""PWM outputs through sysfs."""
+
+import contextlib
+import errno
+import fcntl
+import glob
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from ledd.ports import InUseError, PwmState
+
+
+def find_pwmchip(name: str) -> Path:
+    """Takes the pwmchip folder, a pattern for it, or the folder of the device that it belongs to."""
+    places = [name] if os.path.isdir(name) else glob.glob(name)
+    found = [path.parent for place in places for end in ("npwm", "pwm/pwmchip*/npwm") for path in Path(place).glob(end)]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise OSError(errno.EINVAL, f"several PWM chips match {name}: name one of {', '.join(map(str, found))}")
+    raise FileNotFoundError(
+        errno.ENOENT, f"no PWM chip at {name}: enable it in the device tree, and look for it in /sys/class/pwm"
+    )
+
+
+class SysfsPwm:
+    """The output is never disabled or unexported: its level would then be undefined."""
+
+    def __init__(self, chip: str, channel: int) -> None:
+        self._chip = chip
+        self._channel = channel
+        self._folder = Path(chip, f"pwm{channel}")
+        self._duty_fd: int | None = None
+
+    def claim(self) -> None:
+        if self._duty_fd is not None:
+            return
+        chip = find_pwmchip(self._chip)
+        self._folder = chip / f"pwm{self._channel}"
+        if not self._folder.exists():
+            self._export(chip)
+        with self._explained(self._folder / "duty_cycle", "open"):
+            self._duty_fd = os.open(self._folder / "duty_cycle", os.O_WRONLY | os.O_CLOEXEC)
+        try:
+            fcntl.flock(self._duty_fd, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            self.close()
+            raise InUseError(errno.EBUSY, f"another ledd is using {self._folder}") from None
+
+    def read(self) -> PwmState:
+        return PwmState(
+            period_ns=self._read_number(self._folder / "period"),
+            duty_ns=self._read_number(self._folder / "duty_cycle"),
+            enabled=self._read_number(self._folder / "enable") == 1,
+            inverted=self._read(self._folder / "polarity") == "inversed",
+        )
+
+    def start_dark(self, period_ns: int, inverted: bool) -> None:
+        present = self.read()
+        # A duty above the period is refused, and so is any change while the period is invalid.
+        if present.duty_ns:
+            self.set_duty(0)
+        self._write(self._folder / "period", period_ns)
+        if present.inverted != inverted:
+            if present.enabled:  # many controllers change polarity only while disabled
+                self._write(self._folder / "enable", 0)
+            self._write(self._folder / "polarity", "inversed" if inverted else "normal")
+        self._write(self._folder / "enable", 1)
+
+    def set_duty(self, duty_ns: int) -> None:
+        self.claim()
+        assert self._duty_fd is not None
+        try:
+            os.pwrite(self._duty_fd, b"%d\n" % duty_ns, 0)
+        except OSError as error:
+            self.close()  # the output may have been unexported under us
+            raise OSError(error.errno, f"cannot set the duty of {self._folder}: {error.strerror}") from None
+
+    def close(self) -> None:
+        if self._duty_fd is not None:
+            os.close(self._duty_fd)
+            self._duty_fd = None
+
+    def _export(self, chip: Path) -> None:
+        count = self._read_number(chip / "npwm")
+        if self._channel >= count:
+            raise OSError(errno.ENODEV, f"{chip} has channels 0 to {count - 1}, not {self._channel}")
+        self._write(chip / "export", self._channel)
+
+    def _read(self, path: Path) -> str:
+        with self._explained(path, "read"):
+            return path.read_text().strip()
+
+    def _read_number(self, path: Path) -> int:
+        text = self._read(path)
+        if not text.isdecimal():
+            raise OSError(errno.EINVAL, f"{path} holds {text!r}, not a number: is this a PWM chip?")
+        return int(text)
+
+    def _write(self, path: Path, value: int | str) -> None:
+        with self._explained(path, f"write {value} to"):
+            path.write_text(f"{value}\n")
+
+    @contextlib.contextmanager
+    def _explained(self, path: Path, action: str) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self.close()
+            advice = {
+                errno.EACCES: "; give ledd's user write access with a udev rule",
+                errno.EROFS: "; add the pwmchip's folder to the service's ReadWritePaths, or mount it in the container",
+                errno.EBUSY: "; a kernel driver such as pwm-backlight owns it: remove that from the device tree",
+                errno.EINVAL: "; check that the controller can do this frequency and polarity",
+            }.get(error.errno or 0, "")
+            raise OSError(error.errno, f"cannot {action} {path}: {error.strerror}{advice}") from None
