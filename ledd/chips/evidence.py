@@ -1,0 +1,120 @@
+"""What a chip has said about its faults, and when its silence means that one is gone."""
+
+import threading
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import StrEnum
+
+from ledd.chips.scale import Codes
+from ledd.ports.clock import Clock
+
+
+class Kind(StrEnum):
+    OPEN = "open"
+    SHORT = "short"
+    SHORT_TO_GROUND = "short_to_ground"
+    OVER_TEMPERATURE = "over_temperature"
+    OVER_CURRENT = "over_current"
+    OVER_VOLTAGE = "over_voltage"
+    UNDER_VOLTAGE = "under_voltage"
+    FAULT_PIN = "fault_pin"
+    OFFLINE = "offline"
+    RESET = "reset"
+
+
+Flag = tuple[int | None, Kind]  # the channel is None where the chip cannot tell
+
+LATCHES_CONVERTER_OFF = frozenset({Kind.SHORT_TO_GROUND, Kind.OVER_CURRENT, Kind.UNDER_VOLTAGE})
+DARKENS_CHIP = LATCHES_CONVERTER_OFF | {Kind.OVER_TEMPERATURE}
+_SHOWS_IN_THE_DARK = frozenset({Kind.OVER_TEMPERATURE, Kind.RESET})
+
+
+@dataclass(frozen=True)
+class Reading:
+    flagged: frozenset[Flag]
+    cleared: frozenset[Flag]
+
+
+class Evidence:
+    """Is the one keeper of flags that cleared on reading, until `take` hands them on.
+
+    A clear flag counts only when the channel has been on for `detection_s` in all, at a code of `telling_code` or
+    more, and no latch holds it off.
+    """
+
+    def __init__(
+        self,
+        clock: Clock,
+        *,
+        full_code: int,
+        detection_s: float,
+        telling_code: float = 1,
+        latching: Iterable[Kind] = (),
+    ) -> None:
+        self.suspects: frozenset[Flag] = frozenset()  # the faults to judge; the engine sets it
+        self.latched: frozenset[Flag] = frozenset()
+        self._latching = frozenset(latching)
+        self._now = clock.now
+        self._needed = detection_s * full_code
+        self._telling_code = telling_code
+        self._flagged: set[Flag] = set()
+        self._exposure: dict[Flag, float] = {}  # code × seconds
+        self._codes: Codes = ()
+        self._since = 0.0
+        self._lock = threading.Lock()  # a PWM output reports from a thread of its own
+
+    def resume(self, active: Iterable[Flag]) -> None:
+        """Takes faults from before a restart, whose latches may still hold."""
+        self.latched = frozenset(flag for flag in active if flag[1] in self._latching)
+
+    def flag(self, channel: int | None, kind: Kind) -> None:
+        self._flagged.add((channel, kind))
+        if kind in self._latching:
+            self.latched |= {(channel, kind)}
+
+    def latches_released(self) -> None:
+        self.latched = frozenset()
+        self._forget_exposure()
+
+    def shows(self, codes: Codes) -> None:
+        """Notes what is lit from now on; () for nothing."""
+        if self.suspects:
+            self._accumulate()
+        self._codes, self._since = codes, self._now()
+
+    def tested(self) -> frozenset[Flag]:
+        """The suspects that the chip would flag by now. Ask before reading the flags."""
+        if not self.suspects:
+            return frozenset()
+        self._accumulate()
+        return frozenset(
+            flag
+            for flag in self.suspects
+            if flag[1] in _SHOWS_IN_THE_DARK or self._exposure.get(flag, 0) >= self._needed
+        )
+
+    def take(self, tested: frozenset[Flag] = frozenset()) -> Reading | None:
+        if not self._flagged and not tested:
+            return None
+        flagged, self._flagged = frozenset(self._flagged), set()
+        cleared = tested - flagged - self.latched
+        if any(kind in DARKENS_CHIP for _, kind in flagged | self.latched):
+            cleared = frozenset(flag for flag in cleared if flag[1] in _SHOWS_IN_THE_DARK)
+            self._forget_exposure()
+        with self._lock:
+            for flag in flagged | tested:
+                self._exposure.pop(flag, None)
+        return Reading(flagged, cleared)
+
+    def _accumulate(self) -> None:
+        with self._lock:
+            now, codes, before = self._now(), self._codes, self._exposure
+            self._exposure = {}
+            for flag in self.suspects:
+                code = codes[(flag[0] or 1) - 1] if codes else 0
+                self._exposure[flag] = before.get(flag, 0) + (code >= self._telling_code) * code * (now - self._since)
+            self._since = now
+
+    def _forget_exposure(self) -> None:
+        with self._lock:
+            self._exposure, self._since = {}, self._now()

@@ -1,0 +1,98 @@
+"""One chip's end of a bus: repeats failed transfers, and splits bursts to what the chip and the adapter take."""
+
+import errno
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+from ledd.ports import I2cBus
+from ledd.ports.clock import Clock
+
+T = TypeVar("T")
+
+ATTEMPTS = 6
+ATTEMPTS_WHILE_SILENT = 2
+PATIENCE_S = 0.025  # a bus that hangs is not asked again
+NO_ANSWER = (errno.ENXIO, errno.EREMOTEIO)
+
+
+class Link:
+    def __init__(self, bus: I2cBus, address: int, clock: Clock) -> None:
+        self.address = address
+        self.longest_write = 1
+        self.longest_read = 1
+        self.errors = 0
+        self._bus = bus
+        self._now = clock.now
+        self._attempts = ATTEMPTS_WHILE_SILENT
+
+    def claim(self) -> None:
+        self._bus.claim(self.address)
+
+    def write(self, register: int, data: bytes) -> None:
+        while data:
+            part = data[: self.longest_write]
+            try:
+                self._transfer(self._bus.write, register, part)
+            except OSError as error:
+                self.longest_write = self._shorter(len(part), error)
+            else:
+                register, data = register + len(part), data[len(part) :]
+
+    def read_parts(self, register: int, count: int) -> Iterator[tuple[int, bytes]]:
+        """Yields each part as it arrives, so that flags which cleared on reading survive a later failure."""
+        end = register + count
+        while register < end:
+            length = min(end - register, self.longest_read)
+            try:
+                part = self._transfer(self._bus.read, register, length)
+            except OSError as error:
+                self.longest_read = self._shorter(length, error)
+            else:
+                yield register, part
+                register += length
+
+    def read(self, register: int, count: int) -> bytes:
+        return b"".join(part for _, part in self.read_parts(register, count))
+
+    def write_byte(self, register: int, value: int) -> None:
+        self._transfer(self._bus.write, register, bytes((value,)))
+
+    def read_byte(self, register: int) -> int:
+        return self._transfer(self._bus.read, register, 1)[0]
+
+    def write_word(self, register: int, value: int) -> None:
+        self._transfer(self._bus.write_word, register, value)
+
+    def read_word(self, register: int) -> int:
+        return self._transfer(self._bus.read_word, register)
+
+    @staticmethod
+    def _shorter(length: int, error: OSError) -> int:
+        """Adapters do not tell their limits, but refuse at no cost in bus time."""
+        if error.errno != errno.EOPNOTSUPP or length == 1:
+            raise error
+        return length - 1
+
+    def _transfer(self, call: Callable[..., T], *arguments: Any) -> T:
+        started, failures = self._now(), 0
+        while True:
+            try:
+                result = call(self.address, *arguments)
+            except OSError as error:
+                if error.errno == errno.EOPNOTSUPP:
+                    raise
+                self.errors += 1
+                failures += 1
+                if failures < self._attempts and self._now() - started < PATIENCE_S:
+                    continue
+                self._attempts = ATTEMPTS_WHILE_SILENT
+                raise OSError(error.errno, self._explain(error)) from None
+            self._attempts = ATTEMPTS
+            return result
+
+    def _explain(self, error: OSError) -> str:
+        if error.errno in NO_ANSWER:
+            return f"no answer at {self.address:#04x}: check the chip's supply, enable pin and address"
+        if error.errno == errno.ETIMEDOUT:
+            return f"the bus timed out at {self.address:#04x}: check whether SDA or SCL is held low"
+        return f"transfer to {self.address:#04x} failed: {error.strerror}"

@@ -1,0 +1,129 @@
+"""Drives an MP3372, one register per transfer."""
+
+import errno
+
+from ledd.chips.dimmer import PwmDimmer
+from ledd.chips.driver import Driver, Ports, Steps
+from ledd.chips.evidence import Evidence, Kind
+from ledd.chips.mp3372 import registers as reg
+from ledd.chips.mp3372.settings import Mp3372Settings
+from ledd.chips.scale import Codes, HybridScale
+
+DETECTION_S = 0.025  # the short timer is 6.9 ms at 1.2 MHz, and so 24 ms at the slowest frequency
+
+_FLAGS = {
+    reg.FT_LEDS: Kind.SHORT,
+    reg.FT_LEDO: Kind.OPEN,
+    reg.FT_OVP: Kind.OVER_VOLTAGE,
+    reg.FT_OCP: Kind.OVER_CURRENT,
+    reg.FT_OTP: Kind.OVER_TEMPERATURE,
+}
+_LATCHING = (Kind.SHORT, Kind.OPEN, Kind.OVER_CURRENT, Kind.SHORT_TO_GROUND)
+
+
+class Mp3372(Driver):
+    settle_s = 0.003  # the datasheet asks for 2 ms
+    judging_s = 0.1
+    testable = frozenset({Kind.OPEN, Kind.SHORT, Kind.OVER_VOLTAGE, Kind.OVER_CURRENT})
+
+    def __init__(self, settings: Mp3372Settings, ports: Ports, used: bool) -> None:
+        evidence = Evidence(ports.clock, full_code=settings.scale.full, detection_s=DETECTION_S, latching=_LATCHING)
+        super().__init__(ports, evidence)
+        assert ports.link
+        self._link = ports.link
+        self._settings = settings
+        self._setup = settings.setup_registers(used)
+        self._written: dict[int, int] = {}
+        self._pwm = PwmDimmer(ports.pwm, settings.pwm, evidence.shows) if ports.pwm and settings.pwm else None
+        self.dimmer = self._pwm
+
+    def start(self, codes: Codes, only_down: bool) -> Steps:
+        self.claim()
+        yield from self._power_up()
+        self._read_flags()
+        found = self._written = self._read_registers()
+        self._judge_setup(found)
+        if only_down:
+            codes = (min(codes[0], self._code_of(found)),)
+        wanted = self._level_registers(codes)
+        # Every register is written, since the part is sold with other defaults. The level goes down first and up last.
+        for register, value in wanted.items():
+            self._write(register, min(value, found[register]))
+        for register, value in self._setup.items():
+            self._write(register, value)
+        self.show(codes)
+        self._configured = True
+        if self._pwm:
+            self._pwm.release()
+        return codes
+
+    def show(self, codes: Codes) -> None:
+        wanted = self._level_registers(codes)
+        for register, value in wanted.items():
+            if value != self._written[register]:
+                self._write(register, value)
+        if not self._pwm:
+            self.evidence.shows(codes)
+
+    def poll(self) -> None:
+        if self._fault_pin_signalled():
+            self.evidence.flag(None, Kind.SHORT_TO_GROUND)  # all that FF signals
+        self._read_flags()
+        # All of them: with custom defaults, any one could read the same after a reset.
+        if self._read_registers() != self._written:
+            raise self._drifted()
+
+    def stop(self) -> None:
+        try:
+            if self._pwm:
+                self._pwm.stop()
+            else:
+                self._write(reg.PWM.register, 0)
+        finally:
+            self._power_down()
+
+    def _before_enable(self) -> None:
+        if self._pwm:
+            self._pwm.stop()  # or the strings would light at the default current
+
+    def _judge_setup(self, found: dict[int, int]) -> None:
+        wrong = [register for register, value in self._setup.items() if found[register] != value]
+        if wrong:
+            self._lost_registers()
+        # One wrong register may be noise, after which the latches still hold.
+        if len(wrong) > 1 or (wrong and reg.DEFAULTS.items() <= found.items()):
+            self.evidence.latches_released()
+            self._before_enable()
+
+    def _level_registers(self, codes: Codes) -> dict[int, int]:
+        scale = self._settings.scale
+        if isinstance(scale, HybridScale):
+            current, duty = scale.split(codes[0])
+        else:
+            current, duty = self._settings.adim_code, 0 if self._pwm else codes[0]
+        return {reg.PWM.register: duty, reg.ADIM.register: current}
+
+    def _code_of(self, found: dict[int, int]) -> int:
+        if not self._setup.items() <= found.items():
+            return 0
+        level = found[reg.PWM.register] / reg.FULL_DUTY * found[reg.ADIM.register] / self._settings.adim_code
+        return self._settings.scale.codes([level])[0]
+
+    def _write(self, register: int, value: int) -> None:
+        self._link.write_word(register, value)
+        self._written = {**self._written, register: value}
+
+    def _read_registers(self) -> dict[int, int]:
+        return {register: self._link.read_word(register) & mask for register, mask in reg.WRITABLE.items()}
+
+    def _read_flags(self) -> None:
+        value = self._link.read_word(reg.ID.register)
+        if (found := reg.ID.decode(value)) != reg.DEVICE_ID:
+            raise OSError(
+                errno.ENODEV,
+                f"the chip at {self._link.address:#04x} has the ID {found:#04x}, not the MP3372's "
+                f"{reg.DEVICE_ID:#04x}: check its model and address",
+            )
+        for field, kind in _FLAGS.items():
+            if value & field.mask:
+                self.evidence.flag(None, kind)

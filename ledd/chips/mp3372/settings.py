@@ -1,0 +1,162 @@
+"""An MP3372 in the board file."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import BeforeValidator, Field
+
+from ledd.chips.bits import pack
+from ledd.chips.driver import Driver, Ports
+from ledd.chips.mp3372 import registers as reg
+from ledd.chips.scale import HybridScale, Scale
+from ledd.chips.settings import Address, ChipSettings, PwmWiring
+from ledd.schema import Number, OneOf, Problem
+
+STRINGS = 8
+FASTEST_SYNCHRONOUS_KHZ = 950
+INPUT_CLOCK_HZ = 10e6  # measures the signal on the PWM pin
+
+
+def _read_strings(value: Any) -> object:
+    if isinstance(value, str) and value.isdecimal():
+        value = int(value)
+    numbers = list(range(1, value + 1)) if type(value) is int and value <= STRINGS else value
+    if not (isinstance(numbers, list) and numbers and all(type(n) is int and 1 <= n <= STRINGS for n in numbers)):
+        raise ValueError(f"must be a count from 1 to {STRINGS}, or a list of the LED pins in use")
+    return numbers
+
+
+class Mp3372Settings(ChipSettings):
+    addresses: ClassVar[range] = range(0x28, 0x2A)
+    max_clock_hz: ClassVar[int] = 1_200_000
+    max_current_ma: ClassVar[float] = 50
+
+    model: Literal["mp3372"] = Field(description="The part.")
+    bus: str = Field(description="The bus that the chip is on.")
+    address: Address = Field(description="0x28 with A1 grounded, 0x29 with it floating.")
+    current_ma: Number = Field(ge=0.1, le=max_current_ma, description="Each string's current, in steps of 0.196 mA.")
+    analog_percent: Number = Field(100, ge=0.1, le=100, description="Scales that current, in 1,023 steps.")
+    strings: Annotated[frozenset[int], BeforeValidator(_read_strings, json_schema_input_type=int | list[int])] = Field(
+        6, validate_default=True, description="How many strings there are from LED1 on, or a list of the pins in use."
+    )
+    pwm: PwmWiring | None = Field(None, description="The signal on the PWM pin. Without it, the chip dims over I2C.")
+    dimming: Annotated[str, OneOf("mixed", "pwm", "analog", "hybrid")] = Field(
+        "mixed",
+        description="`mixed` lowers the current down to the transfer point and chops it below. "
+        "`hybrid` is `pwm` that also lowers the current, for the deepest dimming.",
+    )
+    transfer_percent: Annotated[float, reg.DIMT.choice] = Field(12.5, description="The transfer point of `mixed`.")
+    pwm_frequency_hz: Annotated[int | str, reg.FPWM.choice] = Field(
+        200, description="How fast the strings are chopped. Faster is silent but dims less deeply."
+    )
+    min_on_time_us: Number = Field(1.5, ge=0, le=100, description="The shortest pulse that the strings are given.")
+    phase_shift: Annotated[str, reg.PS.choice] = Field(
+        "none", description="Spreads the pulses of each string, or of strings tied in twos or fours."
+    )
+    slope_us: Annotated[int, reg.TSLP.choice] = Field(16, description="The time for each 0.049 mA of a change.")
+    switching_khz: Annotated[int, reg.FS.choice] = Field(650, description="The converter's frequency.")
+    auto_switching_ma: Annotated[int, reg.AFS.choice] = Field(
+        0, description="The string current below which the converter slows down; 0 for never."
+    )
+    synchronous: bool | None = Field(
+        None, description="False for an external diode. Defaults to true up to 950 kHz, and must be false above."
+    )
+    current_limit_a: Annotated[float, reg.ILIM.choice] = Field(2.5, description="The inductor's peak current.")
+    ovp_v: Annotated[float, OneOf(*reg.OVP.values, also={38: 37.5})] = Field(
+        37.5, description="The output's over-voltage threshold. 38 means 37.5."
+    )
+    short_threshold_v: Annotated[float, reg.LEDS.choice] = Field(
+        5, description="The voltage across a sink above which its string counts as shorted."
+    )
+
+    @property
+    def bus_name(self) -> str:
+        return self.bus
+
+    @property
+    def i2c_address(self) -> int:
+        return self.address
+
+    @property
+    def pwm_wiring(self) -> PwmWiring | None:
+        return self.pwm
+
+    @property
+    def iset_code(self) -> int:
+        return round(self.current_ma * reg.FULL_ISET / self.max_current_ma)
+
+    @property
+    def adim_code(self) -> int:
+        return round(self.analog_percent / 100 * reg.FULL_ADIM)
+
+    @property
+    def string_current_ma(self) -> float:
+        return self.iset_code * self.max_current_ma / reg.FULL_ISET * self.adim_code / reg.FULL_ADIM
+
+    @property
+    def channel_current_ma(self) -> float:
+        return self.string_current_ma * len(self.strings)
+
+    @cached_property
+    def scale(self) -> Scale:
+        if self.pwm:
+            shortest_input = self.pwm.frequency_hz / INPUT_CLOCK_HZ
+            return self.pwm.scale(max(self._lowest_level, shortest_input, 1 / reg.FULL_DUTY))
+        lowest = min(max(1, math.ceil(self._lowest_level * reg.FULL_DUTY)), reg.FULL_DUTY)
+        if self.dimming == "hybrid":
+            return HybridScale.of(self.adim_code, reg.FULL_DUTY, lowest)
+        return Scale(reg.FULL_DUTY, lowest, step=lowest if self.dimming == "analog" else 1)
+
+    def setup_registers(self, used: bool) -> dict[int, int]:
+        """Every register but the two that hold the level."""
+        mode = "pwm" if self.dimming == "hybrid" else self.dimming
+        slow_enough = self.switching_khz <= FASTEST_SYNCHRONOUS_KHZ
+        return pack(
+            {
+                reg.ISET: self.iset_code,
+                reg.CHEN: sum(1 << string - 1 for string in self.strings) if used else 0,
+                reg.TSLP: self.slope_us,
+                reg.LEDS: self.short_threshold_v,
+                reg.FPWM: self.pwm_frequency_hz,
+                reg.DIMT: self.transfer_percent,
+                reg.AFS: self.auto_switching_ma,
+                reg.PS: self.phase_shift,
+                # Last, because the mode is what lets the light through.
+                reg.OVP: self.ovp_v,
+                reg.SYNC: slow_enough if self.synchronous is None else self.synchronous,
+                reg.MOD: f"{mode}, {'pin' if self.pwm else 'I2C'}",
+                reg.ILIM: self.current_limit_a,
+                reg.FS: self.switching_khz,
+            }
+        )
+
+    def driver(self, ports: Ports, used_channels: frozenset[int]) -> Driver:
+        from ledd.chips.mp3372.driver import Mp3372
+
+        return Mp3372(self, ports, bool(used_channels))
+
+    def problems(self) -> Iterator[Problem]:
+        yield from self._address_problems(self.address)
+        if self.synchronous and self.switching_khz > FASTEST_SYNCHRONOUS_KHZ:
+            yield Problem("synchronous", f"must be false above {FASTEST_SYNCHRONOUS_KHZ} kHz, with an external diode")
+        if self.pwm and self.dimming == "hybrid":
+            yield Problem("dimming", '"hybrid" dims over I2C: remove pwm, or use "mixed", "pwm" or "analog"')
+        if not self.pwm and self.pwm_frequency_hz == reg.FOLLOW_INPUT:
+            yield Problem("pwm_frequency_hz", f'"{reg.FOLLOW_INPUT}" follows the PWM pin, so it needs pwm')
+        if self.phase_shift != "none" and max(self.strings) != len(self.strings):
+            yield Problem("strings", "must run from 1 without a gap when phase_shift is on")
+        tied = {"pairs": 2, "quads": 4}.get(self.phase_shift, 1)
+        if len(self.strings) % tied:
+            yield Problem("strings", f'must be a multiple of {tied} with phase_shift = "{self.phase_shift}"')
+
+    @property
+    def _lowest_level(self) -> float:
+        if self.dimming == "analog":
+            return 1 / reg.FULL_ADIM
+        follows = self.pwm and self.pwm_frequency_hz == reg.FOLLOW_INPUT
+        chopping_hz = self.pwm.frequency_hz if self.pwm and follows else float(self.pwm_frequency_hz)
+        # Below the transfer point the pulse is stretched, at a lower current.
+        amplitude = self.transfer_percent / 100 if self.dimming == "mixed" else 1
+        return self.min_on_time_us * 1e-6 * chopping_hz * amplitude

@@ -1,0 +1,196 @@
+"""Drives an MPQ3326A."""
+
+from ledd.chips.driver import Driver, Ports, Steps
+from ledd.chips.evidence import Evidence, Kind
+from ledd.chips.link import NO_ANSWER
+from ledd.chips.mpq3326a import levels
+from ledd.chips.mpq3326a import registers as reg
+from ledd.chips.mpq3326a.settings import Mpq3326aSettings
+from ledd.chips.scale import Codes
+
+AFTER_FPWM_S = 10e-6
+DETECTION_S = 0.004
+SHORTEST_TELLING_PULSE_S = 32e-6  # what the chip itself uses to retry a channel
+
+_CONTROL = reg.EN.register
+_STATUS_BYTES = 9  # 01h to 09h
+_CHANNEL_FLAGS = (
+    (reg.OPEN_HIGH.register, Kind.OPEN, 9),
+    (reg.OPEN_LOW.register, Kind.OPEN, 1),
+    (reg.SHORT_HIGH.register, Kind.SHORT, 9),
+    (reg.SHORT_LOW.register, Kind.SHORT, 1),
+)
+_DARK = bytes(reg.LEVEL_BYTES)
+
+
+class Mpq3326a(Driver):
+    settle_s = 0.002  # not in the datasheet; as for the MP3372
+    judging_s = 2.5 * DETECTION_S
+    testable = frozenset({Kind.OPEN, Kind.SHORT})
+
+    def __init__(self, settings: Mpq3326aSettings, ports: Ports, used_channels: frozenset[int]) -> None:
+        scale = settings.scale
+        evidence = Evidence(
+            ports.clock,
+            full_code=scale.full,
+            detection_s=2 * DETECTION_S,
+            telling_code=scale.full * SHORTEST_TELLING_PULSE_S * settings.pwm_frequency_hz,
+            latching=self.testable if settings.latch else (),
+        )
+        super().__init__(ports, evidence)
+        assert ports.link
+        self._link = ports.link
+        self._settings = settings
+        self._used_channels = used_channels
+        self._setup = settings.setup_registers(used_channels)
+        self._healthy_status = bytes(self._setup.get(_CONTROL + at, 0) for at in range(_STATUS_BYTES))
+        self._encode = levels.encoder(scale, settings.current_code)
+        self._levels = _DARK  # as the chip last acknowledged them
+
+    @property
+    def can_rearm(self) -> bool:
+        return True  # by the EN bit
+
+    def start(self, codes: Codes, only_down: bool) -> Steps:
+        self.claim()
+        self.evidence.shows(())
+        yield from self._power_up(may_cycle=not self.ports.enable_is_shared)
+        self._link.longest_write = self._link.longest_read = 1
+        running = self._keep_running()
+        if not running:
+            self._link.write_byte(reg.FPWM.register, self._setup[reg.FPWM.register])
+            yield AFTER_FPWM_S
+        found = self._read_levels() if running else None
+        if only_down:
+            codes = tuple(map(min, codes, self._codes_of(found or _DARK)))
+        self._restore_levels(self._encode(codes), found)
+        self._restore_setup(running)
+        self.evidence.shows(codes)
+        self._configured = True
+        if not running:
+            self.audit()  # EN no longer gives away a reset that came just before it was set
+        return codes
+
+    def show(self, codes: Codes) -> None:
+        self._write_levels(self._encode(codes))
+        self.evidence.shows(codes)
+
+    def poll(self) -> None:
+        if not self._read_status():
+            raise self._drifted()
+
+    def audit(self) -> None:
+        fpwm = self._link.read_byte(reg.FPWM.register) & reg.FPWM.mask
+        if fpwm != self._setup[reg.FPWM.register] or self._read_levels() != self._levels:
+            raise self._drifted()
+
+    def stop(self) -> None:
+        try:
+            if self.ports.enable is None or self.ports.enable.is_on():
+                self._link.write_byte(_CONTROL, self._setup[_CONTROL] & ~reg.EN.mask)
+        finally:
+            self._power_down()
+
+    def _keep_running(self) -> bool:
+        """Says whether the chip is on and can stay so, and switches it off if it cannot."""
+        control = self._link.read_byte(_CONTROL)
+        if not control & reg.EN.mask:
+            self._lost_registers()
+            return False
+        if self._link.read_byte(reg.FPWM.register) & reg.FPWM.mask != self._setup[reg.FPWM.register]:
+            self._lost_registers()
+        elif not self.rearm_requested:
+            return True
+        self._configured = False
+        self._link.write_byte(_CONTROL, control & ~reg.EN.mask)
+        return False
+
+    def _restore_levels(self, wanted: bytes, found: bytes | None) -> None:
+        # What is found may be a high duty at a low current, so currents rise only after the duties are right.
+        safe = wanted if found is None else levels.with_lower_currents(wanted, found)
+        if self._settings.burst:
+            self._link.write_byte(reg.LEVELS, safe[0])
+            self._probe_bursts(safe)
+        # All of them, because reading back does not tell whether the low bits of a duty have taken effect.
+        self._link.write(reg.LEVELS, safe)
+        self._levels = safe
+        self._write_levels(wanted)
+
+    def _probe_bursts(self, image: bytes) -> None:
+        """Finds out whether the address increments, with no change to the light that is not wanted anyway.
+
+        The burst goes from the low duty bits of channel 1 to those of channel 2, which do nothing by themselves. It is
+        harmless too if every byte lands in the first.
+        """
+        link, first, last = self._link, reg.LEVELS + 1, reg.LEVELS + 4
+        before, current = link.read_byte(last) & 0x0F, image[3]
+        marker = next(value for value in (1, 2, 3) if value not in (before, current))
+        link.longest_write = link.longest_read = reg.LEVEL_BYTES
+        try:
+            link.write(first, image[1:4] + bytes((marker,)))
+            writes = link.longest_write >= 4 and link.read_byte(last) & 0x0F == marker
+            reads = writes and link.read(last - 1, 2) == bytes((current, marker))
+        except OSError as error:
+            if error.errno not in NO_ANSWER:
+                raise
+            writes = reads = False  # a chip may refuse the second byte; if it is gone, the next transfer says so
+        link.longest_write = link.longest_write if writes else 1
+        link.longest_read = link.longest_read if reads else 1
+
+    def _restore_setup(self, running: bool) -> None:
+        if running and not self._read_status():
+            self._lost_registers()
+        self._link.write(reg.FRFSH_LOW.register, self._healthy_status[1:5])
+        if not running:
+            self._read_status()  # takes the flags from before the latches were released
+            self.evidence.latches_released()
+            self.rearm_requested = False
+        if self._reset_since_levels():
+            raise self._drifted()
+        self._link.write_byte(_CONTROL, self._setup[_CONTROL])
+
+    def _reset_since_levels(self) -> bool:
+        """A reset puts full light in every channel, which EN would then show.
+
+        The earliest written register that differs from its default tells, and one short read leaves the least time
+        for another reset.
+        """
+        lowered = [at for at, full in enumerate(reg.LEVEL_MASKS) if self._levels[at] != full]
+        at = min(lowered, key=lambda at: at % 3 == 0, default=None)  # currents may have been written twice
+        return at is not None and self._link.read_byte(reg.LEVELS + at) & reg.LEVEL_MASKS[at] != self._levels[at]
+
+    def _write_levels(self, image: bytes) -> None:
+        for start, end in levels.changed_spans(self._levels, image, bursts=self._link.longest_write > 1):
+            self._link.write(reg.LEVELS + start, image[start:end])
+        self._levels = image
+
+    def _read_levels(self) -> bytes:
+        read = self._link.read(reg.LEVELS, reg.LEVEL_BYTES)
+        return (int.from_bytes(read) & int.from_bytes(reg.LEVEL_MASKS)).to_bytes(reg.LEVEL_BYTES)
+
+    def _codes_of(self, image: bytes) -> Codes:
+        full = self._settings.current_code * reg.FULL_DUTY
+        return self._settings.scale.codes(current * duty / full for current, duty in levels.currents_and_duties(image))
+
+    def _read_status(self) -> bool:
+        """Hands on the fault flags, and says whether the settings among them are right."""
+        right = True
+        for first, part in self._link.read_parts(_CONTROL, _STATUS_BYTES):
+            if not self._healthy_status.startswith(part, first - _CONTROL):
+                for register, value in enumerate(part, first):
+                    right &= self._take_flags(register, value) == self._setup.get(register, 0)
+        return right
+
+    def _take_flags(self, register: int, value: int) -> int:
+        """Returns the value without its flags."""
+        if register == reg.FT_OTP.register:
+            if value & reg.FT_OTP.mask:
+                self.evidence.flag(None, Kind.OVER_TEMPERATURE)
+            return value & reg.FRFSH_LOW.mask
+        for flags_register, kind, first_channel in _CHANNEL_FLAGS:
+            if register == flags_register:
+                for bit in range(8):
+                    if value >> bit & 1 and first_channel + bit in self._used_channels:
+                        self.evidence.flag(first_channel + bit, kind)
+                return 0
+        return value

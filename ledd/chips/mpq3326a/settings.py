@@ -1,0 +1,153 @@
+"""An MPQ3326A in the board file."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from ledd.chips.bits import pack
+from ledd.chips.driver import Driver, Ports
+from ledd.chips.mpq3326a import registers as reg
+from ledd.chips.scale import HybridScale, Scale
+from ledd.chips.settings import Address, ChipSettings, Kiloohms
+from ledd.schema import Number, OneOf, Problem
+
+ISET_MA_KOHM = 1200  # Equation 4
+
+
+class Mpq3326aSettings(ChipSettings):
+    channels: ClassVar[int] = reg.CHANNELS
+    addresses: ClassVar[range] = range(0x30, 0x3A)
+    max_clock_hz: ClassVar[int] = 1_000_000
+    max_current_ma: ClassVar[float] = 80
+    may_share_enable: ClassVar[bool] = True
+
+    model: Literal["mpq3326a"] = Field(description="The part.")
+    bus: str = Field(description="The bus that the chip is on.")
+    address: Address | None = Field(None, description="0x30 to 0x39. Give this or `r_addr_kohm`.")
+    r_addr_kohm: Number | None = Field(None, ge=0, le=100_000, description="The resistor on ADDR.")
+    r_iset_kohm: Kiloohms = Field(description="The resistor on ISET: 1200 / R is the current in mA.")
+    current_ma: Number | None = Field(
+        None, gt=0, description="The current at full light, in 63 steps. Defaults to what the resistor sets."
+    )
+    dimming: Annotated[str, OneOf("pwm", "hybrid")] = Field(
+        "pwm", description="`hybrid` also lowers the current, for the deepest dimming."
+    )
+    pwm_frequency_hz: Annotated[int, reg.FPWM.choice] = Field(250, description="How fast the channels are chopped.")
+    slew_us: Annotated[int, reg.SLEW.choice] = Field(0, description="The rise and fall time of each pulse.")
+    phase_shift: bool = Field(False, description="Starts each channel's pulse 40 µs after the one before.")
+    short_threshold_v: Annotated[int, reg.STH.choice] = Field(
+        2, description="The voltage across a sink above which its LED counts as shorted."
+    )
+    latch: bool = Field(False, description="Keeps a faulty channel off until `ClearFaults`, instead of retrying it.")
+    refresh_hz: Number | None = Field(
+        None,
+        ge=0,
+        description="The signal on RFSH/FLT; 0 for none. Defaults to 0 with a `fault` pin, else to 1.2 × the PWM rate.",
+    )
+    fault_output: bool | None = Field(
+        None, description="Lets a fault pull RFSH/FLT low. Defaults to whether there is a `fault` pin."
+    )
+    burst: bool = Field(True, description="False moves one register per transfer, without trying bursts.")
+
+    @property
+    def bus_name(self) -> str:
+        return self.bus
+
+    @property
+    def i2c_address(self) -> int | None:
+        return self._strapped_address if self.address is None else self.address
+
+    @property
+    def resistor_current_ma(self) -> float:
+        return ISET_MA_KOHM / self.r_iset_kohm
+
+    @property
+    def current_code(self) -> int:
+        share = (self.current_ma or self.resistor_current_ma) / self.resistor_current_ma
+        return math.floor(share * reg.FULL_CURRENT + 1e-6)
+
+    @property
+    def channel_current_ma(self) -> float:
+        return self.resistor_current_ma * self.current_code / reg.FULL_CURRENT
+
+    @property
+    def refresh_code(self) -> int:
+        if self.refresh_hz is None:
+            return 0 if self.fault else reg.DEFAULT_FRFSH
+        return round(self._fastest_refresh_hz / self.refresh_hz) if self.refresh_hz else 0
+
+    @property
+    def actual_refresh_hz(self) -> float:
+        return self._fastest_refresh_hz / self.refresh_code if self.refresh_code else 0
+
+    @cached_property
+    def scale(self) -> Scale:
+        return HybridScale.of(self.current_code, reg.FULL_DUTY) if self.dimming == "hybrid" else Scale(reg.FULL_DUTY)
+
+    def setup_registers(self, used_channels: frozenset[int]) -> dict[int, int]:
+        """Registers 00h to 05h of the running chip."""
+        enabled = sum(1 << channel - 1 for channel in used_channels)
+        return pack(
+            {
+                reg.FPWM: self.pwm_frequency_hz,
+                reg.FLTEN: bool(self.fault or self.fault_output),
+                reg.LATCH: self.latch,
+                reg.STH: self.short_threshold_v,
+                reg.SLEW: self.slew_us,
+                reg.PS_EN: self.phase_shift,
+                reg.EN: True,
+                reg.FRFSH_LOW: self.refresh_code & 3,
+                reg.FRFSH_HIGH: self.refresh_code >> 2,
+                reg.ENABLED_HIGH: enabled >> 8,
+                reg.ENABLED_LOW: enabled & 0xFF,
+            }
+        )
+
+    def driver(self, ports: Ports, used_channels: frozenset[int]) -> Driver:
+        from ledd.chips.mpq3326a.driver import Mpq3326a
+
+        return Mpq3326a(self, ports, used_channels)
+
+    def problems(self) -> Iterator[Problem]:
+        yield from self._address_problems(self.address)
+        yield from self._strap_problems()
+        yield from self._iset_problems(ISET_MA_KOHM, self.r_iset_kohm)
+        full_ma = self.resistor_current_ma
+        if self.current_ma and not full_ma / reg.FULL_CURRENT <= self.current_ma + 1e-9 <= full_ma + 2e-9:
+            limits = f"{full_ma / reg.FULL_CURRENT:.3g} to {full_ma:.4g} mA"
+            yield Problem("current_ma", f"must be from {limits}, which r_iset_kohm sets")
+        slowest_hz = self._fastest_refresh_hz / reg.MAX_FRFSH
+        if self.refresh_hz and not slowest_hz <= self.refresh_hz <= self._fastest_refresh_hz:
+            yield Problem("refresh_hz", f"must be 0, or from {math.ceil(slowest_hz)} to {self._fastest_refresh_hz:g}")
+        if self.fault and self.refresh_hz:
+            yield Problem("refresh_hz", "must be 0 with a fault pin: the refresh signal comes out of the same pin")
+        if self.fault and self.fault_output is False:
+            yield Problem("fault_output", "must be true with a fault pin")
+
+    @property
+    def _fastest_refresh_hz(self) -> float:
+        return 127_500 * self.pwm_frequency_hz / 250  # Equation 3
+
+    @property
+    def _strapped_address(self) -> int | None:
+        if self.r_addr_kohm is None:
+            return None
+        tenths = 10 * self.r_addr_kohm / self.r_iset_kohm  # Table 5
+        on_a_boundary = math.isclose(tenths % 1, 0.5, abs_tol=1e-6)
+        return None if on_a_boundary or tenths > 9.5 else self.addresses[round(tenths)]
+
+    def _strap_problems(self) -> Iterator[Problem]:
+        if self.r_addr_kohm is None:
+            if self.address is None:
+                yield Problem("address", "is missing: give 0x30 to 0x39, or r_addr_kohm")
+        elif self._strapped_address is None:
+            yield Problem(
+                "r_addr_kohm",
+                f"is {self.r_addr_kohm / self.r_iset_kohm:.3g} × r_iset_kohm, which selects no one address; "
+                "use 0, 0.1, 0.2 and so on up to 0.9 ×",
+            )
+        elif self.address not in (None, self._strapped_address):
+            yield Problem("address", f"is {self.address:#04x}, but r_addr_kohm selects {self._strapped_address:#04x}")

@@ -1,0 +1,126 @@
+"""Drives an MPQ3364. I2C only sets it up; the PWM signal dims it."""
+
+from ledd.chips.dimmer import PwmDimmer
+from ledd.chips.driver import Driver, Ports, Steps
+from ledd.chips.evidence import LATCHES_CONVERTER_OFF, Evidence, Kind
+from ledd.chips.mpq3364 import registers as reg
+from ledd.chips.mpq3364.settings import Mpq3364Settings
+from ledd.chips.pins_only import PinsOnlyDriver
+from ledd.chips.scale import Codes
+from ledd.log import log
+
+SETTLE_S = 0.02  # not in the datasheet; what drivers for the MPQ3367 wait
+DETECTION_S = 0.04  # a short to ground; a shorted string takes 7.7 ms
+JUDGING_S = 0.55  # it takes 480 ms to find every string shorted
+
+_CONTROL = reg.SEN.register
+_FLAGS = {
+    reg.FT_LEDO: Kind.OPEN,
+    reg.FT_LEDS: Kind.SHORT,
+    reg.FT_OCP: Kind.OVER_CURRENT,
+    reg.FT_UVP: Kind.UNDER_VOLTAGE,
+    reg.FT_OTP: Kind.OVER_TEMPERATURE,
+    reg.FT_LEDG: Kind.SHORT_TO_GROUND,
+}
+
+
+class Mpq3364(Driver):
+    settle_s = SETTLE_S
+    judging_s = JUDGING_S
+    testable = LATCHES_CONVERTER_OFF | {Kind.OPEN, Kind.SHORT}
+
+    def __init__(self, settings: Mpq3364Settings, ports: Ports, used: bool) -> None:
+        evidence = Evidence(
+            ports.clock, full_code=settings.scale.full, detection_s=DETECTION_S, latching=LATCHES_CONVERTER_OFF
+        )
+        super().__init__(ports, evidence)
+        assert ports.link
+        assert ports.pwm
+        self._link = ports.link
+        self._setup = settings.setup_registers(used)
+        self._id_logged = False
+        self.dimmer = self._pwm = PwmDimmer(ports.pwm, settings.pwm, evidence.shows)
+
+    def start(self, codes: Codes, only_down: bool) -> Steps:
+        try:
+            self._claim_pins()
+            yield from self._power_up()
+            self._link.claim()
+            self._configure()
+        except OSError:
+            # A resistor sets the current, so the chip is no brighter on its defaults, and a dead bus need not mean a
+            # dark display.
+            self._pwm.release()
+            raise
+        self._pwm.release()
+        return codes
+
+    def show(self, codes: Codes) -> None:
+        self._pwm.show(codes)
+
+    def poll(self) -> None:
+        if self._read_registers() != self._setup:
+            raise self._drifted()
+
+    def stop(self) -> None:
+        try:
+            self._pwm.stop()
+            self._link.write_byte(_CONTROL, self._setup[_CONTROL] | reg.DISABLE_IC.mask)
+        finally:
+            self._power_down()
+
+    def _before_enable(self) -> None:
+        self._pwm.stop()
+
+    def _configure(self) -> None:
+        if self._read_registers() != self._setup:
+            self._lost_registers()
+            for register, value in self._setup.items():
+                self._link.write_byte(register, value)
+        if not self._id_logged:
+            found = self._link.read_byte(reg.ID.register)
+            log.info("found an MPQ3364", address=f"{self._link.address:#04x}", id=f"{found:#04x}")
+            self._id_logged = True
+        self._configured = True
+
+    def _read_registers(self) -> dict[int, int]:
+        """Hands on the flags. They are read first, so that the settings show any reset that came before them."""
+        control = self._link.read_byte(_CONTROL)
+        found = {_CONTROL: control & (reg.SEN.mask | reg.DISABLE_IC.mask)}
+        try:
+            found |= {register: self._link.read_byte(register) for register in (0x00, 0x01)}
+        finally:
+            if found == reg.DEFAULTS:
+                self.evidence.latches_released()
+            if all(reg.DEFAULTS[register] == value for register, value in found.items()) and found != self._setup:
+                control &= ~reg.FT_LEDO.mask  # left from power-up; a real open string is flagged again
+            for field, kind in _FLAGS.items():
+                if control & field.mask:
+                    self.evidence.flag(None, kind)
+        return found
+
+
+class StrappedMpq3364(PinsOnlyDriver):
+    """With its I2C pins strapped."""
+
+    settle_s = SETTLE_S
+    judging_s = JUDGING_S
+
+    def start(self, codes: Codes, only_down: bool) -> Steps:
+        self.claim()
+        if self._used:
+            yield from self._power_up()
+            self._pwm.release()
+        else:
+            self.stop()
+        self._configured = True
+        return codes
+
+    def stop(self) -> None:
+        try:
+            self._pwm.stop()
+        finally:
+            self._power_down()
+
+    def _before_enable(self) -> None:
+        self._pwm.stop()

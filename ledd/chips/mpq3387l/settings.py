@@ -1,0 +1,78 @@
+"""An MPQ3387L in the board file."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from ledd.chips.driver import Driver, Ports
+from ledd.chips.mpq3387l.driver import Mpq3387l
+from ledd.chips.scale import Scale
+from ledd.chips.settings import ChipSettings, Kiloohms, PwmWiring
+from ledd.schema import Integer, Number, OneOf, Problem
+
+ISET_MA_KOHM = 1210
+FREQ_KHZ_KOHM = 62_100
+OVP_PIN_V = 1.2
+SWITCH_RATING_V = 50
+TRANSFER_POINT = 0.25
+FASTEST_MIXED_HZ = 27_500
+
+
+class Mpq3387lSettings(ChipSettings):
+    max_current_ma: ClassVar[float] = 45
+
+    model: Literal["mpq3387l"] = Field(description="The part.")
+    r_iset_kohm: Kiloohms = Field(description="The resistor on ISET: 1210 / R is the current in mA.")
+    strings: Integer = Field(6, ge=1, le=6, description="How many strings there are.")
+    pwm: PwmWiring = Field(description="The signal on PWMI.")
+    dimming: Annotated[str, OneOf("mixed", "pwm")] = Field(
+        "mixed", description="How MIX is strapped: high or floating for `mixed`, low for `pwm`."
+    )
+    min_on_time_us: Number = Field(0.1, ge=0, le=100, description="The shortest pulse that the strings are given.")
+    r_freq_kohm: Kiloohms | None = Field(None, description="The resistor on FREQ: 62100 / R is the frequency in kHz.")
+    r_ovp_high_kohm: Kiloohms | None = Field(None, description="The upper resistor of the OVP divider.")
+    r_ovp_low_kohm: Kiloohms | None = Field(None, description="The lower resistor of the OVP divider.")
+
+    @property
+    def pwm_wiring(self) -> PwmWiring:
+        return self.pwm
+
+    @property
+    def strapped_dimming(self) -> str:
+        return self.dimming
+
+    @property
+    def string_current_ma(self) -> float:
+        return ISET_MA_KOHM / self.r_iset_kohm
+
+    @property
+    def channel_current_ma(self) -> float:
+        return self.string_current_ma * self.strings
+
+    @property
+    def actual_switching_khz(self) -> float | None:
+        return FREQ_KHZ_KOHM / self.r_freq_kohm if self.r_freq_kohm else None
+
+    @property
+    def ovp_v(self) -> float | None:
+        if self.r_ovp_high_kohm and self.r_ovp_low_kohm:
+            return OVP_PIN_V * (1 + self.r_ovp_high_kohm / self.r_ovp_low_kohm)
+        return None
+
+    @cached_property
+    def scale(self) -> Scale:
+        stretched_hz = FASTEST_MIXED_HZ * TRANSFER_POINT if self.dimming == "mixed" else 0
+        return self.pwm.scale(self.min_on_time_us * 1e-6 * max(self.pwm.frequency_hz, stretched_hz))
+
+    def driver(self, ports: Ports, used_channels: frozenset[int]) -> Driver:
+        return Mpq3387l(self.pwm, ports, bool(used_channels))
+
+    def problems(self) -> Iterator[Problem]:
+        yield from self._iset_problems(ISET_MA_KOHM, self.r_iset_kohm)
+        yield from self._paired("r_ovp_high_kohm", "r_ovp_low_kohm")
+        if (khz := self.actual_switching_khz) and not 495 <= khz <= 2500:
+            yield Problem("r_freq_kohm", f"gives {khz:.0f} kHz; use 24.9 to 124 (2500 to 500 kHz)")
+        if self.ovp_v and self.ovp_v > SWITCH_RATING_V:
+            yield Problem("r_ovp_high_kohm", f"gives {self.ovp_v:.1f} V, above the switch's {SWITCH_RATING_V} V")

@@ -1,0 +1,43 @@
+"""What boost drivers without a bus have in common."""
+
+from ledd.chips.dimmer import PwmDimmer
+from ledd.chips.driver import Driver, Ports
+from ledd.chips.evidence import Evidence, Kind
+from ledd.chips.scale import Codes
+from ledd.chips.settings import PwmWiring
+
+DETECTION_S = 0.04
+
+
+class PinsOnlyDriver(Driver):
+    """The fault pin is the only signal. It cannot tell one bad string from a converter that has latched off."""
+
+    def __init__(self, wiring: PwmWiring, ports: Ports, used: bool) -> None:
+        super().__init__(ports, Evidence(ports.clock, full_code=wiring.period_ns, detection_s=DETECTION_S))
+        assert ports.pwm
+        self._used = used
+        self._signalled = False
+        self.dimmer = self._pwm = PwmDimmer(ports.pwm, wiring, self.evidence.shows)
+
+    @property
+    def testable(self) -> frozenset[Kind]:
+        return frozenset({Kind.FAULT_PIN} if self.ports.fault else ())
+
+    @property
+    def needs_rearm(self) -> bool:
+        return self._signalled
+
+    @property
+    def converter_is_off(self) -> bool:
+        return self._signalled
+
+    def show(self, codes: Codes) -> None:
+        self._pwm.show(codes)
+
+    def poll(self) -> None:
+        if not self._used:
+            return
+        self._signalled = self._fault_pin_signalled()
+        if self._signalled:
+            self.evidence.flag(None, Kind.FAULT_PIN)
+        self._check_enable_pin()

@@ -1,0 +1,65 @@
+"""The levels that a channel can show. A code is light in whole units, of which `full` make 100 %."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+Codes = tuple[int, ...]
+
+_ROUNDING_SLACK = 1e-6  # so that code / full gives the same code back
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Rounds down, so that nothing is brighter than asked, but no lower than the dimmest light that the chip can do."""
+
+    full: int
+    lowest: int = 1
+    step: int = 1
+
+    def codes(self, levels: Iterable[float]) -> Codes:
+        full, lowest = self.full, self.lowest
+        return tuple(
+            [
+                code if (code := int(level * full + _ROUNDING_SLACK)) > lowest else lowest if level else 0
+                for level in levels
+            ]
+        )
+
+    def level_above(self, level: float) -> float:
+        """The next level that gives more light."""
+        [code] = self.codes([level])
+        return (self._code_above(code) if code else self.lowest) / self.full
+
+    def _code_above(self, code: int) -> int:
+        return code + self.step
+
+
+@dataclass(frozen=True)
+class HybridScale(Scale):
+    """A code is current × duty.
+
+    From the dimmest level the two take turns to rise until the current is full, and then only the duty does. Since
+    neither ever falls while the other rises, a change written in any order, or in part, lies between its two ends.
+    """
+
+    full_current: int = 1
+
+    @classmethod
+    def of(cls, full_current: int, full_duty: int, shortest_duty: int = 1) -> "HybridScale":
+        return cls(full=full_current * full_duty, lowest=shortest_duty, full_current=full_current)
+
+    def codes(self, levels: Iterable[float]) -> Codes:
+        return tuple([math.prod(self.split(code)) for code in super().codes(levels)])
+
+    def split(self, code: int) -> tuple[int, int]:
+        """The brightest (current, duty) that is no brighter than the code."""
+        if code < self.lowest:
+            return 1, 0
+        current = min(math.isqrt(code), code // self.lowest, self.full_current)
+        duty = code // current
+        return current, duty if current == self.full_current else min(duty, max(current + 1, self.lowest))
+
+    def _code_above(self, code: int) -> int:
+        current, duty = self.split(code)
+        return (current + 1) * duty if current < min(duty, self.full_current) else current * (duty + 1)

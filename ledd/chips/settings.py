@@ -1,0 +1,145 @@
+"""The settings that every chip has: its model and how it is wired."""
+
+import math
+import re
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, ClassVar
+
+from pydantic import BeforeValidator, Field, StrictInt, StrictStr
+
+from ledd.chips.scale import Scale
+from ledd.ports import Line
+from ledd.schema import Integer, Number, PathOrName, Problem, Table
+
+if TYPE_CHECKING:
+    from ledd.chips.driver import Driver, Ports
+
+
+def _read_address(value: object) -> object:
+    if isinstance(value, str) and (match := re.fullmatch(r"0x([0-9a-f]+)|([0-9a-f]+)h", value.strip().lower())):
+        return int(match[1] or match[2], 16)
+    return value
+
+
+Address = Annotated[Integer, BeforeValidator(_read_address)]
+Kiloohms = Annotated[Number, Field(ge=0.001, le=100_000)]
+
+
+class PwmWiring(Table):
+    chip: PathOrName = Field(
+        description="The pwmchip folder, a pattern for it, or the sysfs folder of the device that it belongs to.",
+    )
+    channel: Integer = Field(0, ge=0, le=1023, description="The output of that chip.")
+    frequency_hz: Number = Field(200, ge=100, le=20_000, description="The frequency of the signal.")
+    inverted: bool = Field(False, description="Whether the board inverts the signal on its way to the chip.")
+
+    @property
+    def period_ns(self) -> int:
+        return round(1e9 / self.frequency_hz)
+
+    def scale(self, lowest_level: float) -> Scale:
+        # The controller's resolution is unknown, so levels that must differ are kept 14 bits apart.
+        lowest_ns = min(self.period_ns, math.ceil(lowest_level * self.period_ns - 1e-6))
+        return Scale(full=self.period_ns, lowest=max(1, lowest_ns), step=math.ceil(self.period_ns / 16383))
+
+
+def _read_line(value: object) -> object:
+    if isinstance(value, bool) or not isinstance(value, int | str) or value == "" or str(value).startswith("-"):
+        raise ValueError("must be a line's number or its name")
+    return int(value) if isinstance(value, str) and value.isdecimal() else value
+
+
+class PinWiring(Table):
+    chip: PathOrName | None = Field(
+        None, description="The gpiochip's device, label or sysfs folder. A line that is given by name needs none."
+    )
+    line: Annotated[StrictInt | StrictStr, BeforeValidator(_read_line)] = Field(
+        description="The line's number on that chip, or its name."
+    )
+    inverted: bool = Field(False, description="Whether the board inverts the signal between the chip and the line.")
+
+    def problems(self) -> Iterator[Problem]:
+        if isinstance(self.line, int) and self.chip is None:
+            yield Problem("chip", "is needed for a line that is given by number")
+
+
+class ChipSettings(Table):
+    channels: ClassVar[int] = 1
+    addresses: ClassVar[range] = range(0)
+    max_clock_hz: ClassVar[int] = 0
+    max_current_ma: ClassVar[float]
+    may_share_enable: ClassVar[bool] = False  # only a part that wakes up dark may
+
+    model: str
+    enable: PinWiring | None = Field(None, description="The line to the chip's EN pin, if it is not tied high.")
+    fault: PinWiring | None = Field(
+        None, description="The line from the chip's fault pin, with the keys of `enable`. Chips may share one."
+    )
+
+    @property
+    def bus_name(self) -> str | None:
+        return None
+
+    @property
+    def i2c_address(self) -> int | None:
+        return None
+
+    @property
+    def pwm_wiring(self) -> PwmWiring | None:
+        return None
+
+    @property
+    def strapped_dimming(self) -> str | None:
+        """The dimming mode, if a pin chooses it."""
+        return None
+
+    @property
+    def enable_line(self) -> Line | None:
+        return Line(self.enable.chip, self.enable.line, active_low=self.enable.inverted) if self.enable else None
+
+    @property
+    def fault_line(self) -> Line | None:
+        return Line(self.fault.chip, self.fault.line, active_low=not self.fault.inverted) if self.fault else None
+
+    @property
+    @abstractmethod
+    def channel_current_ma(self) -> float:
+        """What one channel draws at full light. For a boost driver, that is all its strings."""
+
+    @property
+    @abstractmethod
+    def scale(self) -> Scale: ...
+
+    @abstractmethod
+    def driver(self, ports: "Ports", used_channels: frozenset[int]) -> "Driver": ...
+
+    def _address_problems(self, address: int | None) -> Iterator[Problem]:
+        if address is None or address in self.addresses:
+            return
+        allowed = ", ".join(f"{each:#04x}" for each in self.addresses)
+        hint = ""
+        if address >> 1 in self.addresses:
+            hint = f"; {address:#04x} looks like the 8-bit form of {address >> 1:#04x}"
+        elif 0 < address < 100 and int(str(address), 16) in self.addresses:
+            hint = f"; {address} is decimal, did you mean 0x{address}?"
+        yield Problem("address", f"the {self.model.upper()} cannot take {address:#04x}, only {allowed}{hint}")
+
+    def _iset_problems(self, ma_kohm: float, r_iset_kohm: float) -> Iterator[Problem]:
+        if ma_kohm / r_iset_kohm > self.max_current_ma + 1e-9:
+            smallest_kohm = math.ceil(100 * ma_kohm / self.max_current_ma - 1e-9) / 100
+            yield Problem(
+                "r_iset_kohm",
+                f"{r_iset_kohm:g} kΩ gives {ma_kohm / r_iset_kohm:.1f} mA, above the {self.model.upper()}'s "
+                f"{self.max_current_ma:g} mA; use {smallest_kohm:g} kΩ or more",
+            )
+
+    def _exclusive(self, *keys: str) -> Iterator[Problem]:
+        given = [key for key in keys if key in self.model_fields_set]
+        if len(given) > 1:
+            yield Problem(given[0], f"has no effect beside {given[1]}: give only one of them")
+
+    def _paired(self, first: str, second: str) -> Iterator[Problem]:
+        for given, missing in ((first, second), (second, first)):
+            if given in self.model_fields_set and missing not in self.model_fields_set:
+                yield Problem(missing, f"is needed beside {given}")
