@@ -1,13 +1,12 @@
 """The `[opcua]` table of the board file."""
 
-from pathlib import Path
 from typing import Annotated
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field
 
 from ledd.opcua.passwords import is_hash
-from ledd.schema import OneOf, Table
+from ledd.schema import FilePath, OneOf, Table
 
 ROLES = ("viewer", "operator", "engineer")
 
@@ -47,7 +46,7 @@ class OpcUaSettings(Table):
     anonymous: Annotated[str, OneOf("none", *ROLES)] = Field(
         default="none", description='The role of a client that gives no user name; "none" refuses it.'
     )
-    pki_dir: Path | None = Field(
+    pki_dir: FilePath | None = Field(
         default=None, description="The folder that holds own/ and trusted/; by default pki/ in state_dir."
     )
     users: dict[str, UserSettings] = Field(default_factory=dict, description="Who may log in, by user name.")

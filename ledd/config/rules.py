@@ -1,0 +1,114 @@
+"""What must hold between the tables of a board file."""
+
+import os
+from collections.abc import Hashable, Iterable, Iterator
+
+from ledd.config.board import Board, Channel
+from ledd.schema import Problem, Table
+from ledd.suggest import suggest
+
+MAX_SOCKET_PATH_BYTES = 107
+
+
+def problems(board: Board, unreadable: frozenset[str]) -> Iterator[Problem]:
+    """`unreadable` has the tables, such as "chips.a", that exist but are missing from the board for being broken."""
+    yield from _within_tables(board)
+    yield from _references(board, unreadable)
+    yield from _buses(board)
+    yield from _pins(board)
+    yield from _channels(board)
+    if not board.chips and not unreadable:
+        yield Problem("chips", "the board has none: add a [chips.NAME] table")
+    if len(os.fsencode(board.control.socket)) > MAX_SOCKET_PATH_BYTES:
+        yield Problem("control.socket", f"is longer than the {MAX_SOCKET_PATH_BYTES} bytes that Linux allows")
+
+
+def _within_tables(value: object, key: str = "") -> Iterator[Problem]:
+    if isinstance(value, Table):
+        yield from (Problem(key + problem.key, problem.text) for problem in value.problems())
+    if isinstance(value, Board | Table | dict):
+        for name, inner in (value if isinstance(value, dict) else vars(value)).items():
+            yield from _within_tables(inner, f"{key}{name}.")
+
+
+def _references(board: Board, unreadable: frozenset[str]) -> Iterator[Problem]:
+    for key, noun, sections, name in _mentions(board):
+        tables = [getattr(board, section) for section in sections]
+        if not any(name in table for table in tables) and not any(f"{s}.{name}" in unreadable for s in sections):
+            yield Problem(key, f'there is no {noun} "{name}"; {suggest(name, (n for t in tables for n in t))}')
+
+
+def _mentions(board: Board) -> Iterator[tuple[str, str, list[str], str]]:
+    """Each (key, what it names, where that may be, the name)."""
+    for name, chip in board.chips.items():
+        if chip.bus_name is not None:
+            yield f"chips.{name}.bus", "bus", ["buses"], chip.bus_name
+    for name, light in board.lights.items():
+        for channels in light.channels:
+            yield f"lights.{name}.channels", "chip", ["chips"], channels.chip
+
+
+def _clashes(users: Iterable[tuple[str, Hashable]]) -> Iterator[tuple[str, str]]:
+    """Each (name, the name that had the same thing first)."""
+    first: dict[Hashable, str] = {}
+    for name, thing in users:
+        if thing in first:
+            yield name, first[thing]
+        first.setdefault(thing, name)
+
+
+def _buses(board: Board) -> Iterator[Problem]:
+    for name, other in _clashes((name, bus.device) for name, bus in board.buses.items()):
+        yield Problem(f"buses.{name}.device", f'is also the device of bus "{other}": put the chips on one bus')
+    places = {name: (chip.bus_name, chip.i2c_address) for name, chip in board.chips.items() if chip.i2c_address}
+    for name, other in _clashes(places.items()):
+        bus_name, address = places[name]
+        yield Problem(f"chips.{name}.address", f'"{name}" and "{other}" are both at {address:#04x} on bus "{bus_name}"')
+    for name, chip in board.chips.items():
+        bus = board.buses.get(chip.bus_name or "")
+        if bus and bus.clock_hz > chip.max_clock_hz:
+            yield Problem(
+                f"buses.{chip.bus_name}.clock_hz",
+                f'{bus.clock_hz} is too fast for "{name}": the {chip.model.upper()} takes at most {chip.max_clock_hz}',
+            )
+
+
+def _pins(board: Board) -> Iterator[Problem]:
+    chips = board.chips
+    outputs = [(name, (pwm.chip, pwm.channel)) for name, chip in chips.items() if (pwm := chip.pwm_wiring)]
+    for name, other in _clashes(outputs):
+        yield Problem(f"chips.{name}.pwm", f'is also the PWM output of "{other}"')
+    pins = {
+        f"chips.{name}.{role}": (role, chip, pin)
+        for name, chip in chips.items()
+        for role, pin in (("enable", chip.enable), ("fault", chip.fault))
+        if pin
+    }
+    for key, other in _clashes((key, (pin.chip, pin.line)) for key, (_, _, pin) in pins.items()):
+        (role, chip, pin), (other_role, other_chip, other_pin) = pins[key], pins[other]
+        if role != other_role or pin != other_pin:
+            yield Problem(key, f"is the same line as {other}, but used in another way")
+        elif role == "enable" and not (chip.may_share_enable and other_chip.may_share_enable):
+            yield Problem(key, f"is the same line as {other}; a boost driver needs its own, to start in its order")
+
+
+def _channels(board: Board) -> Iterator[Problem]:
+    owners: dict[Channel, str] = {}
+    for name in board.lights:
+        key = f"lights.{name}.channels"
+        missing: dict[str, int] = {}
+        taken: dict[tuple[str, str], list[int]] = {}
+        for channel in board.channels_of(name):
+            if not 1 <= channel.number <= board.chips[channel.chip].channels:
+                missing[channel.chip] = channel.number
+            elif channel in owners:
+                taken.setdefault((owners[channel], channel.chip), []).append(channel.number)
+            else:
+                owners[channel] = name
+        for chip, number in missing.items():
+            count = board.chips[chip].channels
+            has = f"1 to {count}" if count > 1 else "only 1: a boost driver dims as one channel"
+            yield Problem(key, f'"{chip}" has no channel {number}; it has {has}')
+        for (owner, chip), numbers in taken.items():
+            where = "in this light twice" if owner == name else f'also in light "{owner}"'
+            yield Problem(key, f"{chip}:{', '.join(map(str, sorted(set(numbers))))} is {where}")
