@@ -1,0 +1,81 @@
+"""Makes the ports, drivers and schedulers that a board file describes. Nothing here changes an output."""
+
+import contextlib
+from collections import Counter
+from collections.abc import Callable
+
+from ledd.chips.driver import Ports
+from ledd.chips.link import Link
+from ledd.chips.settings import ChipSettings
+from ledd.config.board import Board
+from ledd.engine.chip import Chip
+from ledd.engine.faults import Fault
+from ledd.engine.scheduler import Scheduler
+from ledd.ports import Hardware, InUseError
+from ledd.ports.clock import Clock
+
+
+class Assembly:
+    def __init__(
+        self, board: Board, hardware: Hardware, clock: Clock, on_change: Callable[[Chip | Fault], None]
+    ) -> None:
+        settings = board.chips.values()
+        self._hardware = hardware
+        self._clock = clock
+        self._buses = {name: hardware.i2c(bus.device) for name, bus in board.buses.items()}
+        self._enable_users = Counter(chip.enable_line for chip in settings if chip.enable_line)
+        self._enable_pins = {line: hardware.enable_pin(line) for line in self._enable_users if line}
+        fault_lines = {chip.fault_line for chip in settings}
+        self._fault_pins = {line: hardware.fault_pin(line) for line in fault_lines if line}
+        self.bus_schedulers = {name: Scheduler(name, clock) for name in board.buses}
+        # One for each PWM chip, which may itself hang on a slow bus.
+        pwm_chips = {chip.pwm_wiring.chip for chip in settings if chip.pwm_wiring}
+        self._pwm_schedulers = {name: Scheduler(name, clock) for name in sorted(pwm_chips)}
+        self.schedulers = [*self.bus_schedulers.values(), *self._pwm_schedulers.values()]
+
+        used: dict[str, set[int]] = {name: set() for name in board.chips}
+        for light in board.lights:
+            for channel in board.channels_of(light):
+                used[channel.chip].add(channel.number)
+        self.chips: dict[str, Chip] = {}
+        for name, chip in board.chips.items():
+            channels = frozenset(used[name])
+            driver = chip.driver(self._ports_of(chip), channels)
+            self.chips[name] = Chip(name, chip, driver, channels, self._schedulers_of(chip), on_change)
+
+    def claim(self) -> None:
+        """Raises InUseError before anything has been written. A chip reports any other trouble by going offline."""
+        for chip in self.chips.values():
+            ports = chip.driver.ports
+            for port in (ports.link, ports.pwm, ports.enable, ports.fault):
+                try:
+                    if port:
+                        port.claim()
+                except InUseError:
+                    raise
+                except OSError:
+                    continue
+
+    def close(self) -> None:
+        outputs = [chip.driver.ports.pwm for chip in self.chips.values()]
+        for port in (*self._buses.values(), *self._enable_pins.values(), *self._fault_pins.values(), *outputs):
+            with contextlib.suppress(OSError):
+                if port:
+                    port.close()
+
+    def _ports_of(self, chip: ChipSettings) -> Ports:
+        bus, address, pwm = chip.bus_name, chip.i2c_address, chip.pwm_wiring
+        return Ports(
+            self._clock,
+            link=Link(self._buses[bus], address, self._clock) if bus and address else None,
+            pwm=self._hardware.pwm(pwm.chip, pwm.channel) if pwm else None,
+            enable=self._enable_pins[chip.enable_line] if chip.enable_line else None,
+            fault=self._fault_pins[chip.fault_line] if chip.fault_line else None,
+            enable_is_shared=self._enable_users[chip.enable_line] > 1 if chip.enable_line else False,
+        )
+
+    def _schedulers_of(self, chip: ChipSettings) -> tuple[Scheduler, Scheduler]:
+        """For its control and for its output."""
+        found = [self.bus_schedulers[chip.bus_name]] if chip.bus_name else []
+        found += [self._pwm_schedulers[chip.pwm_wiring.chip]] if chip.pwm_wiring else []
+        return found[0], found[-1]

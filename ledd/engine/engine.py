@@ -1,0 +1,109 @@
+"""Holds a board's lights and chips, and runs the tasks between them."""
+
+from collections.abc import Iterable
+
+import anyio
+from anyio.abc import TaskStatus
+
+from ledd.config.board import Board
+from ledd.engine import polling
+from ledd.engine.assembly import Assembly
+from ledd.engine.changes import Changes
+from ledd.engine.chip import Chip
+from ledd.engine.faults import Fault
+from ledd.engine.frames import Frames
+from ledd.engine.renderer import Renderer
+from ledd.engine.scheduler import Scheduler
+from ledd.engine.signal import Signal
+from ledd.lights.build import build_lights
+from ledd.lights.light import Light
+from ledd.log import log
+from ledd.ports import FaultPin, Hardware
+from ledd.ports.clock import Clock
+
+START_PATIENCE_S = 0.5  # after this, clients are served without the chips that are still being tried
+STOP_PATIENCE_S = 3.0
+
+
+class SupersededError(Exception):
+    def __init__(self, light: str) -> None:
+        super().__init__(light)
+        self.light = light
+
+
+class Engine:
+    def __init__(self, board: Board, hardware: Hardware, clock: Clock) -> None:
+        self.board = board
+        self.clock = clock
+        self.light_changes: Changes[Light] = Changes()
+        self.hardware_changes: Changes[Chip | Fault] = Changes()
+        self.assembly = Assembly(board, hardware, clock, self.hardware_changes.publish)
+        self.chips = self.assembly.chips
+        self.lights = build_lights(board)
+        self.renderer = Renderer(board, self.lights.values(), self.chips)
+        self.frames = Frames(self.renderer, self.assembly.schedulers, board.engine.frame_rate_hz, clock)
+        self._requested = {light: Signal() for light in self.lights.values()}
+
+    async def run(self, *, task_status: TaskStatus[None] = anyio.TASK_STATUS_IGNORED) -> None:
+        """Reports that it has started once the lights are set."""
+        chips = list(self.chips.values())
+        self.frames.refresh(self.lights.values())
+        async with anyio.create_task_group() as tasks:
+            for scheduler in self.assembly.schedulers:
+                tasks.start_soon(scheduler.run)
+            tasks.start_soon(self.frames.run)
+            tasks.start_soon(polling.poll_periodically, chips, self.board.engine.fault_poll_ms / 1000)
+            for pin, users in _by_fault_pin(chips).items():
+                tasks.start_soon(polling.poll_on_fault_pin, pin, users)
+            with anyio.move_on_after(START_PATIENCE_S):
+                for chip in chips:
+                    await chip.until_tried()
+            task_status.started()
+
+    async def stop(self) -> None:
+        """Call while `run` still runs."""
+        with anyio.move_on_after(STOP_PATIENCE_S) as patience:
+            async with anyio.create_task_group() as tasks:
+                for scheduler in self.assembly.schedulers:
+                    tasks.start_soon(self._finish, scheduler)
+        if patience.cancelled_caught:
+            log.warning("stopping without a bus that does not respond")
+        else:
+            self.assembly.close()
+
+    def changed(self, lights: Iterable[Light], *, urgent: bool = False) -> None:
+        """Call after changing lights. Those in one call start in the same frame."""
+        lights = list(lights)
+        self.frames.refresh(lights, urgent=urgent)
+        for light in lights:
+            self._requested[light].notify()
+            self.light_changes.publish(light)
+
+    async def until_faded(self, lights: Iterable[Light]) -> None:
+        """Returns when the hardware shows the end of the fades that these lights have now."""
+        fades = {light: light.fade for light in lights}
+        for light, fade in fades.items():
+            while light.fade is fade and self.clock.now() < fade.end:
+                await self._requested[light].wait(fade.end)
+            if light.fade is not fade and light.fade.start < fade.end:
+                raise SupersededError(light.name)
+        if any(fade.end > fade.start for fade in fades.values()):
+            self.frames.refresh(fades)  # the frame task may be a moment behind
+        await self.until_shown(fades)
+
+    async def until_shown(self, lights: Iterable[Light]) -> None:
+        chips = {chip: chip.output.target.serial for light in lights for chip in self.renderer.chips_of[light]}
+        for chip in reversed(chips):  # the last to be written first, which saves waking for each
+            await chip.until_shown(chips[chip])
+
+    async def _finish(self, scheduler: Scheduler) -> None:
+        for error in await scheduler.finish(switch_off=self.board.engine.on_stop == "off"):
+            log.warning("cannot switch a chip off", detail=error.strerror)
+
+
+def _by_fault_pin(chips: Iterable[Chip]) -> dict[FaultPin, list[Chip]]:
+    users: dict[FaultPin, list[Chip]] = {}
+    for chip in chips:
+        if pin := chip.driver.ports.fault:
+            users.setdefault(pin, []).append(chip)
+    return users

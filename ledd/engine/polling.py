@@ -1,0 +1,39 @@
+"""The tasks that ask chips for their faults."""
+
+import itertools
+import math
+from collections.abc import Sequence
+
+import anyio
+
+from ledd.engine.chip import Chip
+from ledd.ports import FaultPin
+
+AUDIT_PERIOD_S = 2.0
+FAULT_PIN_REST_S = 0.01  # so that a chattering pin cannot fill the bus with polls
+
+
+async def poll_periodically(chips: Sequence[Chip], period_s: float) -> None:
+    """Audits are spread over the polls, so that no round is much longer than another."""
+    polls_per_audit = max(1, math.floor(AUDIT_PERIOD_S / period_s))
+    due = anyio.current_time()
+    for round_number in itertools.count():
+        due = max(due + period_s, anyio.current_time())
+        await anyio.sleep_until(due)
+        for index, chip in enumerate(chips):
+            if (round_number - index) % polls_per_audit == 0:
+                chip.control.audit_due = chip.output.audit_due = True
+                chip.output_scheduler.request_poll(chip.output)
+            if chip.driver.ports.link or chip.driver.ports.fault or chip.control.audit_due:
+                chip.control_scheduler.request_poll(chip.control)
+        for chip in chips:
+            chip.review()
+
+
+async def poll_on_fault_pin(pin: FaultPin, chips: Sequence[Chip]) -> None:
+    while True:
+        await pin.wait_for_assertion()
+        for chip in chips:
+            chip.driver.fault_pin_fired = True
+            chip.control_scheduler.request_poll(chip.control)
+        await anyio.sleep(FAULT_PIN_REST_S)

@@ -1,0 +1,45 @@
+"""Turns lights into the codes of their chips, and hands those to the schedulers."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ledd.config.board import Board
+from ledd.engine.chip import Chip
+from ledd.lights.light import Light
+
+
+class _Run(NamedTuple):
+    """Channels that are neighbours both in a light and on a chip."""
+
+    light: Light
+    in_light: slice
+    on_chip: slice
+
+
+class Renderer:
+    def __init__(self, board: Board, lights: Iterable[Light], chips: dict[str, Chip]) -> None:
+        self.chips_of: dict[Light, list[Chip]] = {}
+        self._runs: dict[Chip, list[_Run]] = {chip: [] for chip in chips.values()}
+        for light in lights:
+            channels = board.channels_of(light.name)
+            self.chips_of[light] = list(dict.fromkeys(chips[channel.chip] for channel in channels))
+            for index, (name, number) in enumerate(channels):
+                runs = self._runs[chips[name]]
+                run = _Run(light, slice(index, index + 1), slice(number - 1, number))
+                if index and channels[index - 1] == (name, number - 1):
+                    last = runs.pop()
+                    run = _Run(light, slice(last.in_light.start, index + 1), slice(last.on_chip.start, number))
+                runs.append(run)
+
+    def render(self, chips: Iterable[Chip], now: float, *, urgent: bool = False) -> None:
+        known: dict[Light, list[float]] = {}
+        for chip in chips:
+            chip.submit(chip.scale.codes(self._levels(chip, now, known)), urgent=urgent)
+
+    def _levels(self, chip: Chip, now: float, known: dict[Light, list[float]]) -> list[float]:
+        levels = [0.0] * chip.settings.channels
+        for light, in_light, on_chip in self._runs[chip]:
+            if light not in known:
+                known[light] = light.levels(now)
+            levels[on_chip] = known[light][in_light]
+        return levels

@@ -1,0 +1,244 @@
+"""The one owner of a bus or a PWM chip: a thread that decides which transfer goes next."""
+
+import asyncio
+import contextlib
+import errno
+from collections import deque
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from ledd.chips.driver import DriftError
+from ledd.engine.signal import Signal
+from ledd.engine.slot import Slot, Target
+from ledd.ports.clock import Clock
+
+T = TypeVar("T")
+
+SECOND_CHANCE_S = 0.01  # a burst of noise is no reason to call a chip offline
+RETRY_S = 0.2
+SLOW_FAILURE_S = 0.1
+SLOW_RETRY_S = 0.9  # after a failure that held the bus up
+
+
+class Scheduler:
+    """Serves urgent writes, then starts, then polls, then frames in turn; but none of them can shut out the rest.
+
+    The methods without an underscore are for the event loop.
+    """
+
+    def __init__(self, name: str, clock: Clock) -> None:
+        self.name = name
+        self.slots: list[Slot] = []
+        self.on_room: Callable[[], None] = lambda: None
+        self._clock = clock
+        self._doorbell = clock.doorbell()
+        self._loop = asyncio.get_running_loop()
+        self._frames: deque[Slot] = deque()
+        self._urgent: deque[Slot] = deque()
+        self._polls: deque[Slot] = deque()
+        self._commands: deque[Callable[[], None]] = deque()
+        self._starting: list[Slot] = []
+        self._wants_room = False
+        self._ending = False
+
+    async def run(self) -> None:
+        outcome: list[BaseException | None] = []
+        ended = Signal()
+
+        def work() -> None:
+            try:
+                self._serve()
+                outcome.append(None)
+            except BaseException as error:  # a bug: better to end the daemon than to leave a bus dead
+                outcome.append(error)
+            self._post(ended.notify)
+
+        self._starting = list(self.slots)
+        self._clock.start_thread(self.name, work)
+        try:
+            await ended.wait()
+        finally:
+            self._ending = True
+            self._doorbell.ring()
+        if outcome[0]:
+            raise outcome[0]
+
+    def submit(self, slot: Slot, target: Target, *, urgent: bool = False) -> None:
+        slot.target = target
+        if urgent and slot not in tuple(self._urgent):
+            self._urgent.append(slot)
+        elif not slot.queued:
+            slot.queued = True
+            self._frames.append(slot)
+        self._doorbell.ring()
+
+    def request_poll(self, slot: Slot) -> None:
+        if not slot.poll_queued:
+            slot.poll_queued = True
+            self._polls.append(slot)
+            self._doorbell.ring()
+
+    def has_room(self) -> bool:
+        """Whether the last write of a frame is on its way. If not, `on_room` is called when it is."""
+        self._wants_room = True
+        if self._frames:
+            return False
+        self._wants_room = False
+        return True
+
+    async def poll_now(self, slot: Slot) -> None:
+        await self.call(lambda: self._poll(slot))
+
+    async def restart(self, slot: Slot) -> None:
+        await self.call(lambda: self._schedule_start(slot, 0))
+
+    async def finish(self, *, switch_off: bool) -> list[OSError]:
+        """Ends the thread, with the last requests shown or with the hardware shut down."""
+        return await self.call(lambda: self._finish(switch_off))
+
+    async def call(self, work: Callable[[], T]) -> T:
+        """Runs `work` on the thread, between two transfers."""
+        answer: asyncio.Future[T] = self._loop.create_future()
+
+        def settle(how: Callable[[Any], None], value: object) -> None:
+            if not answer.cancelled():
+                how(value)
+
+        def command() -> None:
+            try:
+                self._post(settle, answer.set_result, work())
+            except OSError as error:
+                self._post(settle, answer.set_exception, error)
+
+        self._commands.append(command)
+        self._doorbell.ring()
+        return await answer
+
+    def _serve(self) -> None:
+        frames, polls = self._frames, self._polls
+        while not self._ending:
+            # One round: whatever is pressing, at most one poll of each device, and one write of the frame.
+            busy = self._serve_pressing()
+            for _ in range(len(polls)):
+                slot = polls.popleft()
+                slot.poll_queued = False
+                self._poll(slot)
+                if self._urgent:
+                    self._write(self._urgent.popleft())
+            if frames and not self._ending:
+                slot = frames.popleft()
+                slot.queued = False
+                if self._wants_room and not frames:
+                    self._wants_room = False
+                    self._post(self.on_room)  # the next frame is prepared while this write is on the wire
+                self._write(slot)
+            elif not (busy or polls):
+                due = min((slot.start_at for slot in self._starting), default=None)
+                self._doorbell.wait(None if due is None else max(0, due - self._clock.now()))
+
+    def _serve_pressing(self) -> bool:
+        busy = False
+        if self._urgent:
+            self._write(self._urgent.popleft())
+            busy = True
+        if self._starting:
+            slot = min(self._starting, key=lambda slot: slot.start_at)
+            if slot.start_at <= self._clock.now():
+                self._advance_start(slot)
+                busy = True
+        if self._commands:
+            self._commands.popleft()()
+            busy = True
+        return busy
+
+    def _write(self, slot: Slot) -> None:
+        target = slot.target
+        if not slot.running or (slot.shown and slot.shown.serial == target.serial):
+            return
+        began = self._clock.now()
+        try:
+            slot.device.show(target.codes)
+        except OSError as error:
+            self._failed(slot, error, began)
+            return
+        slot.shown = target
+        if slot.watched:
+            slot.watched = False
+            self._post(slot.on_progress)
+
+    def _poll(self, slot: Slot) -> None:
+        if not slot.running or self._ending:
+            return
+        began = self._clock.now()
+        tested = slot.evidence.tested() if slot.evidence else frozenset()
+        try:
+            slot.device.poll()
+            if slot.audit_due:
+                slot.audit_due = False
+                slot.device.audit()
+        except DriftError:
+            self._schedule_start(slot, 0)
+        except OSError as error:
+            self._failed(slot, error, began)
+        if slot.evidence and (reading := slot.evidence.take(tested if slot.running else frozenset())):
+            self._post(slot.on_reading, reading)
+
+    def _advance_start(self, slot: Slot) -> None:
+        began = self._clock.now()
+        if slot.steps is None or slot.starting_for is None:
+            slot.starting_for = slot.target
+            slot.steps = slot.device.start(slot.target.codes, slot.target.only_down)
+        try:
+            slot.start_at = next(slot.steps) + self._clock.now()
+        except StopIteration as done:
+            self._started(slot, Target(done.value, slot.starting_for.serial))
+        except DriftError:
+            self._failed(slot, OSError(errno.EIO, "the chip does not keep what is written: check its supply"), began)
+        except OSError as error:
+            self._failed(slot, error, began)
+        if slot.evidence and (reading := slot.evidence.take()):
+            self._post(slot.on_reading, reading)
+
+    def _started(self, slot: Slot, shown: Target) -> None:
+        self._starting.remove(slot)
+        slot.steps, slot.failure, slot.failures_in_a_row = None, None, 0
+        slot.shown, slot.running = shown, True
+        self._write(slot)  # the target may have moved on meanwhile
+        self._post(slot.on_progress)
+
+    def _failed(self, slot: Slot, error: OSError, began: float) -> None:
+        slot.failures_in_a_row += 1
+        slow = self._clock.now() - began > SLOW_FAILURE_S
+        if slot.failures_in_a_row == 1 and not slow:
+            self._schedule_start(slot, SECOND_CHANCE_S)
+            return
+        is_news = slot.failure is None or slot.failure.args != error.args
+        slot.failure = OSError(*error.args)  # without the traceback, which would keep frames alive
+        self._schedule_start(slot, SLOW_RETRY_S if slow else RETRY_S)
+        if is_news:
+            self._post(slot.on_progress)
+
+    def _schedule_start(self, slot: Slot, delay_s: float) -> None:
+        slot.running, slot.steps = False, None
+        slot.start_at = self._clock.now() + delay_s
+        if slot not in self._starting:
+            self._starting.append(slot)
+
+    def _finish(self, switch_off: bool) -> list[OSError]:
+        self._ending = True
+        errors = []
+        for slot in reversed(self.slots):
+            try:
+                if switch_off:
+                    slot.device.stop()
+                else:
+                    self._write(slot)
+            except OSError as error:
+                errors.append(error)
+        self._doorbell.ring()
+        return errors
+
+    def _post(self, callback: Callable[..., None], *arguments: object) -> None:
+        # anyio's own way in from a thread would make this one wait for the event loop.
+        with contextlib.suppress(RuntimeError):  # the loop has closed
+            self._loop.call_soon_threadsafe(callback, *arguments)
