@@ -1,0 +1,41 @@
+"""The `ledd` command. Each command is imported only when it is used, so that `ledd set` starts quickly."""
+
+import importlib
+
+import click
+
+from ledd import __version__
+
+COMMANDS = {
+    "run": "ledd.cli.run",
+    "check": "ledd.cli.check",
+    "status": "ledd.cli.status",
+    "set": "ledd.cli.set",
+    "faults": "ledd.cli.faults",
+}
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = getattr(importlib.import_module(COMMANDS[cmd_name]), f"{cmd_name}_command")
+        return command
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="ledd")
+def main() -> None:
+    """Runs the LEDs of a display controller.
+
+    \b
+    Try it with no hardware:
+      ledd run --simulate
+      ledd set zones 40 --fade 2s
+      ledd status
+
+    Exit status is 0 for success, 1 for a failure, and 2 for bad usage or a bad file.
+    """

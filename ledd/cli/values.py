@@ -1,0 +1,38 @@
+"""Numbers as people type them."""
+
+import re
+from typing import Any
+
+import click
+
+_NUMBER = r"\s*([+-]?(?:\d{1,12}(?:[.,]\d*)?|[.,]\d+))\s*"
+
+
+class Percent(click.ParamType[float]):
+    name = "percent"
+
+    def __init__(self, lowest: float = 0) -> None:
+        self._lowest = lowest
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        match = re.fullmatch(_NUMBER + r"%?\s*", str(value))
+        if not match or not self._lowest <= (percent := float(match[1].replace(",", "."))) <= 100:
+            self.fail(f"{value!r} is not a percentage from {self._lowest:g} to 100, such as 40 or 40.5%", param, ctx)
+        return percent
+
+
+class Duration(click.ParamType[int]):
+    """Gives milliseconds. A bare number could be either unit, so only 0 may go without."""
+
+    name = "duration"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        from ledd.control.limits import MAX_FADE_MS
+
+        match = re.fullmatch(_NUMBER + r"(ms|s|min|h|)\s*", str(value).lower())
+        if match and (match[2] or not float(match[1].replace(",", "."))):
+            unit_ms = {"ms": 1, "": 1, "s": 1000, "min": 60_000, "h": 3_600_000}[match[2]]
+            milliseconds = round(float(match[1].replace(",", ".")) * unit_ms)
+            if 0 <= milliseconds <= MAX_FADE_MS:
+                return milliseconds
+        self.fail(f"{value!r} is not a time of up to 24h with its unit, such as 2s or 500ms", param, ctx)

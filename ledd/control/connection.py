@@ -1,0 +1,81 @@
+"""One client of the control socket."""
+
+import contextlib
+import socket
+import struct
+from collections import deque
+
+import anyio
+import anyio.lowlevel
+
+from ledd.control.limits import MAX_MESSAGE_BYTES, SEND_PATIENCE_S
+from ledd.control.wire import Parameters, encode
+
+_CREDENTIALS = struct.Struct("iII")
+
+
+class MessageTooLongError(Exception):
+    pass
+
+
+class Connection:
+    """What a client sent before it hung up is still carried out; only the waiting and the replies are dropped."""
+
+    def __init__(self, client: socket.socket) -> None:
+        client.setblocking(False)
+        self.socket = client
+        credentials = client.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, _CREDENTIALS.size)
+        self.pid, self.uid, self.gid = _CREDENTIALS.unpack(credentials)
+        self.on_close = contextlib.ExitStack()
+        self._gone = False
+        self._scope: anyio.CancelScope | None = None
+        self._messages: deque[bytes] = deque()
+        self._partial = bytearray()
+
+    def while_connected(self) -> anyio.CancelScope:
+        self._scope = anyio.CancelScope()
+        if self._gone:
+            self._scope.cancel()
+        return self._scope
+
+    def hang_up(self) -> None:
+        self._gone = True
+        if self._scope:
+            self._scope.cancel()
+
+    async def receive(self) -> bytes | None:
+        """The next message, or None at the end. Always lets other tasks run first, so a flood starves nobody."""
+        if self._messages:
+            await anyio.lowlevel.checkpoint()
+        while not self._messages:
+            await anyio.wait_readable(self.socket)
+            try:
+                data = self.socket.recv(1 << 16)
+            except BlockingIOError:
+                continue
+            except ConnectionError:
+                return None
+            if not data:
+                return None
+            first, *rest = data.split(b"\0")
+            self._partial += first
+            if len(self._partial) > MAX_MESSAGE_BYTES:
+                raise MessageTooLongError
+            if rest:
+                self._messages.extend((bytes(self._partial), *rest[:-1]))
+                self._partial = bytearray(rest[-1])
+        return self._messages.popleft()
+
+    async def send(self, message: Parameters) -> None:
+        data = memoryview(encode(message))
+        while data and not self._gone:
+            try:
+                data = data[self.socket.send(data, socket.MSG_NOSIGNAL) :]
+            except BlockingIOError:
+                with anyio.move_on_after(SEND_PATIENCE_S) as patience:
+                    await anyio.wait_writable(self.socket)
+                if patience.cancelled_caught:
+                    self.socket.shutdown(socket.SHUT_RDWR)
+                    self.hang_up()
+            except OSError:
+                self.hang_up()

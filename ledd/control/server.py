@@ -1,0 +1,87 @@
+"""Accepts clients on the control socket."""
+
+import contextlib
+import select
+import socket
+
+import anyio
+
+from ledd.control.connection import Connection, MessageTooLongError
+from ledd.control.limits import MAX_CONNECTIONS, MAX_MESSAGE_BYTES
+from ledd.control.service import NotACallError, Service
+from ledd.control.wire import encode
+from ledd.log import log
+
+ACCEPT_RETRY_S = 0.1
+COMPLAINT_GAP_S = 60.0
+
+
+class Server:
+    def __init__(self, listener: socket.socket, service: Service) -> None:
+        self._listener = listener
+        self._service = service
+        self._connections: dict[int, Connection] = {}
+        self._quiet_until = float("-inf")
+
+    async def run(self) -> None:
+        self._listener.setblocking(False)
+        with select.epoll() as hang_ups:
+            async with anyio.create_task_group() as tasks:
+                tasks.start_soon(self._notice_hang_ups, hang_ups)
+                while True:
+                    if connection := await self._accept():
+                        tasks.start_soon(self._serve, connection, hang_ups)
+
+    async def _accept(self) -> Connection | None:
+        await anyio.wait_readable(self._listener)
+        try:
+            client, _ = self._listener.accept()
+        except (BlockingIOError, ConnectionError):
+            return None
+        except OSError as error:  # out of descriptors or memory; the client waits in the kernel's queue
+            self._complain("cannot accept a client", detail=error.strerror)
+            await anyio.sleep(ACCEPT_RETRY_S)
+            return None
+        connection = Connection(client)
+        if len(self._connections) >= MAX_CONNECTIONS:
+            self._complain("too many clients", limit=MAX_CONNECTIONS, pid=connection.pid)
+            with client:
+                _last_word(client, "io.ledd.Lights.LimitExceeded", limit="connections", maximum=MAX_CONNECTIONS)
+            return None
+        self._connections[client.fileno()] = connection
+        return connection
+
+    async def _serve(self, connection: Connection, hang_ups: select.epoll) -> None:
+        client = connection.socket
+        with client, connection.on_close:
+            try:
+                # No events: epoll then reports only a client that has closed, not one that has just stopped sending.
+                hang_ups.register(client, select.EPOLLONESHOT)
+                while (message := await connection.receive()) is not None:
+                    await self._service.answer(connection, message)
+            except NotACallError as error:
+                _last_word(client, "org.varlink.service.InvalidParameter", parameter=error.args[0])
+            except MessageTooLongError:
+                _last_word(client, "io.ledd.Lights.LimitExceeded", limit="message_bytes", maximum=MAX_MESSAGE_BYTES)
+            except OSError as error:
+                self._complain("dropped a client", detail=error.strerror)
+            finally:
+                del self._connections[client.fileno()]
+                with contextlib.suppress(OSError):
+                    hang_ups.unregister(client)
+
+    async def _notice_hang_ups(self, hang_ups: select.epoll) -> None:
+        while True:
+            await anyio.wait_readable(hang_ups)
+            for descriptor, _ in hang_ups.poll(0):
+                self._connections[descriptor].hang_up()
+
+    def _complain(self, event: str, **facts: object) -> None:
+        if anyio.current_time() >= self._quiet_until:
+            self._quiet_until = anyio.current_time() + COMPLAINT_GAP_S
+            log.warning(event, **facts)
+
+
+def _last_word(client: socket.socket, error: str, **parameters: object) -> None:
+    with contextlib.suppress(OSError):
+        client.send(encode({"error": error, "parameters": parameters}), socket.MSG_NOSIGNAL)

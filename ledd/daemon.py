@@ -1,0 +1,91 @@
+"""The wiring: the one place that knows every part of the daemon."""
+
+import contextlib
+import gc
+import signal
+import sys
+from collections.abc import AsyncIterator, Callable
+from dataclasses import dataclass
+
+import anyio
+
+from ledd import __version__
+from ledd.config.board import Board
+from ledd.control.hardware_api import HardwareApi
+from ledd.control.lights_api import LightsApi
+from ledd.control.listener import listen
+from ledd.control.server import Server
+from ledd.control.service import Service
+from ledd.engine.engine import Engine
+from ledd.log import log
+from ledd.ports import Hardware
+from ledd.ports.clock import Clock
+
+# How long a bus thread that is back from a transfer may have to wait for the interpreter. The default is 5 ms.
+SWITCH_INTERVAL_S = 0.0005
+
+
+class StartError(Exception):
+    """The daemon cannot run, and has changed nothing."""
+
+
+@dataclass(frozen=True)
+class Options:
+    simulate: bool
+    opcua: bool
+    log_format: str
+    log_level: str
+
+
+@contextlib.asynccontextmanager
+async def running(board: Board, hardware: Hardware, clock: Clock) -> AsyncIterator[Engine]:
+    """Sets the lights and serves the socket. A cancellation ends it as abruptly as a crash would."""
+    with contextlib.ExitStack() as stack:
+        engine = Engine(board, hardware, clock)
+        try:
+            listener = stack.enter_context(listen(board.control.socket))
+            engine.assembly.claim()
+        except OSError as error:
+            engine.assembly.close()
+            raise StartError(error.strerror) from None
+        async with anyio.create_task_group() as tasks:
+            await tasks.start(engine.run)
+            async with anyio.create_task_group() as clients:
+                service = Service({"io.ledd.Lights": LightsApi(engine), "io.ledd.Hardware": HardwareApi(engine)})
+                clients.start_soon(Server(listener, service).run)
+                yield engine
+                clients.cancel_scope.cancel()
+            await engine.stop()
+            tasks.cancel_scope.cancel()
+
+
+async def serve(board: Board, options: Options, on_ready: Callable[[], None]) -> None:
+    """Runs until SIGTERM or SIGINT."""
+    sys.setswitchinterval(SWITCH_INTERVAL_S)
+    clock = Clock()
+    with anyio.open_signal_receiver(signal.SIGTERM, signal.SIGINT, signal.SIGHUP) as signals:
+        async with running(board, _hardware(board, clock, options), clock), anyio.create_task_group() as tasks:
+            log.info("ready", version=__version__, socket=str(board.control.socket), simulated=options.simulate)
+            on_ready()
+            if options.opcua and board.opcua.enabled:
+                tasks.start_soon(_serve_opcua, board, options)
+            gc.freeze()  # what exists now lives for good, and scanning it would hold up a frame
+            log.info("stopping", signal=(await anext(signals)).name, on_stop=board.engine.on_stop)
+            tasks.cancel_scope.cancel()
+
+
+def _hardware(board: Board, clock: Clock, options: Options) -> Hardware:
+    if options.simulate:
+        from ledd.simulation import simulate
+
+        return simulate(board, clock)
+    from ledd.ports.linux import LinuxHardware
+
+    return LinuxHardware()
+
+
+async def _serve_opcua(board: Board, options: Options) -> None:
+    from ledd.opcua.supervisor import supervise
+
+    settings = board.opcua.model_copy(update={"pki_dir": board.opcua.pki_dir or board.state_dir / "pki"})
+    await supervise(settings, board.control.socket, options.log_format, options.log_level)

@@ -1,0 +1,38 @@
+"""Puts a board file on the simulator."""
+
+from pathlib import Path
+
+from ledd.chips.mp3372.settings import Mp3372Settings
+from ledd.config.board import Board
+from ledd.paths import make_simulation_folder
+from ledd.ports.clock import Clock
+from ledd.sim import SimulatedBoard, Wiring
+
+
+def simulate(board: Board, clock: Clock, *, record: bool = False) -> SimulatedBoard:
+    simulated = SimulatedBoard(clock, record=record)
+    for bus in board.buses.values():
+        simulated.add_bus(bus.device, bus.clock_hz)
+    for name, chip in board.chips.items():
+        pwm = chip.pwm_wiring
+        wiring = Wiring(
+            bus=board.buses[chip.bus_name].device if chip.bus_name else None,
+            address=chip.i2c_address,
+            pwm=(pwm.chip, pwm.channel) if pwm else None,
+            enable=chip.enable_line,
+            fault=chip.fault_line,
+            strapped_mode=chip.strapped_dimming,
+            full_scale_ma=chip.string_current_ma if isinstance(chip, Mp3372Settings) else None,
+        )
+        simulated.add_chip(name, chip.model, wiring)
+    return simulated
+
+
+def without_root(board: Board) -> Board:
+    """Moves the socket and the state to the user's own folder, unless the board file places them."""
+    if "socket" not in board.control.model_fields_set:
+        control = board.control.model_copy(update={"socket": Path(make_simulation_folder(), "ledd.sock")})
+        board = board.model_copy(update={"control": control})
+    if "state_dir" not in board.model_fields_set:
+        board = board.model_copy(update={"state_dir": Path(make_simulation_folder(), "state")})
+    return board
