@@ -1,0 +1,123 @@
+"""The whole daemon on a simulated board, used through its socket."""
+
+import anyio
+
+from ledd import daemon
+from ledd.config.reader import load
+from ledd.control.async_connection import AsyncConnection
+from ledd.simulation import simulate
+from tests.support.virtual_time import VirtualClock
+
+
+class Bench:
+    def __init__(self, folder, tasks):
+        self.folder = folder
+        self.socket = folder / "ledd.sock"
+        self.state_dir = folder / "state"
+        self.clock = VirtualClock()
+        self.sim = None
+        self._tasks = tasks
+        self._connections = []
+        self._ended = None
+
+    def build(self, toml):
+        """Reads the board file. The hardware is made once, and outlives the daemon."""
+        file = self.folder / "ledd.toml"
+        file.write_text(f'state_dir = "state"\ncontrol.socket = "ledd.sock"\n{toml}')
+        self.board = load(file)
+        self.sim = self.sim or simulate(self.board, self.clock, record=True)
+
+    async def start(self, toml=None):
+        if toml:
+            self.build(toml)
+        self._stop, self._ended = anyio.Event(), anyio.Event()
+        await self._tasks.start(self._run)
+        self.client = await self.connect()
+
+    async def _run(self, task_status):
+        try:
+            with anyio.CancelScope() as self._scope:
+                async with daemon.running(self.board, self.sim, self.clock) as self.engine:
+                    task_status.started()
+                    await self._stop.wait()
+        finally:
+            self._ended.set()
+
+    async def stop(self):
+        self._stop.set()
+        await self._ended.wait()
+
+    async def kill(self):
+        if self._ended and not self._ended.is_set():
+            self._scope.cancel()
+            self.clock.kill_threads()
+            await self._ended.wait()
+
+    async def close(self):
+        await self.kill()
+        for connection in self._connections:
+            await connection.aclose()
+
+    async def connect(self):
+        self._connections.append(await AsyncConnection.connect(self.socket))
+        return self._connections[-1]
+
+    @property
+    def now(self):
+        return self.clock.now()
+
+    def chip(self, name="x"):
+        return self.sim.chips[name]
+
+    def bus(self, number=1):
+        return self.sim.i2c(f"/dev/i2c-{number}")
+
+    def levels(self, chip="x", channel=1, since=0.0):
+        return [level for time, level in self.chip(chip).waveform(channel) if time >= since]
+
+    def changes(self, since):
+        """Every change of any LED."""
+        return [
+            (name, channel, time, level)
+            for name, chip in self.sim.chips.items()
+            for channel in range(1, chip.channel_count + 1)
+            for time, level in chip.waveform(channel)
+            if time >= since
+        ]
+
+    def writes(self, since):
+        return [each for each in self.bus().transfers if each.kind == "write" and each.time_s > since]
+
+    async def call(self, method, **parameters):
+        return await self.client.call(f"io.ledd.{method}", **parameters)
+
+    async def set(self, light, brightness=None, **more):
+        await self.call("Lights.Set", **{"light": light, "brightness": brightness, "wait": True, **more})
+
+    async def light(self, name="x"):
+        return next(each for each in (await self.call("Lights.List"))["lights"] if each["name"] == name)
+
+    async def status(self, name="x"):
+        return next(each for each in (await self.call("Hardware.GetStatus"))["chips"] if each["name"] == name)
+
+    async def history(self):
+        faults = (await self.call("Hardware.GetFaults"))["faults"]
+        return {(each["chip"], each["channel"], each["kind"]): each for each in faults}
+
+    async def faults(self):
+        return {key for key, fault in (await self.history()).items() if fault["active"]}
+
+    async def watch(self, method, **parameters):
+        """Returns a list that fills with (time, reply)."""
+        replies, connection = [], await self.connect()
+
+        async def collect():
+            try:
+                async for reply in connection.stream(f"io.ledd.{method}", **parameters):
+                    replies.append((self.now, reply))
+            except ConnectionError:
+                pass
+
+        self._tasks.start_soon(collect)
+        await anyio.sleep(0.001)
+        return replies

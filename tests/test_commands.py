@@ -1,0 +1,80 @@
+"""The real process, its commands, and an outside Varlink client."""
+
+import json
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import varlink
+
+from tests.support.boards import bus, single, sink
+from tests.support.process import daemon, ledd
+
+DEMO = (Path(__file__).parents[1] / "config/demo.toml").read_text()
+
+
+@pytest.fixture
+def demo(folder):
+    with daemon(folder, DEMO, "--simulate") as process:
+        process.ledd = lambda *arguments: ledd(*arguments, LEDD_SOCKET=str(process.socket))
+        yield process
+
+
+def test_set_status_and_faults(demo):
+    assert demo.ledd("set", "zones", "40", "--fade", "200ms", "--wait").returncode == 0
+    status = json.loads(demo.ledd("status", "--json").stdout)
+    assert status["lights"][0]["actual"] == 40
+    assert status["chips"][0]["output"] == [pytest.approx(11.25, abs=0.03)] * 16
+    table = demo.ledd("status").stdout
+    assert "main 0x3a" in table
+    assert "\x1b" not in table
+    assert demo.ledd("faults").stdout == "No faults.\n"
+    assert "ledd set zones 40 --fade 2s" in demo.log.read_text()
+
+
+def test_exit_statuses(demo):
+    assert demo.ledd("set", "zones", "140").returncode == 2
+    assert demo.ledd("set", "zones", "40", "--fade", "2").returncode == 2
+    assert demo.ledd("set", "nothing", "40").returncode == 1
+    demo.send_signal(signal.SIGTERM)
+    assert demo.wait(20) == 0
+    result = demo.ledd("status")
+    assert result.returncode == 1
+    assert "no daemon answers" in result.stderr
+
+
+def test_an_outside_client_introspects_and_calls(demo):
+    with varlink.Client.new_with_address(f"unix:{demo.socket}") as client:
+        assert {"io.ledd.Lights", "io.ledd.Hardware"} < set(client.get_interfaces())
+        with client.open("io.ledd.Lights") as lights, client.open("io.ledd.Hardware") as hardware:
+            lights.Set(light="cluster", brightness=25, wait=True)
+            assert {each["name"]: each["actual"] for each in lights.List()["lights"]}["cluster"] == 25
+            assert {each["health"] for each in hardware.GetStatus()["chips"]} == {"ok"}
+            with pytest.raises(varlink.VarlinkError, match="NoSuchLight"):
+                lights.Set(light="nothing")
+            assert len(next(hardware.Watch(_more=True))["chips"]) == 13
+
+
+@pytest.mark.parametrize("command", [["check"], ["run", "--config"]])
+def test_a_bad_file_is_refused_with_status_2(folder, command):
+    (folder / "bad.toml").write_text(bus() + sink("a", more="slew_us = 3") + sink("b"))
+    result = ledd(*command, folder / "bad.toml")
+    assert result.returncode == 2
+    assert [line.split(": ")[1] for line in result.stderr.splitlines()[:-1]] == ["chips.a.slew_us", "chips.b.address"]
+    assert ledd(*command, folder / "missing.toml").returncode == 2
+
+
+def test_logs_are_json_on_request_and_say_what_to_do_about_a_missing_bus(folder):
+    board = single(sink).replace("/dev/i2c-1", str(folder / "i2c-9"))
+    with daemon(folder, board, "--log-format", "json") as process:
+        events = [json.loads(line) for line in process.log.read_text().splitlines()]
+    assert any("load the i2c-dev module" in event.get("detail", "") for event in events)
+
+
+def test_the_daemon_imports_neither_asyncua_nor_rich():
+    imports = "import sys, ledd.cli.run, ledd.daemon, ledd.opcua.supervisor; print(*sys.modules)"
+    modules = subprocess.run([sys.executable, "-c", imports], capture_output=True, text=True, check=True).stdout.split()
+    assert "structlog" in modules
+    assert not {"asyncua", "rich", "cryptography"} & set(modules)
