@@ -6,6 +6,7 @@ import signal
 import sys
 from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 import anyio
 
@@ -20,6 +21,9 @@ from ledd.engine.engine import Engine
 from ledd.log import log
 from ledd.ports import Hardware
 from ledd.ports.clock import Clock
+from ledd.ports.linux import LinuxHardware
+from ledd.store.memory import Memory
+from ledd.store.store import Store
 
 # How long a bus thread that is back from a transfer may have to wait for the interpreter. The default is 5 ms.
 SWITCH_INTERVAL_S = 0.0005
@@ -48,15 +52,30 @@ async def running(board: Board, hardware: Hardware, clock: Clock) -> AsyncIterat
         except OSError as error:
             engine.assembly.close()
             raise StartError(error.strerror) from None
-        async with anyio.create_task_group() as tasks:
-            await tasks.start(engine.run)
-            async with anyio.create_task_group() as clients:
-                service = Service({"io.ledd.Lights": LightsApi(engine), "io.ledd.Hardware": HardwareApi(engine)})
-                clients.start_soon(Server(listener, service).run)
+        store = Store(board.state_dir, Path(f"{board.control.socket}.journal"), clock, engine.notices)
+        stack.callback(store.close)
+        memory = Memory(engine, store)
+        async with anyio.create_task_group() as core:
+            await core.start(engine.run)
+            async with anyio.create_task_group() as services:
+                services.start_soon(memory.run)
+                services.start_soon(Server(listener, _service(engine, hardware)).run)
                 yield engine
-                clients.cancel_scope.cancel()
+                services.cancel_scope.cancel()
             await engine.stop()
-            tasks.cancel_scope.cancel()
+            await memory.finish()
+            core.cancel_scope.cancel()
+
+
+def _service(engine: Engine, hardware: Hardware) -> Service:
+    interfaces: dict[str, object] = {"io.ledd.Lights": LightsApi(engine), "io.ledd.Hardware": HardwareApi(engine)}
+    if not isinstance(hardware, LinuxHardware):
+        from ledd.control.simulator_api import SimulatorApi
+        from ledd.sim import SimulatedBoard
+
+        assert isinstance(hardware, SimulatedBoard)
+        interfaces["io.ledd.Simulator"] = SimulatorApi(hardware)
+    return Service(interfaces)
 
 
 async def serve(board: Board, options: Options, on_ready: Callable[[], None]) -> None:
@@ -79,8 +98,6 @@ def _hardware(board: Board, clock: Clock, options: Options) -> Hardware:
         from ledd.simulation import simulate
 
         return simulate(board, clock)
-    from ledd.ports.linux import LinuxHardware
-
     return LinuxHardware()
 
 

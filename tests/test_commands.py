@@ -5,12 +5,13 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 import varlink
 
-from tests.support.boards import bus, single, sink
-from tests.support.process import daemon, ledd
+from tests.support.boards import bus, light, mpq3387l, single, sink
+from tests.support.process import daemon, eventually, ledd
 
 DEMO = (Path(__file__).parents[1] / "config/demo.toml").read_text()
 
@@ -78,3 +79,42 @@ def test_the_daemon_imports_neither_asyncua_nor_rich():
     modules = subprocess.run([sys.executable, "-c", imports], capture_output=True, text=True, check=True).stdout.split()
     assert "structlog" in modules
     assert not {"asyncua", "rich", "cryptography"} & set(modules)
+
+
+def test_sim_breaks_and_mends_what_faults_and_selftest_then_show(demo, folder):
+    def active():
+        faults = json.loads(demo.ledd("faults", "--json").stdout)["faults"]
+        return {(each["chip"], each["channel"], each["kind"]) for each in faults if each["active"]}
+
+    assert demo.ledd("sim", "inject", "zones3:5", "open").returncode == 0
+    result = demo.ledd("selftest", "--junit", folder / "unit.xml", "--report", folder / "unit.json")
+    assert (result.returncode, result.stdout.splitlines()[-1]) == (1, "FAILED: 162 pass, 1 open")
+    suite = ElementTree.parse(folder / "unit.xml").find("testsuite")
+    assert (suite.get("tests"), suite.get("failures")) == ("163", "1")
+    assert suite.find("testcase[failure]").attrib == {"classname": "zones3", "name": "channel 5"}
+    assert not json.loads((folder / "unit.json").read_text())["passed"]
+    demo.ledd("sim", "unplug", "centre")
+    eventually(lambda: active() == {("zones3", 5, "open"), ("centre", None, "offline")})
+    for arguments in (["remove", "zones3:5", "open"], ["plug", "centre"], ["brown-out", "zones1"]):
+        assert demo.ledd("sim", *arguments).returncode == 0
+    eventually(lambda: "zones1" in demo.ledd("faults", "--clear").stdout and active() == {("zones3", 5, "open")})
+    assert demo.ledd("selftest").returncode == 0
+    assert demo.ledd("sim", "inject", "zones3:17", "open").returncode == 2
+
+
+def test_a_second_daemon_on_the_same_pwm_output_refuses_to_start(folder):
+    (folder / "pwmchip0/pwm1").mkdir(parents=True)
+    for name, text in {
+        "npwm": "2",
+        "pwm1/period": "0",
+        "pwm1/duty_cycle": "0",
+        "pwm1/enable": "0",
+        "pwm1/polarity": "normal",
+    }.items():
+        (folder / "pwmchip0" / name).write_text(text)
+    board = mpq3387l().replace("/sys/class/pwm", str(folder)) + light("mirror", more="initial = 50")
+    with daemon(folder, board) as first:
+        other = {"LEDD_CONTROL__SOCKET": str(folder / "other.sock"), "LEDD_LIGHTS__MIRROR__INITIAL": "90"}
+        second = ledd("run", "--config", first.config, **other)
+        assert (second.returncode, second.stderr) == (1, f"Error: another ledd is using {folder}/pwmchip0/pwm1\n")
+        assert (folder / "pwmchip0/pwm1/duty_cycle").read_text() == "250000\n"

@@ -61,8 +61,9 @@ class Driver(ABC):
         self.evidence = evidence
         self.dimmer: Dimmer | None = None
         self.fault_pin_fired = False  # set by the engine, so that a pulse between two polls counts
-        self.rearm_requested = False  # set by the engine; the next start releases the chip's latches
+        self.rearm_requested = False
         self._configured = False
+        self._power_up_noted = False
 
     @abstractmethod
     def start(self, codes: Codes, only_down: bool) -> Steps: ...
@@ -96,6 +97,10 @@ class Driver(ABC):
     def converter_is_off(self) -> bool:
         return any(kind in LATCHES_CONVERTER_OFF for _, kind in self.evidence.latched)
 
+    def request_rearm(self) -> None:
+        """Has the next start release the chip's latches."""
+        self.rearm_requested = True
+
     def claim(self) -> None:
         self._claim_pins()
         if self.ports.link:
@@ -119,7 +124,9 @@ class Driver(ABC):
                 yield ENABLE_LOW_S
             self.rearm_requested = False
             self._lost_registers()
-            self.evidence.latches_released()
+            self._power_up_noted = False
+            self._note_power_up()
+            self.fault_pin_fired = False
         pin.set(True)
         yield self.settle_s  # even if it was high: a chip that shares the pin may have only just raised it
 
@@ -137,6 +144,15 @@ class Driver(ABC):
     def _fault_pin_signalled(self) -> bool:
         fired, self.fault_pin_fired = self.fault_pin_fired, False
         return fired or bool(self.ports.fault and self.ports.fault.is_asserted())
+
+    def _note_power_up(self) -> None:
+        """Only once until the chip is set up: it still looks fresh after it has latched off anew."""
+        if not self._power_up_noted:
+            self._power_up_noted = True
+            self.evidence.latches_released()
+
+    def _note_configured(self) -> None:
+        self._configured, self._power_up_noted = True, False
 
     def _lost_registers(self) -> None:
         """Counts one reset, however many attempts the repair takes."""

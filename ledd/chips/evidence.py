@@ -54,6 +54,7 @@ class Evidence:
         self.suspects: frozenset[Flag] = frozenset()  # the faults to judge; the engine sets it
         self.latched: frozenset[Flag] = frozenset()
         self._latching = frozenset(latching)
+        self.may_hide_a_latch = bool(self._latching)  # one from before the daemon started, whose flag is long gone
         self._now = clock.now
         self._needed = detection_s * full_code
         self._telling_code = telling_code
@@ -73,7 +74,7 @@ class Evidence:
             self.latched |= {(channel, kind)}
 
     def latches_released(self) -> None:
-        self.latched = frozenset()
+        self.latched, self.may_hide_a_latch = frozenset(), False
         self._forget_exposure()
 
     def shows(self, codes: Codes) -> None:

@@ -31,6 +31,9 @@ class PinsOnlyDriver(Driver):
     def converter_is_off(self) -> bool:
         return self._signalled
 
+    def _before_enable(self) -> None:
+        self._signalled = False
+
     def show(self, codes: Codes) -> None:
         self._pwm.show(codes)
 

@@ -12,6 +12,8 @@ COMMANDS = {
     "status": "ledd.cli.status",
     "set": "ledd.cli.set",
     "faults": "ledd.cli.faults",
+    "selftest": "ledd.cli.selftest",
+    "sim": "ledd.cli.sim",
 }
 
 

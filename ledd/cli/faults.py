@@ -6,18 +6,22 @@ from ledd.cli.session import json_option, print_json, session, socket_option
 
 
 @click.command("faults")
+@click.option("--clear", is_flag=True, help="First re-arm what has latched off, which blinks those chips.")
+@click.option("--chip", help="Only this chip.")
 @json_option
 @socket_option
-def faults_command(as_json: bool, socket: str | None) -> None:
+def faults_command(clear: bool, chip: str | None, as_json: bool, socket: str | None) -> None:
     """List active and healed faults.
 
     \b
     Examples:
       ledd faults
-      ledd faults --json
+      ledd faults --clear --chip cluster
     """
     with session(socket) as client:
-        faults = client.call("io.ledd.Hardware.GetFaults")["faults"]
+        if clear:
+            client.call("io.ledd.Hardware.ClearFaults", chip=chip)
+        faults = client.call("io.ledd.Hardware.GetFaults", chip=chip)["faults"]
     if as_json:
         print_json({"faults": faults})
     elif not faults:

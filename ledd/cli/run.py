@@ -67,6 +67,8 @@ def _things_to_try(board: "Board", *, opcua: bool) -> str:
         lines.append(f"export LEDD_SOCKET={shlex.quote(str(board.control.socket))}")
     lines += [f"ledd set {light} 40 --fade 2s" for light in list(board.lights)[:1]]
     lines.append("ledd status")
+    lines += [f"ledd sim brown-out {chip}" for chip in list(board.chips)[:1]]
+    lines += ["ledd faults", "ledd selftest"]
     text = "\nThe simulated board is running. In a second terminal, try:\n\n" + "".join(f"  {line}\n" for line in lines)
     if opcua:
         text += f"\nIn a few seconds, OPC UA clients can connect to {board.opcua.endpoint}"

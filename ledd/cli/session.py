@@ -57,12 +57,26 @@ def _explain(error: VarlinkError, client: BlockingConnection) -> click.ClickExce
         case "NoSuchLight":
             names = [light["name"] for light in client.call("io.ledd.Lights.List")["lights"]]
             return click.ClickException(f"there is no light {facts['light']!r}; {suggest(facts['light'], names)}")
+        case "NoSuchChip":
+            names = [chip["name"] for chip in client.call("io.ledd.Hardware.GetStatus")["chips"]]
+            return click.ClickException(f"there is no chip {facts['chip']!r}; {suggest(facts['chip'], names)}")
+        case "NeedsEnablePin":
+            return click.ClickException(
+                f"cannot re-arm {', '.join(facts['chips'])}: that takes the chip's EN pin, and the board file gives "
+                "it no `enable`. Cycle its power instead"
+            )
+        case "Busy":
+            return click.ClickException("a self-test is running")
+        case "InterfaceNotFound" if facts["interface"] == "io.ledd.Simulator":
+            return click.ClickException("this daemon drives a real board; `ledd sim` needs `ledd run --simulate`")
+        case "Unsupported":
+            return BadInput(facts["reason"])
         case "InvalidParameter":
             return BadInput(f"the daemon does not accept this {facts['parameter']}")
         case "Superseded":
             return click.ClickException(f"a later request changed {facts['light']} first")
         case "ChipOffline":
-            return click.ClickException(f"chip {facts['chip']} is offline; the request shows when it is back")
+            return click.ClickException(f"chip {facts['chip']} is offline; `ledd status` says why")
         case "LimitExceeded":
             return click.ClickException(f"the daemon's limit of {facts['maximum']} {facts['limit']} is reached")
     return click.ClickException(str(error))

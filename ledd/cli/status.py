@@ -38,7 +38,7 @@ def status_command(as_json: bool, socket: str | None) -> None:
     )
     click.echo()
     print_table(
-        ["Chip", "Model", "Place", "Health", "Resets", "Detail"],
+        ["Chip", "Model", "Place", "Health", "Resets", "Retries", "Detail"],
         (
             [
                 it["name"],
@@ -46,8 +46,11 @@ def status_command(as_json: bool, socket: str | None) -> None:
                 it["bus"] and f"{it['bus']} {it['address']:#04x}",
                 styled(it["health"]),
                 it["resets"],
+                it["retries"] or None,
                 it["detail"],
             ]
             for it in status["chips"]
         ),
     )
+    for notice in status["notices"]:
+        click.echo(f"\nNote: {notice}")

@@ -36,3 +36,13 @@ class Duration(click.ParamType[int]):
             if 0 <= milliseconds <= MAX_FADE_MS:
                 return milliseconds
         self.fail(f"{value!r} is not a time of up to 24h with its unit, such as 2s or 500ms", param, ctx)
+
+
+class ChipChannel(click.ParamType[tuple[str, int | None]]):
+    name = "chip[:channel]"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> tuple[str, int | None]:
+        match = re.fullmatch(r"([^:]+)(?::(\d{1,4}))?", str(value))
+        if not match:
+            self.fail(f"{value!r} is not a chip or a channel, such as zones3 or zones3:5", param, ctx)
+        return match[1], int(match[2]) if match[2] else None

@@ -20,6 +20,7 @@ class ControlSettings(Table):
 class EngineSettings(Table):
     frame_rate_hz: Number = Field(100, ge=1, le=330, description="A ceiling for fades. A slower bus skips frames.")
     fault_poll_ms: Integer = Field(100, ge=5, le=60_000, description="How often each chip is asked for its faults.")
+    latch_retries: Integer = Field(3, ge=0, le=3, description="How often a converter that latched off is restarted.")
     on_stop: Annotated[str, OneOf("hold", "off")] = Field(
         "hold", description="Whether the LEDs stay as they are when the daemon stops."
     )

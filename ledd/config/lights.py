@@ -53,3 +53,7 @@ class LightSettings(Table):
         "cie", description='From brightness to light: `"cie"`, `"linear"` or a gamma from 1 to 4.'
     )
     initial: Percent = Field(0, description="The brightness when none is stored.")
+    restore: bool = Field(True, description="False starts at `initial` after every boot.")
+    restore_floor: Percent = Field(
+        0, description="Above 0, the light comes back from a boot on, and no dimmer than this."
+    )

@@ -1,16 +1,15 @@
 """io.ledd.Lights."""
 
 import math
-from collections.abc import Awaitable
 
 import anyio
 
 from ledd.control import views
+from ledd.control.errors import LONGEST_ECHO, reported
 from ledd.control.idl import invalid
 from ledd.control.service import Call
 from ledd.control.wire import Parameters, VarlinkError
-from ledd.engine.chip import ChipOfflineError
-from ledd.engine.engine import Engine, SupersededError
+from ledd.engine.engine import Engine
 from ledd.lights.light import Light
 
 WATCH_GAP_S = 0.02
@@ -43,7 +42,8 @@ class LightsApi:
         found.set(self._now(), on=on, brightness=brightness, fade_s=fade_ms / 1000)
         self._engine.changed([found])
         if wait:
-            await _reporting(self._engine.until_faded([found]))
+            with reported():
+                await self._engine.until_faded([found])
 
     async def set_frame(self, call: Call, light: str, values: Values, wait: bool = False) -> None:
         found = self._light(light)
@@ -52,7 +52,8 @@ class LightsApi:
         found.frame = [value / 100 for value in values]
         self._engine.changed([found])
         if wait:
-            await _reporting(self._engine.until_shown([found]))
+            with reported():
+                await self._engine.until_shown([found])
 
     async def watch(self, call: Call) -> Parameters:
         if not call.more:
@@ -75,14 +76,5 @@ class LightsApi:
 
     def _light(self, name: str) -> Light:
         if name not in self._engine.lights:
-            raise VarlinkError("io.ledd.Lights.NoSuchLight", light=name[:256])
+            raise VarlinkError("io.ledd.Lights.NoSuchLight", light=name[:LONGEST_ECHO])
         return self._engine.lights[name]
-
-
-async def _reporting(waiting: Awaitable[None]) -> None:
-    try:
-        await waiting
-    except SupersededError as error:
-        raise VarlinkError("io.ledd.Lights.Superseded", light=error.light) from None
-    except ChipOfflineError as error:
-        raise VarlinkError("io.ledd.Lights.ChipOffline", chip=error.chip) from None

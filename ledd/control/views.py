@@ -27,6 +27,8 @@ def chip(chip: Chip) -> Parameters:
         "model": chip.settings.model,
         "health": chip.health,
         "resets": chip.book.count((None, Kind.RESET)),
+        "retries": chip.retries.count,
+        "lit_hours": round(chip.lit_hours, 6),
         "channels": chip.settings.channels,
         "bus": chip.settings.bus_name,
         "address": chip.settings.i2c_address,

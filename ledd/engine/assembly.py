@@ -10,6 +10,7 @@ from ledd.chips.settings import ChipSettings
 from ledd.config.board import Board
 from ledd.engine.chip import Chip
 from ledd.engine.faults import Fault
+from ledd.engine.retries import Retries
 from ledd.engine.scheduler import Scheduler
 from ledd.ports import Hardware, InUseError
 from ledd.ports.clock import Clock
@@ -41,7 +42,8 @@ class Assembly:
         for name, chip in board.chips.items():
             channels = frozenset(used[name])
             driver = chip.driver(self._ports_of(chip), channels)
-            self.chips[name] = Chip(name, chip, driver, channels, self._schedulers_of(chip), on_change)
+            retries = Retries(board.engine.latch_retries)
+            self.chips[name] = Chip(name, chip, driver, channels, self._schedulers_of(chip), retries, on_change)
 
     def claim(self) -> None:
         """Raises InUseError before anything has been written. A chip reports any other trouble by going offline."""

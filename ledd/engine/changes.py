@@ -1,10 +1,10 @@
 """Tells watchers what has changed."""
 
 import contextlib
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import Generic, TypeVar
 
-from ledd.engine.signal import Signal
+from ledd.wakeup import Signal
 
 T = TypeVar("T", bound=Hashable)
 
@@ -24,8 +24,15 @@ class Backlog(Generic[T]):
 class Changes(Generic[T]):
     def __init__(self) -> None:
         self._backlogs: list[Backlog[T]] = []
+        self._listeners: list[Callable[[T], None]] = []
+
+    def listen(self, listener: Callable[[T], None]) -> None:
+        """Calls the listener at each change, before any client hears of it."""
+        self._listeners.append(listener)
 
     def publish(self, thing: T) -> None:
+        for listener in self._listeners:
+            listener(thing)
         for backlog in self._backlogs:
             backlog.changed[thing] = None
             backlog.signal.notify()

@@ -1,6 +1,7 @@
 """A chip as the event loop sees it."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterable, Iterator
 
 from ledd.chips.driver import Device, Driver
 from ledd.chips.evidence import Evidence, Flag, Kind, Reading
@@ -8,9 +9,11 @@ from ledd.chips.link import NO_ANSWER
 from ledd.chips.scale import Codes
 from ledd.chips.settings import ChipSettings
 from ledd.engine.faults import Fault, FaultBook
+from ledd.engine.retries import Retries
 from ledd.engine.scheduler import Scheduler
-from ledd.engine.signal import Signal
 from ledd.engine.slot import Slot, Target
+from ledd.log import log
+from ledd.wakeup import Signal
 
 OFFLINE: Flag = (None, Kind.OFFLINE)
 
@@ -31,6 +34,7 @@ class Chip:
         driver: Driver,
         used_channels: frozenset[int],
         schedulers: tuple[Scheduler, Scheduler],
+        retries: Retries,
         on_change: "Callable[[Chip | Fault], None]",
     ) -> None:
         self.name = name
@@ -41,7 +45,12 @@ class Chip:
         self.book = FaultBook(name, driver.ports.clock, on_change)
         self.progress = Signal()
         self.control_scheduler, self.output_scheduler = schedulers
+        self.retries = retries
+        self.lit_hours = 0.0
         self._on_change = on_change
+        self._testing = False
+        self._probes: frozenset[Flag] = frozenset()
+        self._on_probe: Callable[[Reading], None] | None = None
         # The output comes first: the MPQ3387L wants its signal before its enable pin.
         dimmer = self._add_slot(self.output_scheduler, driver.dimmer, None) if driver.dimmer else None
         self.control = self._add_slot(self.control_scheduler, driver, driver.evidence)
@@ -57,7 +66,8 @@ class Chip:
 
     @property
     def health(self) -> str:
-        return self.book.health(self.used_channels)
+        health = self.book.health(self.used_channels)
+        return "testing" if self._testing and health != "offline" else health
 
     @property
     def shown_levels(self) -> list[float]:
@@ -86,13 +96,59 @@ class Chip:
         while not self.is_running and not self.failure:
             await self.progress.wait()
 
-    def review(self) -> None:
+    async def poll_now(self) -> None:
+        await self.control_scheduler.poll_now(self.control)
+
+    async def rearm(self) -> None:
+        self._request_rearm()
+        await self.poll_now()  # comes after the request, so the chip no longer counts as running
+        await self.until_tried()
+
+    def set_testing(self, testing: bool) -> None:
+        self._testing = testing
+        self._on_change(self)
+
+    @contextlib.contextmanager
+    def probing(self, flags: Iterable[Flag], on_reading: Callable[[Reading], None]) -> Iterator[None]:
+        """Has these judged as if they were active faults."""
+        self._probes, self._on_probe = frozenset(flags), on_reading
+        self._update_suspects()
+        try:
+            yield
+        finally:
+            self._probes, self._on_probe = frozenset(), None
+            self._update_suspects()
+
+    def restore(self, fault: Fault) -> None:
+        """Takes a fault from before the restart. One on a channel that is now in no light could never heal."""
+        if not self.used_channels or fault.channel not in (None, *self.used_channels):
+            fault.active = False
+        self.book.restore(fault)
+        self.driver.evidence.resume(self.book.active)
+        self._update_suspects()
+
+    def tend(self, now: float, elapsed_s: float) -> None:
+        """Called once each poll period."""
+        self._review()
+        self.book.catch_up_log()
+        if not self.is_running:
+            return
+        if self.output.shown and any(self.output.shown.codes):
+            self.lit_hours += elapsed_s / 3600
+        if self.driver.can_rearm and self.retries.is_due(now, converter_is_off=self.driver.converter_is_off):
+            log.warning("restarting a converter that has latched off", chip=self.name, retries=self.retries.count)
+            self._request_rearm()
+            self._on_change(self)
+
+    def _request_rearm(self) -> None:
+        self.control_scheduler.restart(self.control, self.driver.request_rearm)
+
+    def _review(self) -> None:
         """Brings the offline fault up to date, which also takes time to heal if it flaps."""
         if failure := self.failure:
             self.book.flag(OFFLINE, failure.strerror)
         elif OFFLINE in self.book.active and self.is_running:
             self.book.clear(OFFLINE)
-        self.book.catch_up_log()
 
     def _add_slot(self, scheduler: Scheduler, device: Device, evidence: Evidence | None) -> Slot:
         slot = Slot(device, evidence, self._on_progress, self._on_reading, Target((0,) * self.settings.channels, 0))
@@ -100,9 +156,14 @@ class Chip:
         return slot
 
     def _on_progress(self) -> None:
-        self.review()
+        self._review()
         self.progress.notify()
 
     def _on_reading(self, reading: Reading) -> None:
         self.book.record(reading)
-        self.driver.evidence.suspects = self.book.active - {OFFLINE}
+        self._update_suspects()
+        if self._on_probe:
+            self._on_probe(reading)
+
+    def _update_suspects(self) -> None:
+        self.driver.evidence.suspects = self.book.active - {OFFLINE} | self._probes

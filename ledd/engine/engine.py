@@ -9,17 +9,18 @@ from ledd.config.board import Board
 from ledd.engine import polling
 from ledd.engine.assembly import Assembly
 from ledd.engine.changes import Changes
-from ledd.engine.chip import Chip
+from ledd.engine.chip import Chip, ChipOfflineError
 from ledd.engine.faults import Fault
 from ledd.engine.frames import Frames
 from ledd.engine.renderer import Renderer
 from ledd.engine.scheduler import Scheduler
-from ledd.engine.signal import Signal
 from ledd.lights.build import build_lights
 from ledd.lights.light import Light
 from ledd.log import log
+from ledd.notices import Notices
 from ledd.ports import FaultPin, Hardware
 from ledd.ports.clock import Clock
+from ledd.wakeup import Signal
 
 START_PATIENCE_S = 0.5  # after this, clients are served without the chips that are still being tried
 STOP_PATIENCE_S = 3.0
@@ -35,6 +36,9 @@ class Engine:
     def __init__(self, board: Board, hardware: Hardware, clock: Clock) -> None:
         self.board = board
         self.clock = clock
+        self.notices = Notices()
+        self._hours_at_start = 0.0
+        self._started = clock.now()
         self.light_changes: Changes[Light] = Changes()
         self.hardware_changes: Changes[Chip | Fault] = Changes()
         self.assembly = Assembly(board, hardware, clock, self.hardware_changes.publish)
@@ -42,7 +46,16 @@ class Engine:
         self.lights = build_lights(board)
         self.renderer = Renderer(board, self.lights.values(), self.chips)
         self.frames = Frames(self.renderer, self.assembly.schedulers, board.engine.frame_rate_hz, clock)
+        self._override_changed = Signal()
         self._requested = {light: Signal() for light in self.lights.values()}
+
+    @property
+    def operating_hours(self) -> float:
+        return self._hours_at_start + (self.clock.now() - self._started) / 3600
+
+    @operating_hours.setter
+    def operating_hours(self, hours: float) -> None:
+        self._hours_at_start, self._started = hours, self.clock.now()
 
     async def run(self, *, task_status: TaskStatus[None] = anyio.TASK_STATUS_IGNORED) -> None:
         """Reports that it has started once the lights are set."""
@@ -79,6 +92,16 @@ class Engine:
             self._requested[light].notify()
             self.light_changes.publish(light)
 
+    def override(self, levels: dict[Chip, list[float] | None]) -> None:
+        """Shows these levels in place of the lights; None gives a chip back to them."""
+        for chip, each in levels.items():
+            if each is None:
+                self.renderer.overrides.pop(chip, None)
+            else:
+                self.renderer.overrides[chip] = each
+        self.renderer.render(levels, self.clock.now())
+        self._override_changed.notify()
+
     async def until_faded(self, lights: Iterable[Light]) -> None:
         """Returns when the hardware shows the end of the fades that these lights have now."""
         fades = {light: light.fade for light in lights}
@@ -92,9 +115,21 @@ class Engine:
         await self.until_shown(fades)
 
     async def until_shown(self, lights: Iterable[Light]) -> None:
-        chips = {chip: chip.output.target.serial for light in lights for chip in self.renderer.chips_of[light]}
+        chips = list({chip: None for light in lights for chip in self.renderer.chips_of[light]})
+        while not self.renderer.overrides.keys().isdisjoint(chips):
+            await self._override_changed.wait()
+        await self.until_chips_show(chips)
+
+    async def until_chips_show(self, chips: list[Chip]) -> None:
+        serials = {chip: chip.output.target.serial for chip in chips}
+        offline = None
         for chip in reversed(chips):  # the last to be written first, which saves waking for each
-            await chip.until_shown(chips[chip])
+            try:
+                await chip.until_shown(serials[chip])
+            except ChipOfflineError as error:
+                offline = error  # the others are still waited for
+        if offline:
+            raise offline
 
     async def _finish(self, scheduler: Scheduler) -> None:
         for error in await scheduler.finish(switch_off=self.board.engine.on_stop == "off"):

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from ledd.engine.chip import Chip
 from ledd.engine.renderer import Renderer
 from ledd.engine.scheduler import Scheduler
-from ledd.engine.signal import Signal
 from ledd.lights.light import Light
 from ledd.ports.clock import Clock
+from ledd.wakeup import Signal
 
 
 @dataclass

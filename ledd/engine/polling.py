@@ -27,7 +27,7 @@ async def poll_periodically(chips: Sequence[Chip], period_s: float) -> None:
             if chip.driver.ports.link or chip.driver.ports.fault or chip.control.audit_due:
                 chip.control_scheduler.request_poll(chip.control)
         for chip in chips:
-            chip.review()
+            chip.tend(due, period_s)
 
 
 async def poll_on_fault_pin(pin: FaultPin, chips: Sequence[Chip]) -> None:

@@ -19,6 +19,7 @@ class _Run(NamedTuple):
 class Renderer:
     def __init__(self, board: Board, lights: Iterable[Light], chips: dict[str, Chip]) -> None:
         self.chips_of: dict[Light, list[Chip]] = {}
+        self.overrides: dict[Chip, list[float]] = {}  # levels that a test shows in place of the lights
         self._runs: dict[Chip, list[_Run]] = {chip: [] for chip in chips.values()}
         for light in lights:
             channels = board.channels_of(light.name)
@@ -37,6 +38,8 @@ class Renderer:
             chip.submit(chip.scale.codes(self._levels(chip, now, known)), urgent=urgent)
 
     def _levels(self, chip: Chip, now: float, known: dict[Light, list[float]]) -> list[float]:
+        if chip in self.overrides:
+            return self.overrides[chip]
         levels = [0.0] * chip.settings.channels
         for light, in_light, on_chip in self._runs[chip]:
             if light not in known:

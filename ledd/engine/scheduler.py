@@ -8,9 +8,9 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from ledd.chips.driver import DriftError
-from ledd.engine.signal import Signal
 from ledd.engine.slot import Slot, Target
 from ledd.ports.clock import Clock
+from ledd.wakeup import Signal
 
 T = TypeVar("T")
 
@@ -89,8 +89,16 @@ class Scheduler:
     async def poll_now(self, slot: Slot) -> None:
         await self.call(lambda: self._poll(slot))
 
-    async def restart(self, slot: Slot) -> None:
-        await self.call(lambda: self._schedule_start(slot, 0))
+    def restart(self, slot: Slot, prepare: Callable[[], None]) -> None:
+        """Takes the device's last flags, calls `prepare` on the thread, and starts the device again."""
+
+        def command() -> None:
+            self._poll(slot)
+            prepare()
+            self._schedule_start(slot, 0)
+
+        self._commands.append(command)
+        self._doorbell.ring()
 
     async def finish(self, *, switch_off: bool) -> list[OSError]:
         """Ends the thread, with the last requests shown or with the hardware shut down."""

@@ -1,10 +1,9 @@
 """A fade is a function of time, so a late frame shows the right value and nothing queues."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 
-@dataclass(frozen=True, eq=False)
-class Fade:
+class Fade(NamedTuple):
     source: float
     target: float
     start: float = 0.0

@@ -53,6 +53,15 @@ class Bench:
             self.clock.kill_threads()
             await self._ended.wait()
 
+    async def restart(self, how, toml=None):
+        """`how` is "stop", "kill", or "reboot", which is a power cut."""
+        await (self.stop() if how == "stop" else self.kill())
+        if how == "reboot":
+            (self.folder / "ledd.sock.journal").unlink(missing_ok=True)
+            self.sim = simulate(self.board, self.clock, record=True)
+        await anyio.sleep(0.5)
+        await self.start(toml)
+
     async def close(self):
         await self.kill()
         for connection in self._connections:

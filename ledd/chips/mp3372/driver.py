@@ -40,9 +40,11 @@ class Mp3372(Driver):
     def start(self, codes: Codes, only_down: bool) -> Steps:
         self.claim()
         yield from self._power_up()
-        self._read_flags()
         found = self._written = self._read_registers()
-        self._judge_setup(found)
+        if not self._setup.items() <= found.items():
+            self._lost_registers()
+        if self._looks_fresh(found):
+            self._before_enable()
         if only_down:
             codes = (min(codes[0], self._code_of(found)),)
         wanted = self._level_registers(codes)
@@ -52,7 +54,7 @@ class Mp3372(Driver):
         for register, value in self._setup.items():
             self._write(register, value)
         self.show(codes)
-        self._configured = True
+        self._note_configured()
         if self._pwm:
             self._pwm.release()
         return codes
@@ -68,7 +70,6 @@ class Mp3372(Driver):
     def poll(self) -> None:
         if self._fault_pin_signalled():
             self.evidence.flag(None, Kind.SHORT_TO_GROUND)  # all that FF signals
-        self._read_flags()
         # All of them: with custom defaults, any one could read the same after a reset.
         if self._read_registers() != self._written:
             raise self._drifted()
@@ -86,14 +87,10 @@ class Mp3372(Driver):
         if self._pwm:
             self._pwm.stop()  # or the strings would light at the default current
 
-    def _judge_setup(self, found: dict[int, int]) -> None:
-        wrong = [register for register, value in self._setup.items() if found[register] != value]
-        if wrong:
-            self._lost_registers()
-        # One wrong register may be noise, after which the latches still hold.
-        if len(wrong) > 1 or (wrong and reg.DEFAULTS.items() <= found.items()):
-            self.evidence.latches_released()
-            self._before_enable()
+    def _looks_fresh(self, found: dict[int, int]) -> bool:
+        """One wrong register may be noise, after which the latches still hold."""
+        wrong = sum(found[register] != value for register, value in self._setup.items())
+        return wrong > 1 or (wrong == 1 and reg.DEFAULTS.items() <= found.items())
 
     def _level_registers(self, codes: Codes) -> dict[int, int]:
         scale = self._settings.scale
@@ -114,9 +111,19 @@ class Mp3372(Driver):
         self._written = {**self._written, register: value}
 
     def _read_registers(self) -> dict[int, int]:
-        return {register: self._link.read_word(register) & mask for register, mask in reg.WRITABLE.items()}
+        """Hands on the flags. They are read first, so that the settings show any reset that came before them."""
+        status = self._read_status()
+        try:
+            found = {register: self._link.read_word(register) & mask for register, mask in reg.WRITABLE.items()}
+            if self._looks_fresh(found):
+                self._note_power_up()
+        finally:
+            for field, kind in _FLAGS.items():
+                if status & field.mask:
+                    self.evidence.flag(None, kind)
+        return found
 
-    def _read_flags(self) -> None:
+    def _read_status(self) -> int:
         value = self._link.read_word(reg.ID.register)
         if (found := reg.ID.decode(value)) != reg.DEVICE_ID:
             raise OSError(
@@ -124,6 +131,4 @@ class Mp3372(Driver):
                 f"the chip at {self._link.address:#04x} has the ID {found:#04x}, not the MP3372's "
                 f"{reg.DEVICE_ID:#04x}: check its model and address",
             )
-        for field, kind in _FLAGS.items():
-            if value & field.mask:
-                self.evidence.flag(None, kind)
+        return value

@@ -66,7 +66,7 @@ class Mpq3326a(Driver):
         self._restore_levels(self._encode(codes), found)
         self._restore_setup(running)
         self.evidence.shows(codes)
-        self._configured = True
+        self._note_configured()
         if not running:
             self.audit()  # EN no longer gives away a reset that came just before it was set
         return codes

@@ -81,7 +81,7 @@ class Mpq3364(Driver):
             found = self._link.read_byte(reg.ID.register)
             log.info("found an MPQ3364", address=f"{self._link.address:#04x}", id=f"{found:#04x}")
             self._id_logged = True
-        self._configured = True
+        self._note_configured()
 
     def _read_registers(self) -> dict[int, int]:
         """Hands on the flags. They are read first, so that the settings show any reset that came before them."""
@@ -91,7 +91,7 @@ class Mpq3364(Driver):
             found |= {register: self._link.read_byte(register) for register in (0x00, 0x01)}
         finally:
             if found == reg.DEFAULTS:
-                self.evidence.latches_released()
+                self._note_power_up()
             if all(reg.DEFAULTS[register] == value for register, value in found.items()) and found != self._setup:
                 control &= ~reg.FT_LEDO.mask  # left from power-up; a real open string is flagged again
             for field, kind in _FLAGS.items():
@@ -113,7 +113,7 @@ class StrappedMpq3364(PinsOnlyDriver):
             self._pwm.release()
         else:
             self.stop()
-        self._configured = True
+        self._note_configured()
         return codes
 
     def stop(self) -> None:
@@ -123,4 +123,5 @@ class StrappedMpq3364(PinsOnlyDriver):
             self._power_down()
 
     def _before_enable(self) -> None:
+        super()._before_enable()
         self._pwm.stop()

@@ -16,7 +16,7 @@ class Mpq3387l(PinsOnlyDriver):
             yield from self._power_up()
         else:
             self._power_down()
-        self._configured = True
+        self._note_configured()
         return codes
 
     def stop(self) -> None:

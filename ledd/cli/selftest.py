@@ -1,0 +1,90 @@
+"""ledd selftest."""
+
+import json
+import sys
+import time
+from collections import Counter
+from pathlib import Path
+from xml.etree import ElementTree
+
+import click
+from rich.console import Console
+from rich.progress import Progress
+
+from ledd.cli.session import BadInput, json_option, print_json, session, socket_option
+from ledd.cli.tables import print_table, styled
+from ledd.control.wire import Parameters
+
+_REPORT = click.Path(dir_okay=False, writable=True, path_type=Path)
+
+
+@click.command("selftest")
+@json_option
+@click.option("--report", type=_REPORT, help="Write the results to this file as JSON.")
+@click.option("--junit", type=_REPORT, help="Write the results to this file as JUnit XML.")
+@socket_option
+def selftest_command(as_json: bool, report: Path | None, junit: Path | None, socket: str | None) -> None:
+    """Light every used channel briefly, at full brightness, and judge it.
+
+    Exits with status 1 if a channel fails.
+
+    \b
+    Examples:
+      ledd selftest
+      ledd selftest --junit unit-0042.xml
+    """
+    for path in (report, junit):
+        if path and not path.parent.is_dir():
+            raise BadInput(f"cannot write {path}: there is no such folder")
+    started = time.monotonic()
+    bar = Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
+    with session(socket) as client, bar:
+        task = bar.add_task("Testing", total=100)
+        for reply in client.stream("io.ledd.Hardware.SelfTest"):
+            bar.update(task, completed=reply["progress"])
+    outcome = {"passed": reply["passed"], "results": reply["results"]}
+    if as_json:
+        print_json(outcome)
+    else:
+        _print_summary(outcome)
+    _write(report, json.dumps(outcome, indent=2).encode() + b"\n")
+    _write(junit, _junit(outcome["results"], time.monotonic() - started))
+    sys.exit(0 if outcome["passed"] else 1)
+
+
+def _print_summary(outcome: Parameters) -> None:
+    groups: dict[tuple[str, str], list[str]] = {}
+    for each in outcome["results"]:
+        groups.setdefault((each["chip"], each["verdict"]), []).append(str(each["channel"] or "all"))
+    print_table(
+        ["Chip", "Verdict", "Channels"], ([chip, styled(how), " ".join(at)] for (chip, how), at in groups.items())
+    )
+    counts = Counter(each["verdict"] for each in outcome["results"])
+    click.echo(
+        f"\n{'PASSED' if outcome['passed'] else 'FAILED'}: " + ", ".join(f"{n} {how}" for how, n in counts.items())
+    )
+
+
+def _junit(results: list[Parameters], seconds: float) -> bytes:
+    root = ElementTree.Element("testsuites")
+    suite = ElementTree.SubElement(root, "testsuite", name="ledd selftest", errors="0", time=f"{seconds:.3f}")
+    for each in results:
+        name = f"channel {each['channel']}" if each["channel"] else "all strings"
+        case = ElementTree.SubElement(suite, "testcase", classname=each["chip"], name=name)
+        if each["verdict"] != "pass":
+            ElementTree.SubElement(
+                case, "skipped" if each["verdict"] == "untested" else "failure", message=each["verdict"]
+            )
+    for attribute, path in {"tests": "testcase", "failures": "*/failure", "skipped": "*/skipped"}.items():
+        suite.set(attribute, str(len(suite.findall(path))))
+    ElementTree.indent(root)
+    data: bytes = ElementTree.tostring(root, encoding="utf-8", xml_declaration=True)
+    return data + b"\n"
+
+
+def _write(path: Path | None, data: bytes) -> None:
+    try:
+        if path:
+            path.write_bytes(data)
+    except OSError as error:
+        raise click.ClickException(f"cannot write {path}: {error.strerror}") from None

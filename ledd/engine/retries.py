@@ -1,0 +1,29 @@
+"""When to restart a boost converter that has latched itself off."""
+
+DELAYS_S = (2.0, 10.0, 60.0)  # few and far apart: each try puts current into what may be a short
+RENEW_AFTER_S = 3600.0
+
+
+class Retries:
+    def __init__(self, allowed: int) -> None:
+        self.count = 0
+        self._allowed = allowed
+        self._used = 0
+        self._off_since: float | None = None
+        self._last_off = 0.0
+
+    def is_due(self, now: float, *, converter_is_off: bool) -> bool:
+        if not converter_is_off:
+            self._off_since = None
+            if now - self._last_off > RENEW_AFTER_S:
+                self.renew()
+            return False
+        self._last_off = now
+        self._off_since = now if self._off_since is None else self._off_since
+        if self._used >= self._allowed or now - self._off_since < DELAYS_S[self._used]:
+            return False
+        self._used, self.count, self._off_since = self._used + 1, self.count + 1, None
+        return True
+
+    def renew(self) -> None:
+        self._used = 0

@@ -1,0 +1,108 @@
+"""Lights every used channel for long enough to judge it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import anyio
+
+from ledd.chips.evidence import Flag, Kind, Reading
+from ledd.engine.chip import Chip, ChipOfflineError
+from ledd.engine.engine import Engine
+
+EXTRA_DWELL_S = 0.2  # at most, for a channel that a limit keeps below full light
+CHIP_PATIENCE_S = 2.5
+
+
+@dataclass(frozen=True)
+class Verdict:
+    chip: str
+    channel: int | None
+    verdict: str
+
+
+class SelfTest:
+    """Tests one chip of a bus at a time, which keeps the current down. The others go on showing their lights."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self.chips = [chip for chip in engine.chips.values() if chip.used_channels]
+        self._verdicts: dict[Chip, list[Verdict]] = {}
+
+    @property
+    def verdicts(self) -> list[Verdict]:
+        return [verdict for chip in self.chips for verdict in self._verdicts.get(chip, ())]
+
+    @property
+    def progress(self) -> float:
+        return len(self._verdicts) / len(self.chips) if self.chips else 1.0
+
+    @property
+    def passed(self) -> bool:
+        return self.progress == 1 and all(each.verdict in ("pass", "untested") for each in self.verdicts)
+
+    async def run(self, on_progress: Callable[[], None]) -> None:
+        queues: dict[object, list[Chip]] = {}
+        for chip in self.chips:
+            # A boost driver takes far longer than a chip of sinks, so it waits for no other.
+            queues.setdefault(chip.control_scheduler if chip.settings.channels > 1 else chip, []).append(chip)
+
+        async def test_in_turn(chips: list[Chip]) -> None:
+            for chip in chips:
+                self._verdicts[chip] = await self._test(chip)
+                on_progress()
+
+        try:
+            for chip in self.chips:
+                chip.set_testing(True)
+            async with anyio.create_task_group() as tasks:
+                for chips in queues.values():
+                    tasks.start_soon(test_in_turn, chips)
+        finally:
+            for chip in self.chips:
+                chip.set_testing(False)
+
+    async def _test(self, chip: Chip) -> list[Verdict]:
+        numbers = sorted(chip.used_channels)
+        channels = list(numbers) if chip.settings.channels > 1 else [None]
+        readings: list[Reading] = []
+        answered = False
+        try:
+            with anyio.move_on_after(CHIP_PATIENCE_S):
+                await self._prepare(chip)
+                with chip.probing({(at, kind) for at in channels for kind in chip.driver.testable}, readings.append):
+                    await self._light(chip, numbers)
+                answered = not chip.failure
+        except ChipOfflineError:
+            pass
+        finally:
+            self._engine.override({chip: None})
+        return [Verdict(chip.name, at, _judge(chip, at, readings) if answered else "failed") for at in channels]
+
+    async def _prepare(self, chip: Chip) -> None:
+        if chip.failure:
+            raise ChipOfflineError(chip.name)
+        await chip.poll_now()  # takes the flags from before the test
+        if chip.driver.can_rearm and (chip.driver.needs_rearm or chip.driver.evidence.may_hide_a_latch):
+            await chip.rearm()
+
+    async def _light(self, chip: Chip, numbers: list[int]) -> None:
+        self._engine.override({chip: [float(at + 1 in numbers) for at in range(chip.settings.channels)]})
+        await self._engine.until_chips_show([chip])
+        dimmest = min(chip.shown_levels[number - 1] for number in numbers)
+        judging_s = chip.driver.judging_s
+        await anyio.sleep(min(judging_s / dimmest, judging_s + EXTRA_DWELL_S) if dimmest else 0)
+        await chip.poll_now()
+
+
+def _judge(chip: Chip, channel: int | None, readings: list[Reading]) -> str:
+    if verdict := _verdict_of((flag for reading in readings for flag in reading.flagged), channel):
+        return verdict
+    cleared = {kind for reading in readings for at, kind in reading.cleared if at == channel}
+    if chip.driver.testable and chip.driver.testable <= cleared:
+        return "pass"
+    return _verdict_of(chip.book.active, channel) or "untested"  # a latch may be keeping it off
+
+
+def _verdict_of(flags: Iterable[Flag], channel: int | None) -> str | None:
+    kinds = {kind for at, kind in flags if at in (channel, None)} - {Kind.RESET, Kind.OFFLINE}
+    return "open" if Kind.OPEN in kinds else "short" if Kind.SHORT in kinds else "failed" if kinds else None

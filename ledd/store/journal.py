@@ -1,0 +1,81 @@
+"""Every change since boot, written at once beside the control socket.
+
+That folder is in memory, so this costs no flash and ends with the boot. It lets a daemon that was killed between two
+saves go on exactly where it was.
+"""
+
+import contextlib
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from ledd.store.file import FORMAT_VERSION, MAX_BYTES, Content
+
+BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
+COMPACT_AFTER_BYTES = 1 << 20
+
+_encode = json.JSONEncoder(separators=(",", ":")).encode
+
+
+class Journal:
+    """A header line, then one line of [section, key, value] for each change. It is a help, so it never raises."""
+
+    def __init__(self, path: Path, state_dir: Path) -> None:
+        self.content: Content = {}
+        self._path = path
+        self._header = {"format_version": FORMAT_VERSION, "boot_id": _boot_id(), "state_dir": str(state_dir)}
+        self._descriptor: int | None = None
+        self._appended_bytes = 0
+
+    def read(self) -> Content:
+        content: Content = {}
+        with contextlib.suppress(OSError, ValueError, TypeError, RecursionError), self._path.open("rb") as file:
+            header, *lines = file.read(MAX_BYTES).splitlines()
+            if json.loads(header) == self._header:
+                for line in lines:  # the last may be cut short, which ends the loop
+                    section, key, value = json.loads(line)
+                    content.setdefault(section, {})[key] = value
+        return content
+
+    def put(self, section: str, key: str, value: Any) -> None:
+        self.content.setdefault(section, {})[key] = value
+        try:
+            if self._descriptor is None or self._appended_bytes > COMPACT_AFTER_BYTES:
+                self._rewrite()
+            else:
+                self._appended_bytes += self._write([[section, key, value]])
+        except OSError:
+            self.discard()  # one that has missed a change would bring back an old level
+
+    def close(self) -> None:
+        if self._descriptor is not None:
+            os.close(self._descriptor)
+            self._descriptor = None
+
+    def discard(self) -> None:
+        self.close()
+        with contextlib.suppress(OSError):
+            self._path.unlink()
+
+    def _rewrite(self) -> None:
+        self.close()
+        draft = self._path.with_name(self._path.name + ".new")
+        self._descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_NOFOLLOW, 0o600)
+        self._write([self._header, *([name, *entry] for name, part in self.content.items() for entry in part.items())])
+        draft.replace(self._path)
+        self._appended_bytes = 0
+
+    def _write(self, lines: list[Any]) -> int:
+        assert self._descriptor is not None
+        data = "".join([_encode(line) + "\n" for line in lines]).encode()
+        if os.write(self._descriptor, data) < len(data):
+            raise OSError
+        return len(data)
+
+
+def _boot_id() -> str:
+    try:
+        return BOOT_ID.read_text().strip()
+    except OSError:
+        return ""

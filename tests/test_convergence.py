@@ -1,0 +1,122 @@
+"""Whatever happens, the hardware ends where it was asked to be, is never brighter on the way, and loses no fault."""
+
+import errno
+
+import anyio
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import initialize, invariant, rule
+from pytest import approx
+
+from tests.support.boards import bus, light, mp3372, mpq3364, mpq3387l, pins, sink
+from tests.support.machine import DaemonMachine
+
+NAMES = ["plain", "latching", "centre", "cluster", "mirror"]
+BOARD = (
+    bus()
+    + sink("plain")
+    + sink("latching", 0x31, "latch = true\nburst = false")
+    + mp3372(more=pins("CENTRE"))
+    + mpq3364(more=pins("CLUSTER"))
+    + mpq3387l(more=pins("MIRROR"))
+    + "".join(light(name) for name in NAMES)
+)
+ERRORS = [errno.ENXIO, errno.EREMOTEIO, errno.EAGAIN, errno.ETIMEDOUT, errno.EBUSY, errno.ESHUTDOWN]
+IN_FLIGHT_S = 0.03  # a write that began before a request may end after it
+
+names = st.sampled_from(NAMES)
+pauses = st.sampled_from([0, 0.0004, 0.003, 0.02, 0.11, 0.6])
+
+
+class Convergence(DaemonMachine):
+    @initialize()
+    def start(self):
+        self.run(self.bench.start(BOARD))
+        self.asked = dict.fromkeys(NAMES, (True, 0))
+        self.allowed = {name: [] for name in NAMES}  # [from, until, the most light]
+        self.standing = set()
+        self.checked_until = 0.0
+
+    def wait(self, seconds):
+        self.run(anyio.sleep(seconds))
+
+    @rule(name=names, on=st.booleans(), level=st.integers(0, 100), fade_ms=st.sampled_from([0, 30, 400]), pause=pauses)
+    def request(self, name, on, level, fade_ms, pause):
+        now, present = self.bench.now, self.run(self.bench.light(name))["actual"]
+        self.run(self.bench.set(name, level, on=on, fade_ms=fade_ms, wait=False))
+        self.asked[name] = on, level
+        for window in self.allowed[name]:
+            window[1] = min(window[1], now + IN_FLIGHT_S)
+        self.allowed[name] += [[now, now + fade_ms / 1000 + IN_FLIGHT_S, present], [now, float("inf"), level * on]]
+        self.wait(pause)
+
+    @rule(name=names, choice=st.integers(0, 99), channel=st.sampled_from([1, 9, 16]), pause=pauses)
+    def toggle_a_fault(self, name, choice, channel, pause):
+        chip = self.bench.chip(name)
+        kind = chip.fault_kinds[choice % len(chip.fault_kinds)]
+        fault = (name, kind, channel if chip.channel_count > 1 and kind in ("open", "short") else None)
+        (chip.remove if fault in self.standing else chip.inject)(*fault[1:])
+        self.standing ^= {fault}
+        self.wait(pause)
+
+    @rule(name=names, what=st.sampled_from(["brown_out", "brown_out", "unplug", "plug"]), pause=pauses)
+    def disturb_power(self, name, what, pause):
+        getattr(self.bench.chip(name), what)()
+        self.wait(pause)
+
+    @rule(every=st.sampled_from([0, 1, 2, 7]), error=st.sampled_from(ERRORS), applied=st.integers(0, 5), pause=pauses)
+    def disturb_the_bus(self, every, error, applied, pause):
+        failing = self.bench.bus()
+        failing.fail_every, failing.fail_errno, failing.fail_after_bytes = every, error, applied
+        self.wait(pause)
+
+    @rule(how=st.sampled_from(["stop", "kill"]))
+    def restart(self, how):
+        # Flags that are on the wire at a kill are gone for any reader.
+        while how == "kill" and self.flags_not_reported():
+            self.wait(0.001)
+        self.run(self.bench.restart(how))
+
+    @rule()
+    def clear(self):
+        self.run(self.bench.call("Hardware.ClearFaults"))
+
+    def flags_not_reported(self):
+        history = self.run(self.bench.history())
+        return {(name, *flag) for name in NAMES for flag in self.bench.chip(name).flags_read} - history.keys()
+
+    @invariant()
+    def nothing_is_brighter_than_asked(self):
+        changes, self.checked_until = self.bench.changes(self.checked_until), self.bench.now
+        for name, _, time, level in changes:
+            most = max((most for start, end, most in self.allowed[name] if start <= time <= end), default=0)
+            if not self.shows_a_level_from_before_an_outage(name, time, level):
+                assert level <= max(most / 100, 0.001 * bool(most)) + 1e-9, (name, time)
+
+    def shows_a_level_from_before_an_outage(self, name, time, level):
+        """A mended channel lights at what its chip holds, which is old while the chip or the daemon is out of reach."""
+        was_asked = any(start <= time and level <= most / 100 + 1e-9 for start, _, most in self.allowed[name])
+        written = any(abs(when - time) < 1e-9 and what != "enable off" for when, what in self.bench.chip(name).events)
+        return was_asked and not written
+
+    async def check_at_the_end(self):
+        bench = self.bench
+        bench.bus().fail_every = 0
+        for name, kind, channel in self.standing:
+            bench.chip(name).remove(kind, channel)
+        for name in NAMES:
+            bench.chip(name).plug()
+        await anyio.sleep(1)
+        await bench.call("Hardware.ClearFaults")
+        await anyio.sleep(2.5)
+        history = await bench.history()
+        for name, (on, level) in self.asked.items():
+            chip = bench.chip(name)
+            assert chip.light == [approx(level * on / 100, abs=3e-4)] * chip.channel_count, name
+            assert {(name, *flag) for flag in chip.flags_read} <= history.keys()
+            assert not chip.misuses
+        self.nothing_is_brighter_than_asked()
+
+
+TestConvergence = Convergence.TestCase
+TestConvergence.settings = settings(max_examples=40, stateful_step_count=30)
