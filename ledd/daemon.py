@@ -12,6 +12,7 @@ import anyio
 
 from ledd import __version__
 from ledd.config.board import Board
+from ledd.control.access import Access
 from ledd.control.hardware_api import HardwareApi
 from ledd.control.lights_api import LightsApi
 from ledd.control.listener import listen
@@ -22,6 +23,7 @@ from ledd.log import log
 from ledd.ports import Hardware
 from ledd.ports.clock import Clock
 from ledd.ports.linux import LinuxHardware
+from ledd.store.calibration import Calibration
 from ledd.store.memory import Memory
 from ledd.store.store import Store
 
@@ -47,19 +49,19 @@ async def running(board: Board, hardware: Hardware, clock: Clock) -> AsyncIterat
     with contextlib.ExitStack() as stack:
         engine = Engine(board, hardware, clock)
         try:
-            listener = stack.enter_context(listen(board.control.socket))
+            listener = stack.enter_context(listen(board.control.socket, board.control.group))
             engine.assembly.claim()
         except OSError as error:
             engine.assembly.close()
             raise StartError(error.strerror) from None
         store = Store(board.state_dir, Path(f"{board.control.socket}.journal"), clock, engine.notices)
         stack.callback(store.close)
-        memory = Memory(engine, store)
+        memory, calibration = Memory(engine, store), Calibration(engine)
         async with anyio.create_task_group() as core:
             await core.start(engine.run)
             async with anyio.create_task_group() as services:
                 services.start_soon(memory.run)
-                services.start_soon(Server(listener, _service(engine, hardware)).run)
+                services.start_soon(Server(listener, _service(engine, calibration, hardware)).run)
                 yield engine
                 services.cancel_scope.cancel()
             await engine.stop()
@@ -67,14 +69,18 @@ async def running(board: Board, hardware: Hardware, clock: Clock) -> AsyncIterat
             core.cancel_scope.cancel()
 
 
-def _service(engine: Engine, hardware: Hardware) -> Service:
-    interfaces: dict[str, object] = {"io.ledd.Lights": LightsApi(engine), "io.ledd.Hardware": HardwareApi(engine)}
+def _service(engine: Engine, calibration: Calibration, hardware: Hardware) -> Service:
+    access = Access(engine.board, engine.notices)
+    interfaces: dict[str, object] = {
+        "io.ledd.Lights": LightsApi(engine, access),
+        "io.ledd.Hardware": HardwareApi(engine, calibration, access),
+    }
     if not isinstance(hardware, LinuxHardware):
         from ledd.control.simulator_api import SimulatorApi
         from ledd.sim import SimulatedBoard
 
         assert isinstance(hardware, SimulatedBoard)
-        interfaces["io.ledd.Simulator"] = SimulatorApi(hardware)
+        interfaces["io.ledd.Simulator"] = SimulatorApi(hardware, engine.board, access)
     return Service(interfaces)
 
 

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import socket
 import stat
 
 SYSTEM_BOARD_FILE = "/etc/ledd/ledd.toml"
@@ -30,6 +31,17 @@ def make_simulation_folder() -> str:
     return folder
 
 
-def default_sockets() -> list[str]:
-    folder = simulation_folder()
-    return [SYSTEM_SOCKET, *([f"{folder}/ledd.sock"] if is_private_folder(folder) else [])]
+def find_socket() -> str:
+    """LEDD_SOCKET, or the system's daemon, or else this user's simulated one."""
+    if given := os.environ.get("LEDD_SOCKET"):
+        return given
+    simulated = f"{simulation_folder()}/ledd.sock"
+    if os.path.exists(simulated) and is_private_folder(simulation_folder()) and not _listens(SYSTEM_SOCKET):
+        return simulated
+    return SYSTEM_SOCKET
+
+
+def _listens(path: str) -> bool:
+    with socket.socket(socket.AF_UNIX) as probe:
+        probe.setblocking(False)
+        return probe.connect_ex(path) in (0, errno.EAGAIN)

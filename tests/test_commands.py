@@ -11,7 +11,7 @@ import pytest
 import varlink
 
 from tests.support.boards import bus, light, mpq3387l, single, sink
-from tests.support.process import daemon, eventually, ledd
+from tests.support.process import LEDD, daemon, eventually, ledd
 
 DEMO = (Path(__file__).parents[1] / "config/demo.toml").read_text()
 
@@ -118,3 +118,29 @@ def test_a_second_daemon_on_the_same_pwm_output_refuses_to_start(folder):
         second = ledd("run", "--config", first.config, **other)
         assert (second.returncode, second.stderr) == (1, f"Error: another ledd is using {folder}/pwmchip0/pwm1\n")
         assert (folder / "pwmchip0/pwm1/duty_cycle").read_text() == "250000\n"
+
+
+def test_the_commands_for_lights(demo):
+    def lights():
+        return {each["name"]: each for each in json.loads(demo.ledd("status", "--json").stdout)["lights"]}
+
+    for command in (
+        "scene night",
+        "step centre -5",
+        "set door 40,5% --color 00FF00",
+        "set cluster auto",
+        "frame warning 1 2 3 4",
+    ):
+        assert demo.ledd(*command.split()).returncode == 0
+    hold = demo.ledd("hold", "warning", "100", "--pattern", "blink", "--timeout", "1min").stdout.strip()
+    now = lights()
+    assert (now["centre"]["brightness"], now["door"]["brightness"], now["door"]["color"]) == (10, 40.5, "#00ff00")
+    assert now["cluster"]["auto"]
+    assert f"(hold {hold}, priority 50, blink)" in demo.ledd("status").stdout
+    assert [demo.ledd("release", hold).returncode for _ in range(2)] == [0, 1]
+    assert 'did you mean "zones"?' in demo.ledd("set", "zoens", "5").stderr
+    with subprocess.Popen([*LEDD, "hold", "door", "5", "--socket", demo.socket], stdout=subprocess.PIPE) as app:
+        app.stdout.readline()
+        assert lights()["door"]["holds"][0]["pid"] == app.pid
+        app.kill()
+    eventually(lambda: not lights()["door"]["holds"])

@@ -41,7 +41,7 @@ async def test_an_interrupted_fade_goes_on_from_the_present_level(bench):
     async with anyio.create_task_group() as tasks:
         tasks.start_soon(rise)
         await anyio.sleep(0.5)
-        assert await bench.light() == approx(await bench.light() | {"brightness": 100, "actual": 50})
+        assert ((await bench.light())["brightness"], (await bench.light())["actual"]) == (100, approx(50))
         await bench.set("x", 0, fade_ms=500)
     levels = bench.levels()
     assert max(abs(after - before) for before, after in itertools.pairwise(levels)) < 0.011

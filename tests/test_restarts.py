@@ -24,10 +24,6 @@ def saves(bench, monkeypatch):
     return times
 
 
-async def notices(bench):
-    return " ".join((await bench.call("Hardware.GetStatus"))["notices"])
-
-
 @pytest.mark.parametrize(
     ("part", "more"), [*((part, pins("X")) for part in PARTS), (sink, "burst = false"), (mp3372, pwm() + pins("X"))]
 )
@@ -154,7 +150,7 @@ async def test_a_damaged_file_is_set_aside_and_reported(bench, damage):
     file.write_bytes(damaged := damage(file.read_bytes()))
     await bench.start()
     assert (await bench.light("one"))["brightness"] == 7
-    assert "damaged" in await notices(bench)
+    assert "damaged" in await bench.notices()
     await bench.set("one", 20)
     await bench.stop()
     assert (bench.state_dir / "state.json.damaged-1").read_bytes() == damaged
@@ -166,7 +162,7 @@ async def test_a_file_from_a_newer_version_is_left_alone(bench):
     (bench.state_dir / "state.json").write_text(newer := '{"format_version": 2, "lights": []}')
     await bench.start(TWO)
     await bench.set("one", 20)
-    assert "newer" in await notices(bench)
+    assert "newer" in await bench.notices()
     await bench.restart("stop")
     assert (bench.state_dir / "state.json").read_text() == newer
     assert bench.chip("a").light[0] == approx(0.2)
@@ -184,10 +180,10 @@ async def test_a_disk_that_cannot_be_written_is_reported_and_caught_up_with(benc
         patch.setattr(os, "fsync", fail)
         await bench.set("one", 30)
         await anyio.sleep(5)
-        assert os.strerror(error) in await notices(bench)
+        assert os.strerror(error) in await bench.notices()
         assert json.loads((bench.state_dir / "state.json").read_text())["lights"]["one"]["brightness"] == 20
     await anyio.sleep(10)
-    assert await notices(bench) == ""
+    assert await bench.notices() == ""
     await bench.restart("reboot")
     assert bench.chip("a").light[0] == approx(0.3, abs=3e-4)
 
@@ -197,7 +193,7 @@ async def test_a_state_dir_that_cannot_be_made_does_not_stop_the_lights(bench):
     await bench.start(TWO)
     await bench.set("one", 20)
     await anyio.sleep(1)
-    assert "cannot save" in await notices(bench)
+    assert "cannot save" in await bench.notices()
 
 
 async def test_renaming_a_light_loses_nothing(bench):
@@ -214,7 +210,7 @@ async def test_renaming_a_light_loses_nothing(bench):
 async def test_format_1_opens(bench):
     shutil.copytree(Path(__file__).parent / "formats/1", bench.state_dir)
     await bench.start(TWO)
-    assert await notices(bench) == ""
+    assert await bench.notices() == ""
     assert [(each["on"], each["brightness"]) for each in (await bench.call("Lights.List"))["lights"]] == [
         (True, 40),
         (False, 55.5),

@@ -20,7 +20,7 @@ async def not_passing(bench):
 
 async def test_a_sound_board_passes_in_time_with_progress_and_is_left_as_it_was(bench):
     await bench.start(DEMO)
-    await anyio.sleep(5)
+    await bench.set("zones", 30)
     before, start = {name: chip.light for name, chip in bench.sim.chips.items()}, bench.now
     replies = [reply async for reply in bench.client.stream("io.ledd.Hardware.SelfTest")]
     assert bench.now - start < 3

@@ -10,9 +10,15 @@ COMMANDS = {
     "run": "ledd.cli.run",
     "check": "ledd.cli.check",
     "status": "ledd.cli.status",
-    "set": "ledd.cli.set",
+    "set": "ledd.cli.lights",
+    "step": "ledd.cli.lights",
+    "scene": "ledd.cli.lights",
+    "frame": "ledd.cli.lights",
+    "hold": "ledd.cli.holds",
+    "release": "ledd.cli.holds",
     "faults": "ledd.cli.faults",
     "selftest": "ledd.cli.selftest",
+    "calibrate": "ledd.cli.calibrate",
     "sim": "ledd.cli.sim",
 }
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NoReturn
 import click
 
 from ledd.paths import SYSTEM_BOARD_FILE
+from ledd.printable import printable
 from ledd.textfile import BadFileError
 
 if TYPE_CHECKING:
@@ -36,8 +37,3 @@ def refuse(error: BadFileError) -> NoReturn:
     if len(error.problems) > 1:
         click.echo(f"{len(error.problems)} problems.", err=True)
     sys.exit(2)
-
-
-def printable(text: str) -> str:
-    """Keeps text from a file from acting on the terminal."""
-    return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)

@@ -20,8 +20,8 @@ def faults_command(clear: bool, chip: str | None, as_json: bool, socket: str | N
     """
     with session(socket) as client:
         if clear:
-            client.call("io.ledd.Hardware.ClearFaults", chip=chip)
-        faults = client.call("io.ledd.Hardware.GetFaults", chip=chip)["faults"]
+            client.clear_faults(chip)
+        faults = client.faults(chip)
     if as_json:
         print_json({"faults": faults})
     elif not faults:
@@ -38,7 +38,7 @@ def faults_command(clear: bool, chip: str | None, as_json: bool, socket: str | N
                     it["kind"],
                     styled("active" if it["active"] else "healed"),
                     it["count"],
-                    *(it[time][:19].replace("T", " ") for time in ("first_seen", "last_seen")),
+                    *(time[:19].replace("T", " ") for time in (it["first_seen"], it["last_seen"])),
                 ]
                 for it in sorted(faults, key=lambda it: not it["active"])
             ),

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from ledd.cli.board_file import DEMO_BOARD, board_path, load_board
-from ledd.paths import default_sockets
+from ledd.paths import find_socket
 
 if TYPE_CHECKING:
     from ledd.config.board import Board
@@ -63,10 +63,11 @@ def _things_to_try(board: "Board", *, opcua: bool) -> str:
     lines = []
     if not shutil.which("ledd"):
         lines.append(f"export PATH={shlex.quote(os.path.dirname(sys.executable))}:$PATH")
-    if str(board.control.socket) not in default_sockets():
+    if str(board.control.socket) != find_socket():
         lines.append(f"export LEDD_SOCKET={shlex.quote(str(board.control.socket))}")
     lines += [f"ledd set {light} 40 --fade 2s" for light in list(board.lights)[:1]]
     lines.append("ledd status")
+    lines += [f"ledd scene {scene} --fade 1s" for scene in list(board.scenes)[:1]]
     lines += [f"ledd sim brown-out {chip}" for chip in list(board.chips)[:1]]
     lines += ["ledd faults", "ledd selftest"]
     text = "\nThe simulated board is running. In a second terminal, try:\n\n" + "".join(f"  {line}\n" for line in lines)

@@ -13,7 +13,7 @@ from rich.progress import Progress
 
 from ledd.cli.session import BadInput, json_option, print_json, session, socket_option
 from ledd.cli.tables import print_table, styled
-from ledd.control.wire import Parameters
+from ledd.client.types import SelfTestResult, Verdict
 
 _REPORT = click.Path(dir_okay=False, writable=True, path_type=Path)
 
@@ -40,19 +40,18 @@ def selftest_command(as_json: bool, report: Path | None, junit: Path | None, soc
     bar = Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
     with session(socket) as client, bar:
         task = bar.add_task("Testing", total=100)
-        for reply in client.stream("io.ledd.Hardware.SelfTest"):
-            bar.update(task, completed=reply["progress"])
-    outcome = {"passed": reply["passed"], "results": reply["results"]}
+        result = client.self_test(lambda percent: bar.update(task, completed=percent))
+    outcome = {"passed": result["passed"], "results": result["results"]}
     if as_json:
         print_json(outcome)
     else:
-        _print_summary(outcome)
+        _print_summary(result)
     _write(report, json.dumps(outcome, indent=2).encode() + b"\n")
-    _write(junit, _junit(outcome["results"], time.monotonic() - started))
-    sys.exit(0 if outcome["passed"] else 1)
+    _write(junit, _junit(result["results"], time.monotonic() - started))
+    sys.exit(0 if result["passed"] else 1)
 
 
-def _print_summary(outcome: Parameters) -> None:
+def _print_summary(outcome: SelfTestResult) -> None:
     groups: dict[tuple[str, str], list[str]] = {}
     for each in outcome["results"]:
         groups.setdefault((each["chip"], each["verdict"]), []).append(str(each["channel"] or "all"))
@@ -65,7 +64,7 @@ def _print_summary(outcome: Parameters) -> None:
     )
 
 
-def _junit(results: list[Parameters], seconds: float) -> bytes:
+def _junit(results: list[Verdict], seconds: float) -> bytes:
     root = ElementTree.Element("testsuites")
     suite = ElementTree.SubElement(root, "testsuite", name="ledd selftest", errors="0", time=f"{seconds:.3f}")
     for each in results:

@@ -19,6 +19,7 @@ def sim_command() -> None:
       ledd sim inject cluster over_current
       ledd sim brown-out zones3
       ledd sim unplug centre
+      ledd sim sensor board 90
     """
 
 
@@ -29,7 +30,7 @@ def _add_fault_command(name: str, summary: str) -> None:
     @socket_option
     def command(place: tuple[str, int | None], kind: str, socket: str | None) -> None:
         with session(socket) as client:
-            client.call(f"io.ledd.Simulator.{name.title()}", chip=place[0], channel=place[1], kind=kind)
+            client.connection.call(f"io.ledd.Simulator.{name.title()}", chip=place[0], channel=place[1], kind=kind)
 
 
 def _add_power_command(name: str, summary: str) -> None:
@@ -38,7 +39,22 @@ def _add_power_command(name: str, summary: str) -> None:
     @socket_option
     def command(chip: str, socket: str | None) -> None:
         with session(socket) as client:
-            client.call(f"io.ledd.Simulator.{name.title().replace('-', '')}", chip=chip)
+            client.connection.call(f"io.ledd.Simulator.{name.title().replace('-', '')}", chip=chip)
+
+
+@sim_command.command("sensor", context_settings={"ignore_unknown_options": True})
+@click.argument("sensor")
+@click.argument("value", type=click.FloatRange(-1e9, 1e9), required=False)
+@socket_option
+def sensor_command(sensor: str, value: float | None, socket: str | None) -> None:
+    """Set a sensor's lux or °C; with no VALUE, make it unreadable.
+
+    \b
+    Example:
+      ledd sim sensor cabin 20000
+    """
+    with session(socket) as client:
+        client.connection.call("io.ledd.Simulator.SetSensor", sensor=sensor, value=value)
 
 
 _add_fault_command("inject", "Start a fault. An open or a short shows only while the channel is lit.")

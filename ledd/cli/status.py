@@ -3,13 +3,16 @@
 import click
 
 from ledd.cli.session import json_option, print_json, session, socket_option
+from ledd.cli.tables import print_table, styled
+from ledd.client.types import Chip, Holder, Light, Sensor, Supply
+from ledd.printable import printable
 
 
 @click.command("status")
 @json_option
 @socket_option
 def status_command(as_json: bool, socket: str | None) -> None:
-    """Show the lights and the health of each chip.
+    """Show the lights, who holds them, and the health of each chip.
 
     \b
     Examples:
@@ -17,40 +20,66 @@ def status_command(as_json: bool, socket: str | None) -> None:
       ledd status --json | jq '.chips[].health'
     """
     with session(socket) as client:
-        status = client.call("io.ledd.Lights.List") | client.call("io.ledd.Hardware.GetStatus")
+        listing, status = client.listing(), client.status()
     if as_json:
-        print_json(status)
+        print_json({**listing, **status})
         return
-    from ledd.cli.tables import print_table, styled
-
-    print_table(
-        ["Light", "Channels", "State", "Brightness", "Actual"],
+    tables = [
         (
-            [
-                it["name"],
-                it["channels"],
-                "on" if it["on"] else "off",
-                f"{it['brightness']:.4g} %",
-                f"{it['actual']:.4g} %",
-            ]
-            for it in status["lights"]
+            ["Light", "Channels", "State", "Brightness", "Actual", "Colour", "Held by"],
+            [*map(_light, listing["lights"])],
         ),
-    )
-    click.echo()
-    print_table(
-        ["Chip", "Model", "Place", "Health", "Resets", "Retries", "Detail"],
-        (
-            [
-                it["name"],
-                it["model"].upper(),
-                it["bus"] and f"{it['bus']} {it['address']:#04x}",
-                styled(it["health"]),
-                it["resets"],
-                it["retries"] or None,
-                it["detail"],
-            ]
-            for it in status["chips"]
-        ),
-    )
+        (["Chip", "Model", "Place", "Health", "Resets", "Retries", "Detail"], [*map(_chip, status["chips"])]),
+        (["Sensor", "Reading", "Detail"], [*map(_sensor, status["sensors"])]),
+        (["Supply", "Current", "Limit", "State"], [*map(_supply, status["supplies"])]),
+    ]
+    for headings, rows in tables:
+        if rows:
+            print_table(headings, rows)
+            click.echo()
+    click.echo(f"{status['operating_hours']:.1f} operating hours")
     for notice in status["notices"]:
-        click.echo(f"\nNote: {notice}")
+        click.echo(f"Note: {printable(notice)}")
+
+
+def describe_holder(holder: Holder) -> str:
+    who = printable(holder["program"] or "pid")
+    facts = [f"hold {holder['hold']}", f"priority {holder['priority']}", *filter(None, [holder["pattern"]])]
+    return f"{who} {holder['pid']} ({', '.join(facts)})"
+
+
+def _light(light: Light) -> list[object]:
+    state = ("on" if light["on"] else "off") + (", auto" if light["auto"] else "")
+    levels = [f"{light['brightness']:.4g} %", f"{light['actual']:.4g} %"]
+    return [
+        light["name"],
+        light["channels"],
+        state,
+        *levels,
+        light["color"],
+        "\n".join(map(describe_holder, light["holds"])),
+    ]
+
+
+def _chip(chip: Chip) -> list[object]:
+    place = chip["bus"] and f"{chip['bus']} {chip['address']:#04x}"
+    counts = [chip["resets"], chip["retries"] or None]
+    return [
+        chip["name"],
+        chip["model"].upper(),
+        place,
+        styled(chip["health"]),
+        *counts,
+        printable(chip["detail"] or ""),
+    ]
+
+
+def _sensor(sensor: Sensor) -> list[object]:
+    unit = "lux" if sensor["kind"] == "light" else "°C"
+    reading = styled("unreadable") if sensor["value"] is None else f"{sensor['value']:g} {unit}"
+    return [sensor["name"], reading, printable(sensor["detail"] or "")]
+
+
+def _supply(supply: Supply) -> list[object]:
+    state = styled("limiting" if supply["limiting"] else "ok")
+    return [supply["name"], f"{supply['current_ma']:.0f} mA", f"{supply['max_current_ma']:g} mA", state]

@@ -12,6 +12,7 @@ STYLES = {
     "pass": "green",
     "healed": "green",
     "degraded": "yellow",
+    "limiting": "yellow",
     "testing": "cyan",
     "untested": "yellow",
     "failed": "bold red",

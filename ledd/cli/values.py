@@ -46,3 +46,15 @@ class ChipChannel(click.ParamType[tuple[str, int | None]]):
         if not match:
             self.fail(f"{value!r} is not a chip or a channel, such as zones3 or zones3:5", param, ctx)
         return match[1], int(match[2]) if match[2] else None
+
+
+class Color(click.ParamType[str]):
+    """The # is optional, because a shell would take it for a comment."""
+
+    name = "rrggbb"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        match = re.fullmatch("#?([0-9a-fA-F]{6})", str(value).strip())
+        if not match:
+            self.fail(f"{value!r} is not a colour such as ff7a00", param, ctx)
+        return f"#{match[1]}"

@@ -7,7 +7,15 @@ from pydantic import BeforeValidator, Field
 from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict
 
 from ledd.chips.parts import PARTS, AnyChip
-from ledd.config.lights import LightSettings, Name
+from ledd.config.lights import (
+    LightSettings,
+    Name,
+    PatternSettings,
+    SceneEntry,
+    SensorSettings,
+    SupplySettings,
+    UnixGroup,
+)
 from ledd.opcua.settings import OpcUaSettings
 from ledd.paths import SYSTEM_SOCKET, SYSTEM_STATE_DIR
 from ledd.schema import FilePath, Integer, Number, OneOf, PathOrName, Table
@@ -15,6 +23,10 @@ from ledd.schema import FilePath, Integer, Number, OneOf, PathOrName, Table
 
 class ControlSettings(Table):
     socket: FilePath = Field(Path(SYSTEM_SOCKET), description="Where the control socket is.")
+    group: UnixGroup | None = Field(None, description="The group that may connect. Defaults to the daemon's own.")
+    admin_group: UnixGroup = Field(
+        "ledd-admin", description="Beside root and the daemon's user, who may test, calibrate, clear and set any light."
+    )
 
 
 class EngineSettings(Table):
@@ -59,6 +71,11 @@ class Board(BaseSettings):
     buses: dict[Name, BusSettings] = {}
     chips: dict[Name, Annotated[AnyChip, Field(discriminator="model"), BeforeValidator(_plain_model)]] = {}
     lights: dict[Name, LightSettings] = {}
+    sensors: dict[Name, SensorSettings] = {}
+    supplies: dict[Name, SupplySettings] = {}
+    groups: dict[Name, Annotated[list[str], Field(min_length=1)]] = Field({}, description="Lists of lights, by name.")
+    scenes: dict[Name, dict[str, SceneEntry]] = {}
+    patterns: dict[Name, PatternSettings] = {}
 
     @classmethod
     def settings_customise_sources(

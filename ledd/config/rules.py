@@ -17,6 +17,9 @@ def problems(board: Board, unreadable: frozenset[str]) -> Iterator[Problem]:
     yield from _buses(board)
     yield from _pins(board)
     yield from _channels(board)
+    yield from _uses_of_lights(board)
+    yield from _sensors(board)
+    yield from _supplies(board)
     if not board.chips and not unreadable:
         yield Problem("chips", "the board has none: add a [chips.NAME] table")
     if len(os.fsencode(board.control.socket)) > MAX_SOCKET_PATH_BYTES:
@@ -46,6 +49,15 @@ def _mentions(board: Board) -> Iterator[tuple[str, str, list[str], str]]:
     for name, light in board.lights.items():
         for channels in light.channels:
             yield f"lights.{name}.channels", "chip", ["chips"], channels.chip
+        for role, use in (("ambient", light.ambient), ("derate", light.derate)):
+            if use:
+                yield f"lights.{name}.{role}.sensor", "sensor", ["sensors"], use.sensor
+    for name, supply in board.supplies.items():
+        yield from ((f"supplies.{name}.chips", "chip", ["chips"], chip) for chip in supply.chips)
+    for name, group in board.groups.items():
+        yield from ((f"groups.{name}", "light", ["lights"], light) for light in group)
+    for name, scene in board.scenes.items():
+        yield from ((f"scenes.{name}.{light}", "light or group", ["lights", "groups"], light) for light in scene)
 
 
 def _clashes(users: Iterable[tuple[str, Hashable]]) -> Iterator[tuple[str, str]]:
@@ -112,3 +124,42 @@ def _channels(board: Board) -> Iterator[Problem]:
         for (owner, chip), numbers in taken.items():
             where = "in this light twice" if owner == name else f'also in light "{owner}"'
             yield Problem(key, f"{chip}:{', '.join(map(str, sorted(set(numbers))))} is {where}")
+
+
+def _uses_of_lights(board: Board) -> Iterator[Problem]:
+    for name, light in board.lights.items():
+        whole = all(channels.chip in board.chips for channels in light.channels)
+        if light.color_order and whole and (count := len(board.channels_of(name))) % 3:
+            yield Problem(f"lights.{name}.color_order", f"needs a multiple of 3 channels, and the light has {count}")
+    for name, group in board.groups.items():
+        if name in board.lights:
+            yield Problem(f"groups.{name}", "is also the name of a light")
+        for light_name, _ in _clashes((each, each) for each in group):
+            yield Problem(f"groups.{name}", f'has "{light_name}" twice')
+    for name, scene in board.scenes.items():
+        for target, entry in scene.items():
+            lights = [board.lights[each] for each in board.groups.get(target, [target]) if each in board.lights]
+            if entry.color and lights and not any(light.color_order for light in lights):
+                yield Problem(f"scenes.{name}.{target}.color", "needs a light with a color_order")
+
+
+def _sensors(board: Board) -> Iterator[Problem]:
+    for name, light in board.lights.items():
+        for role, use, kind in (("ambient", light.ambient, "light"), ("derate", light.derate, "temperature")):
+            if use and use.sensor in board.sensors and board.sensors[use.sensor].kind != kind:
+                yield Problem(f"lights.{name}.{role}.sensor", f'must be of kind "{kind}", and "{use.sensor}" is not')
+
+
+def _supplies(board: Board) -> Iterator[Problem]:
+    fed = [(name, chip) for name, supply in board.supplies.items() for chip in supply.chips]
+    first: dict[str, str] = {}
+    for name, chip_name in fed:
+        if chip_name in first:
+            yield Problem(f"supplies.{name}.chips", f'"{chip_name}" is already on supply "{first[chip_name]}"')
+        first.setdefault(chip_name, name)
+    for name, supply in board.supplies.items():
+        chips = [board.chips[each] for each in supply.chips if each in board.chips]
+        sound = [chip for chip in chips if not any(chip.problems())]
+        least_ma = sum(it.channels * it.channel_current_ma * it.scale.lowest / it.scale.full for it in sound)
+        if supply.max_current_ma <= least_ma:
+            yield Problem(f"supplies.{name}.max_current_ma", f"must be above {least_ma:.3g}, its chips' dimmest light")

@@ -1,7 +1,7 @@
 """Turns pydantic's errors into the words of a board file."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
@@ -88,8 +88,9 @@ def _fields_at(steps: Location) -> tuple[dict[str, FieldInfo], str]:
         key, *rest = names or [""]
         field = table.model_fields.get(key)
         inner = next(_tables_in(field.annotation), None) if field else None
-        if field and getattr(field.annotation, "__origin__", None) is dict:
-            rest = rest[1:]
+        annotation = field.annotation if field else None
+        while get_origin(annotation) is dict:  # its keys are names
+            annotation, rest = get_args(annotation)[1], rest[1:]
         if key == "chips" and table is Board and rest:
             inner, rest = PARTS.get(rest[0]), rest[1:]
         if inner is None or not rest:

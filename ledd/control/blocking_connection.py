@@ -51,7 +51,7 @@ class BlockingConnection:
                 self._socket.sendall(call, socket.MSG_NOSIGNAL)
             except BrokenPipeError:
                 decode_reply(self._receive())  # the daemon may have said why
-                raise
+                raise ConnectionResetError("the daemon closed the connection") from None
             while unanswered:
                 data = self._receive()
                 unanswered = False  # stays so if this is an error reply

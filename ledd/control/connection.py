@@ -2,16 +2,14 @@
 
 import contextlib
 import socket
-import struct
 from collections import deque
 
 import anyio
 import anyio.lowlevel
 
 from ledd.control.limits import MAX_MESSAGE_BYTES, SEND_PATIENCE_S
+from ledd.control.peer import peer_of
 from ledd.control.wire import Parameters, encode
-
-_CREDENTIALS = struct.Struct("iII")
 
 
 class MessageTooLongError(Exception):
@@ -24,8 +22,7 @@ class Connection:
     def __init__(self, client: socket.socket) -> None:
         client.setblocking(False)
         self.socket = client
-        credentials = client.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, _CREDENTIALS.size)
-        self.pid, self.uid, self.gid = _CREDENTIALS.unpack(credentials)
+        self.peer = peer_of(client)
         self.on_close = contextlib.ExitStack()
         self._gone = False
         self._scope: anyio.CancelScope | None = None

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from ledd.control.wire import VarlinkError
 from ledd.engine.chip import ChipOfflineError
-from ledd.engine.engine import SupersededError
+from ledd.engine.waiting import SupersededError
 
 T = TypeVar("T")
 

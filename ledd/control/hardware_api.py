@@ -5,8 +5,11 @@ import math
 
 import anyio
 
+from ledd.config.board import Channel
 from ledd.control import views
+from ledd.control.access import Access
 from ledd.control.errors import find_chip
+from ledd.control.idl import invalid
 from ledd.control.service import Call
 from ledd.control.wire import Parameters, VarlinkError
 from ledd.engine.chip import Chip, ChipOfflineError
@@ -15,20 +18,25 @@ from ledd.engine.faults import Fault
 from ledd.engine.rearm import clear_faults
 from ledd.engine.selftest import SelfTest
 from ledd.log import log
+from ledd.store.calibration import Calibration
 from ledd.wakeup import Signal
 
 LIVE_GAP_S = 0.1
-CLEAR_PATIENCE_S = 2.0
+PATIENCE_S = 2.0  # with a bus that hangs
 
 
 class HardwareApi:
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: Engine, calibration: Calibration, access: Access) -> None:
         self._engine = engine
+        self._calibration = calibration
+        self._access = access
         self._testing = False
 
     async def get_status(self, call: Call) -> Parameters:
         return {
             "chips": [views.chip(chip) for chip in self._chips()],
+            "sensors": [views.sensor(sensor) for sensor in self._engine.sensing.sensors.values()],
+            "supplies": [views.supply(supply) for supply in self._engine.renderer.supplies],
             "operating_hours": round(self._engine.operating_hours, 6),
             "notices": self._engine.notices.texts,
         }
@@ -37,9 +45,10 @@ class HardwareApi:
         return {"faults": [views.fault(fault) for each in self._chips(chip) for fault in each.book.faults.values()]}
 
     async def clear_faults(self, call: Call, chip: str | None = None) -> None:
+        self._access.require_admin(call.connection.peer)
         chips = self._chips(chip)
         self._refuse_while_testing()
-        with anyio.move_on_after(CLEAR_PATIENCE_S, shield=True):  # in full, even if the client hangs up
+        with anyio.move_on_after(PATIENCE_S, shield=True):  # in full, even if the client hangs up
             stuck = await clear_faults(chips, even_if_unsure=chip is not None)
             if stuck:
                 raise VarlinkError("io.ledd.Hardware.NeedsEnablePin", chips=[each.name for each in stuck])
@@ -47,6 +56,7 @@ class HardwareApi:
             raise VarlinkError("io.ledd.Lights.ChipOffline", chip=chip)
 
     async def self_test(self, call: Call) -> Parameters:
+        self._access.require_admin(call.connection.peer)
         self._refuse_while_testing()
         test, advanced = SelfTest(self._engine), Signal()
 
@@ -69,9 +79,38 @@ class HardwareApi:
             finally:
                 self._testing = False
         log.info("self-test done", passed=test.passed)
-        with anyio.move_on_after(CLEAR_PATIENCE_S), contextlib.suppress(ChipOfflineError):
-            await self._engine.until_chips_show([chip for chip in test.chips if not chip.failure])
+        await self._until_shown(test.chips)
         return reply()
+
+    async def set_calibration(self, call: Call, gains: list[Parameters]) -> None:
+        self._access.require_admin(call.connection.peer)
+        changes: dict[Channel, float] = {}
+        for each in gains:
+            exists = 1 <= each["channel"] <= find_chip(self._engine.chips, each["chip"]).settings.channels
+            if not exists or changes.setdefault(Channel(each["chip"], each["channel"]), each["gain"]) != each["gain"]:
+                raise invalid("gains")
+        try:
+            await self._calibration.update(changes)
+        except OSError as error:
+            raise VarlinkError("io.ledd.Hardware.NotStored", reason=error.strerror) from None
+        log.info("calibration set", channels=len(changes), uid=call.connection.peer.uid)
+        await self._until_shown(self._chips())
+
+    async def get_calibration(self, call: Call) -> Parameters:
+        board = self._engine.board
+        uses = {
+            channel: {"light": name, "primary": light.color_order and light.color_order[at % 3]}
+            for name, light in board.lights.items()
+            for at, channel in enumerate(board.channels_of(name))
+        }
+        channels = [Channel(name, at + 1) for name, chip in board.chips.items() for at in range(chip.channels)]
+        unused = {"light": None, "primary": None}
+        return {
+            "gains": [
+                {"chip": it.chip, "channel": it.number, "gain": self._calibration.gain(it), **uses.get(it, unused)}
+                for it in channels
+            ]
+        }
 
     async def watch(self, call: Call, live: bool = False) -> Parameters:
         chips = self._engine.chips
@@ -95,6 +134,10 @@ class HardwareApi:
                 news = {chip.name: view for chip in candidates if (view := views.chip(chip)) != sent[chip.name]}
                 sent |= news
                 reply = {"chips": list(news.values()), "faults": [views.fault(fault) for fault in faults]}
+
+    async def _until_shown(self, chips: list[Chip]) -> None:
+        with anyio.move_on_after(PATIENCE_S), contextlib.suppress(ChipOfflineError):
+            await self._engine.wait.until_chips_show(chips)
 
     def _chips(self, name: str | None = None) -> list[Chip]:
         return list(self._engine.chips.values()) if name is None else [find_chip(self._engine.chips, name)]

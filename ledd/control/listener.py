@@ -4,6 +4,7 @@ import contextlib
 import errno
 import fcntl
 import os
+import shutil
 import socket
 import stat
 from collections.abc import Iterator
@@ -15,7 +16,7 @@ MODE = 0o660
 
 
 @contextlib.contextmanager
-def listen(path: Path) -> Iterator[socket.socket]:
+def listen(path: Path, group: str | int | None) -> Iterator[socket.socket]:
     with contextlib.ExitStack() as stack:
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -32,7 +33,16 @@ def listen(path: Path) -> Iterator[socket.socket]:
         except OSError as error:
             advice = "set control.socket to a place that this user may write to"
             raise OSError(error.errno, f"cannot listen on {path}: {error.strerror}; {advice}") from None
+        if group is not None:
+            _give_to_group(path, group)
         yield listener
+
+
+def _give_to_group(path: Path, group: str | int) -> None:
+    try:
+        shutil.chown(path, group=group)
+    except (LookupError, PermissionError):
+        raise OSError(errno.EPERM, f"control.group: {group!r} must exist, and ledd's user must be in it") from None
 
 
 def _private(path: str, flags: int) -> int:

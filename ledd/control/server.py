@@ -44,7 +44,7 @@ class Server:
             return None
         connection = Connection(client)
         if len(self._connections) >= MAX_CONNECTIONS:
-            self._complain("too many clients", limit=MAX_CONNECTIONS, pid=connection.pid)
+            self._complain("too many clients", limit=MAX_CONNECTIONS, pid=connection.peer.pid)
             with client:
                 _last_word(client, "io.ledd.Lights.LimitExceeded", limit="connections", maximum=MAX_CONNECTIONS)
             return None

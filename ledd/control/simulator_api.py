@@ -2,30 +2,48 @@
 
 from collections.abc import Callable
 
+from ledd.config.board import Board
+from ledd.control.access import Access
 from ledd.control.errors import find_chip
 from ledd.control.service import Call
 from ledd.control.wire import VarlinkError
-from ledd.sim import SimulatedBoard
+from ledd.sim import SimulatedBoard, SimulatedChip
+from ledd.suggest import suggest
 
 
 class SimulatorApi:
-    def __init__(self, board: SimulatedBoard) -> None:
-        self._chips = board.chips
+    def __init__(self, simulated: SimulatedBoard, board: Board, access: Access) -> None:
+        self._simulated = simulated
+        self._board = board
+        self._access = access
 
     async def inject(self, call: Call, chip: str, kind: str, channel: int | None = None) -> None:
-        _change(find_chip(self._chips, chip).inject, kind, channel)
+        _change(self._chip(call, chip).inject, kind, channel)
 
     async def remove(self, call: Call, chip: str, kind: str, channel: int | None = None) -> None:
-        _change(find_chip(self._chips, chip).remove, kind, channel)
+        _change(self._chip(call, chip).remove, kind, channel)
 
     async def brown_out(self, call: Call, chip: str) -> None:
-        find_chip(self._chips, chip).brown_out()
+        self._chip(call, chip).brown_out()
 
     async def unplug(self, call: Call, chip: str) -> None:
-        find_chip(self._chips, chip).unplug()
+        self._chip(call, chip).unplug()
 
     async def plug(self, call: Call, chip: str) -> None:
-        find_chip(self._chips, chip).plug()
+        self._chip(call, chip).plug()
+
+    async def set_sensor(self, call: Call, sensor: str, value: float | None = None) -> None:
+        self._access.require_admin(call.connection.peer)
+        paths = {name: str(settings.path) for name, settings in self._board.sensors.items()}
+        names = [name for name, path in paths.items() if path in self._simulated.sensors]
+        if sensor not in names:
+            reason = f"there is no simulated sensor {sensor[:64]!r}; {suggest(sensor, names)}"
+            raise VarlinkError("io.ledd.Simulator.Unsupported", reason=reason)
+        self._simulated.sensors[paths[sensor]].value = value
+
+    def _chip(self, call: Call, name: str) -> SimulatedChip:
+        self._access.require_admin(call.connection.peer)
+        return find_chip(self._simulated.chips, name)
 
 
 def _change(action: Callable[[str, int | None], None], kind: str, channel: int | None) -> None:

@@ -6,7 +6,12 @@ from ledd.chips.evidence import Kind
 from ledd.control.wire import Parameters
 from ledd.engine.chip import Chip
 from ledd.engine.faults import Fault
+from ledd.engine.sensor_watch import SensorWatch
+from ledd.engine.supply import Supply
+from ledd.lights.hold import Hold
 from ledd.lights.light import Light
+
+MOST_HOLDS_LISTED = 32
 
 
 def light(light: Light, now: float) -> Parameters:
@@ -16,7 +21,33 @@ def light(light: Light, now: float) -> Parameters:
         "on": light.on,
         "brightness": float(light.brightness),
         "actual": float(light.actual(now)),
-        "color": None,
+        "color": light.color,
+        "auto": light.auto if light.settings.ambient else None,
+        "holds": [_holder(hold) for hold in light.holds[: -MOST_HOLDS_LISTED - 1 : -1]],
+    }
+
+
+def _holder(hold: Hold) -> Parameters:
+    return {
+        "hold": hold.id,
+        "priority": hold.priority,
+        "brightness": float(hold.brightness),
+        "color": hold.color,
+        "pattern": hold.pattern.name if hold.pattern else None,
+        **hold.owner._asdict(),
+    }
+
+
+def sensor(sensor: SensorWatch) -> Parameters:
+    return {"name": sensor.name, "kind": sensor.kind, "value": sensor.value, "detail": sensor.problem}
+
+
+def supply(supply: Supply) -> Parameters:
+    return {
+        "name": supply.name,
+        "current_ma": round(supply.current_ma, 3),
+        "max_current_ma": supply.max_current_ma,
+        "limiting": supply.share < 1,
     }
 
 

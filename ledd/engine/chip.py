@@ -47,6 +47,7 @@ class Chip:
         self.control_scheduler, self.output_scheduler = schedulers
         self.retries = retries
         self.lit_hours = 0.0
+        self.after_progress: Callable[[], None] = lambda: None
         self._on_change = on_change
         self._testing = False
         self._probes: frozenset[Flag] = frozenset()
@@ -74,10 +75,10 @@ class Chip:
         shown = self.output.shown
         return [code / self.scale.full for code in shown.codes] if shown else [0.0] * self.settings.channels
 
-    def submit(self, codes: Codes, *, urgent: bool = False) -> None:
+    def submit(self, codes: Codes, *, urgent: bool = False, only_down: bool = False) -> None:
         target = self.output.target
-        if codes != target.codes:
-            self.output_scheduler.submit(self.output, Target(codes, target.serial + 1), urgent=urgent)
+        if codes != target.codes or only_down != target.only_down:
+            self.output_scheduler.submit(self.output, Target(codes, target.serial + 1, only_down), urgent=urgent)
 
     async def until_shown(self, serial: int) -> None:
         """Returns once the hardware shows that target or a later one."""
@@ -157,6 +158,7 @@ class Chip:
 
     def _on_progress(self) -> None:
         self._review()
+        self.after_progress()
         self.progress.notify()
 
     def _on_reading(self, reading: Reading) -> None:

@@ -1,6 +1,6 @@
 """Holds a board's lights and chips, and runs the tasks between them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import anyio
 from anyio.abc import TaskStatus
@@ -9,27 +9,23 @@ from ledd.config.board import Board
 from ledd.engine import polling
 from ledd.engine.assembly import Assembly
 from ledd.engine.changes import Changes
-from ledd.engine.chip import Chip, ChipOfflineError
+from ledd.engine.chip import Chip
 from ledd.engine.faults import Fault
 from ledd.engine.frames import Frames
 from ledd.engine.renderer import Renderer
 from ledd.engine.scheduler import Scheduler
-from ledd.lights.build import build_lights
+from ledd.engine.sensing import Sensing
+from ledd.engine.waiting import Waiting
+from ledd.lights.build import build_lights, build_patterns
+from ledd.lights.holds import Holds
 from ledd.lights.light import Light
 from ledd.log import log
 from ledd.notices import Notices
 from ledd.ports import FaultPin, Hardware
 from ledd.ports.clock import Clock
-from ledd.wakeup import Signal
 
 START_PATIENCE_S = 0.5  # after this, clients are served without the chips that are still being tried
 STOP_PATIENCE_S = 3.0
-
-
-class SupersededError(Exception):
-    def __init__(self, light: str) -> None:
-        super().__init__(light)
-        self.light = light
 
 
 class Engine:
@@ -44,10 +40,13 @@ class Engine:
         self.assembly = Assembly(board, hardware, clock, self.hardware_changes.publish)
         self.chips = self.assembly.chips
         self.lights = build_lights(board)
+        self.patterns = build_patterns(board)
+        self.holds = Holds(self.lights)
         self.renderer = Renderer(board, self.lights.values(), self.chips)
+        self.renderer.on_limited = self.light_changes.publish
         self.frames = Frames(self.renderer, self.assembly.schedulers, board.engine.frame_rate_hz, clock)
-        self._override_changed = Signal()
-        self._requested = {light: Signal() for light in self.lights.values()}
+        self.sensing = Sensing(board, hardware, self.lights, clock, self.notices, self.changed)
+        self.wait = Waiting(self.renderer, self.frames, clock)
 
     @property
     def operating_hours(self) -> float:
@@ -60,11 +59,13 @@ class Engine:
     async def run(self, *, task_status: TaskStatus[None] = anyio.TASK_STATUS_IGNORED) -> None:
         """Reports that it has started once the lights are set."""
         chips = list(self.chips.values())
-        self.frames.refresh(self.lights.values())
+        await self.sensing.read_first()
+        self.changed(self.lights.values())
         async with anyio.create_task_group() as tasks:
             for scheduler in self.assembly.schedulers:
                 tasks.start_soon(scheduler.run)
-            tasks.start_soon(self.frames.run)
+            tasks.start_soon(self.frames.run, self._on_time)
+            tasks.start_soon(self.sensing.run)
             tasks.start_soon(polling.poll_periodically, chips, self.board.engine.fault_poll_ms / 1000)
             for pin, users in _by_fault_pin(chips).items():
                 tasks.start_soon(polling.poll_on_fault_pin, pin, users)
@@ -89,10 +90,10 @@ class Engine:
         lights = list(lights)
         self.frames.refresh(lights, urgent=urgent)
         for light in lights:
-            self._requested[light].notify()
+            self.wait.light_changed[light].notify()
             self.light_changes.publish(light)
 
-    def override(self, levels: dict[Chip, list[float] | None]) -> None:
+    def override(self, levels: Mapping[Chip, list[float] | None]) -> None:
         """Shows these levels in place of the lights; None gives a chip back to them."""
         for chip, each in levels.items():
             if each is None:
@@ -100,36 +101,15 @@ class Engine:
             else:
                 self.renderer.overrides[chip] = each
         self.renderer.render(levels, self.clock.now())
-        self._override_changed.notify()
+        self.wait.override_changed.notify()
 
-    async def until_faded(self, lights: Iterable[Light]) -> None:
-        """Returns when the hardware shows the end of the fades that these lights have now."""
-        fades = {light: light.fade for light in lights}
-        for light, fade in fades.items():
-            while light.fade is fade and self.clock.now() < fade.end:
-                await self._requested[light].wait(fade.end)
-            if light.fade is not fade and light.fade.start < fade.end:
-                raise SupersededError(light.name)
-        if any(fade.end > fade.start for fade in fades.values()):
-            self.frames.refresh(fades)  # the frame task may be a moment behind
-        await self.until_shown(fades)
-
-    async def until_shown(self, lights: Iterable[Light]) -> None:
-        chips = list({chip: None for light in lights for chip in self.renderer.chips_of[light]})
-        while not self.renderer.overrides.keys().isdisjoint(chips):
-            await self._override_changed.wait()
-        await self.until_chips_show(chips)
-
-    async def until_chips_show(self, chips: list[Chip]) -> None:
-        serials = {chip: chip.output.target.serial for chip in chips}
-        offline = None
-        for chip in reversed(chips):  # the last to be written first, which saves waking for each
-            try:
-                await chip.until_shown(serials[chip])
-            except ChipOfflineError as error:
-                offline = error  # the others are still waited for
-        if offline:
-            raise offline
+    def _on_time(self, lights: list[Light]) -> None:
+        now, held = self.clock.now(), {light: bool(light.holds) for light in lights}
+        self.holds.expire(lights, now)
+        for light in lights:
+            light.expire_frame(now)
+        for urgent in (True, False):
+            self.changed([light for light in lights if held[light] == urgent], urgent=urgent)
 
     async def _finish(self, scheduler: Scheduler) -> None:
         for error in await scheduler.finish(switch_off=self.board.engine.on_stop == "off"):

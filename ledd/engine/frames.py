@@ -1,7 +1,7 @@
 """The task that moves the lights."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from ledd.engine.chip import Chip
@@ -44,11 +44,12 @@ class Frames:
         for light in lights:
             self._follow(light, now)
 
-    async def run(self) -> None:
+    async def run(self, on_event: Callable[[list[Light]], None]) -> None:
+        """`on_event` gets the lights whose exact time has come, and refreshes them."""
         while True:
             now = self._clock.now()
             if now >= self._next_event:
-                self.refresh([light for light, due in self._events.items() if due <= now])
+                on_event([light for light, due in self._events.items() if due <= now])
                 self._next_event = min(self._events.values(), default=math.inf)
             deadlines = [self._advance(scheduler, chips, now) for scheduler, chips in self._work().items()]
             await self._wake.wait(min([self._next_event, *deadlines]))

@@ -1,10 +1,11 @@
 """Turns lights into the codes of their chips, and hands those to the schedulers."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from ledd.config.board import Board
 from ledd.engine.chip import Chip
+from ledd.engine.supply import Supply
 from ledd.lights.light import Light
 
 
@@ -18,8 +19,14 @@ class _Run(NamedTuple):
 
 class Renderer:
     def __init__(self, board: Board, lights: Iterable[Light], chips: dict[str, Chip]) -> None:
+        self.supplies = [
+            Supply(name, supply.max_current_ma, [chips[chip] for chip in supply.chips])
+            for name, supply in board.supplies.items()
+        ]
+        self.supply_of = {chip: supply for supply in self.supplies for chip in supply.chips}
         self.chips_of: dict[Light, list[Chip]] = {}
         self.overrides: dict[Chip, list[float]] = {}  # levels that a test shows in place of the lights
+        self.on_limited: Callable[[Light], None] = lambda light: None  # a supply's share for it has changed
         self._runs: dict[Chip, list[_Run]] = {chip: [] for chip in chips.values()}
         for light in lights:
             channels = board.channels_of(light.name)
@@ -34,15 +41,33 @@ class Renderer:
 
     def render(self, chips: Iterable[Chip], now: float, *, urgent: bool = False) -> None:
         known: dict[Light, list[float]] = {}
+        supplies: dict[Supply, None] = {}
         for chip in chips:
-            chip.submit(chip.scale.codes(self._levels(chip, now, known)), urgent=urgent)
+            if chip in self.supply_of:
+                supplies[self.supply_of[chip]] = None
+            else:
+                chip.submit(chip.scale.codes(self._levels(chip, now, known)), urgent=urgent)
+        for supply in supplies:
+            share = supply.share
+            supply.submit({chip: self._levels(chip, now, known) for chip in supply.chips}, urgent=urgent)
+            if supply.share != share:
+                self._pass_share_on(supply)
 
     def _levels(self, chip: Chip, now: float, known: dict[Light, list[float]]) -> list[float]:
-        if chip in self.overrides:
-            return self.overrides[chip]
         levels = [0.0] * chip.settings.channels
+        override = self.overrides.get(chip)
         for light, in_light, on_chip in self._runs[chip]:
+            if override:
+                levels[on_chip] = [min(level, light.ceiling(now)) for level in override[on_chip]]
+                continue
             if light not in known:
                 known[light] = light.levels(now)
             levels[on_chip] = known[light][in_light]
         return levels
+
+    def _pass_share_on(self, supply: Supply) -> None:
+        for light in {run.light for chip in supply.chips for run in self._runs[chip]}:
+            light.supply_share = min(
+                self.supply_of[chip].share for chip in self.chips_of[light] if chip in self.supply_of
+            )
+            self.on_limited(light)

@@ -163,6 +163,8 @@ class Scheduler:
         target = slot.target
         if not slot.running or (slot.shown and slot.shown.serial == target.serial):
             return
+        if target.only_down and slot.shown:
+            target = Target(tuple(map(min, target.codes, slot.shown.codes)), target.serial)
         began = self._clock.now()
         try:
             slot.device.show(target.codes)

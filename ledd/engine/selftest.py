@@ -10,7 +10,7 @@ from ledd.engine.chip import Chip, ChipOfflineError
 from ledd.engine.engine import Engine
 
 EXTRA_DWELL_S = 0.2  # at most, for a channel that a limit keeps below full light
-CHIP_PATIENCE_S = 2.5
+STEP_PATIENCE_S = 1.5  # with a bus that hangs
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Verdict:
 
 
 class SelfTest:
-    """Tests one chip of a bus at a time, which keeps the current down. The others go on showing their lights."""
+    """Tests one chip of a bus at a time, which keeps the current down."""
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
@@ -43,13 +43,23 @@ class SelfTest:
     async def run(self, on_progress: Callable[[], None]) -> None:
         queues: dict[object, list[Chip]] = {}
         for chip in self.chips:
-            # A boost driver takes far longer than a chip of sinks, so it waits for no other.
-            queues.setdefault(chip.control_scheduler if chip.settings.channels > 1 else chip, []).append(chip)
+            # A boost driver takes far longer than a chip of sinks, so it waits for no other unless they share a supply.
+            turn = self._engine.renderer.supply_of.get(chip) or (chip.settings.channels > 1 and chip.control_scheduler)
+            queues.setdefault(turn or chip, []).append(chip)
 
         async def test_in_turn(chips: list[Chip]) -> None:
-            for chip in chips:
-                self._verdicts[chip] = await self._test(chip)
-                on_progress()
+            # The test needs the whole of a supply.
+            supply = self._engine.renderer.supply_of.get(chips[0])
+            dark = {chip: [0.0] * chip.settings.channels for chip in chips if supply}
+            try:
+                for chip in chips:
+                    self._engine.override(dark)
+                    self._verdicts[chip] = await self._test(chip)
+                    if not supply:
+                        self._engine.override({chip: None})
+                    on_progress()
+            finally:
+                self._engine.override(dict.fromkeys(chips))
 
         try:
             for chip in self.chips:
@@ -65,18 +75,23 @@ class SelfTest:
         numbers = sorted(chip.used_channels)
         channels = list(numbers) if chip.settings.channels > 1 else [None]
         readings: list[Reading] = []
-        answered = False
         try:
-            with anyio.move_on_after(CHIP_PATIENCE_S):
+            with anyio.fail_after(STEP_PATIENCE_S):
                 await self._prepare(chip)
-                with chip.probing({(at, kind) for at in channels for kind in chip.driver.testable}, readings.append):
-                    await self._light(chip, numbers)
-                answered = not chip.failure
-        except ChipOfflineError:
-            pass
-        finally:
-            self._engine.override({chip: None})
+            with chip.probing({(at, kind) for at in channels for kind in chip.driver.testable}, readings.append):
+                for batch in self._batches(chip, numbers):
+                    with anyio.fail_after(STEP_PATIENCE_S):
+                        await self._light(chip, batch)
+            answered = not chip.failure
+        except (ChipOfflineError, TimeoutError):
+            answered = False
         return [Verdict(chip.name, at, _judge(chip, at, readings) if answered else "failed") for at in channels]
+
+    def _batches(self, chip: Chip, numbers: list[int]) -> list[list[int]]:
+        """As many channels at a time as the supply can feed at full duty."""
+        supply = self._engine.renderer.supply_of.get(chip)
+        size = max(1, int(supply.max_current_ma / chip.settings.channel_current_ma)) if supply else len(numbers)
+        return [numbers[at : at + size] for at in range(0, len(numbers), size)]
 
     async def _prepare(self, chip: Chip) -> None:
         if chip.failure:
@@ -87,7 +102,7 @@ class SelfTest:
 
     async def _light(self, chip: Chip, numbers: list[int]) -> None:
         self._engine.override({chip: [float(at + 1 in numbers) for at in range(chip.settings.channels)]})
-        await self._engine.until_chips_show([chip])
+        await self._engine.wait.until_chips_show([chip])
         dimmest = min(chip.shown_levels[number - 1] for number in numbers)
         judging_s = chip.driver.judging_s
         await anyio.sleep(min(judging_s / dimmest, judging_s + EXTRA_DWELL_S) if dimmest else 0)

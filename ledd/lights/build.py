@@ -1,10 +1,11 @@
-"""Makes the lights that a board file describes."""
+"""Makes the lights and patterns that a board file describes."""
 
 import functools
 
 from ledd.config.board import Board
 from ledd.lights.curve import Curve
 from ledd.lights.light import Light
+from ledd.lights.pattern import BUILT_IN, Pattern
 
 
 def build_lights(board: Board) -> dict[str, Light]:
@@ -13,5 +14,11 @@ def build_lights(board: Board) -> dict[str, Light]:
     for name, settings in board.lights.items():
         channels = board.channels_of(name)
         scales = frozenset(board.chips[channel.chip].scale for channel in channels)
-        lights[name] = Light(name, len(channels), shared_curve(settings.curve, scales), settings.initial)
+        lowest, highest = settings.min_output_percent / 100, settings.max_output_percent / 100
+        lights[name] = Light(name, len(channels), shared_curve(settings.curve, scales, lowest, highest), settings)
     return lights
+
+
+def build_patterns(board: Board) -> dict[str, Pattern]:
+    own = [Pattern(name, settings.steps, smooth=settings.smooth) for name, settings in board.patterns.items()]
+    return {pattern.name: pattern for pattern in [*BUILT_IN, *own]}

@@ -69,6 +69,11 @@ class FaultPin(Protocol):
     def close(self) -> None: ...
 
 
+class Sensor(Protocol):
+    def read(self) -> float:
+        """Lux or °C. It may block."""
+
+
 class Hardware(Protocol):
     """Makes the ports that a board file names."""
 
@@ -76,3 +81,4 @@ class Hardware(Protocol):
     def pwm(self, chip: str, channel: int) -> PwmOutput: ...
     def enable_pin(self, line: Line) -> EnablePin: ...
     def fault_pin(self, line: Line) -> FaultPin: ...
+    def sensor(self, kind: str, path: str) -> Sensor: ...

@@ -1,8 +1,9 @@
 """The ports of a real board."""
 
-from ledd.ports import EnablePin, FaultPin, I2cBus, Line, PwmOutput
+from ledd.ports import EnablePin, FaultPin, I2cBus, Line, PwmOutput, Sensor
 from ledd.ports.linux_i2c import LinuxI2cBus
 from ledd.ports.linux_pwm import SysfsPwm
+from ledd.ports.linux_sensors import SysfsSensor
 
 
 class LinuxHardware:
@@ -23,3 +24,6 @@ class LinuxHardware:
         from ledd.ports.linux_gpio import GpioFaultPin
 
         return GpioFaultPin(line)
+
+    def sensor(self, kind: str, path: str) -> Sensor:
+        return SysfsSensor(kind, path)

@@ -1,7 +1,8 @@
 """Buses, pins and chips, wired together."""
 
-from ledd.ports import Line
+from ledd.ports import Line, Sensor
 from ledd.ports.clock import Clock
+from ledd.ports.linux_sensors import SysfsSensor
 from ledd.sim.bus import SimulatedBus
 from ledd.sim.chip import SimulatedChip
 from ledd.sim.context import Context
@@ -10,6 +11,7 @@ from ledd.sim.mpq3326a import Mpq3326a
 from ledd.sim.mpq3364 import Mpq3364
 from ledd.sim.mpq3387l import Mpq3387l
 from ledd.sim.pins import SimulatedEnablePin, SimulatedFaultPin, SimulatedPwm
+from ledd.sim.sensor import SimulatedSensor
 from ledd.sim.wiring import Wiring
 
 _PARTS: tuple[type[SimulatedChip], ...] = (Mpq3326a, Mp3372, Mpq3364, Mpq3387l)
@@ -21,6 +23,7 @@ class SimulatedBoard:
 
     def __init__(self, clock: Clock, *, record: bool = False) -> None:
         self.chips: dict[str, SimulatedChip] = {}
+        self.sensors: dict[str, SimulatedSensor] = {}  # by path
         self._context = Context(clock, record)
         self._buses: dict[str, SimulatedBus] = {}
         self._pwms: dict[tuple[str, int], SimulatedPwm] = {}
@@ -43,6 +46,14 @@ class SimulatedBoard:
     def fault_pin(self, line: Line) -> SimulatedFaultPin:
         with self._context.lock:
             return self._fault_pins.setdefault((line.chip, line.line), SimulatedFaultPin(self._context))
+
+    def sensor(self, kind: str, path: str) -> Sensor:
+        """A path outside /sys is a plain file that the user keeps, and is read as it is."""
+        return (
+            self.sensors.setdefault(path, SimulatedSensor(kind))
+            if path.startswith("/sys/")
+            else SysfsSensor(kind, path)
+        )
 
     def add_bus(self, device: str, clock_hz: int) -> SimulatedBus:
         if clock_hz <= 0:

@@ -1,6 +1,6 @@
 """What the stored files may hold. Anything else counts as damage."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NotRequired
 
 from pydantic import ConfigDict, Field, TypeAdapter
 from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
@@ -16,6 +16,8 @@ Count = Annotated[int, Field(ge=0)]
 class _Light(TypedDict):
     on: bool
     brightness: Percent
+    color: NotRequired[Annotated[str, Field(pattern="^#[0-9a-f]{6}$")] | None]
+    auto: NotRequired[bool | None]
 
 
 class _Fault(TypedDict):
@@ -36,8 +38,16 @@ class _State(TypedDict):
     hours: dict[str, Annotated[float, Field(ge=0)]]
 
 
+class _Calibration(TypedDict):
+    gains: dict[str, Annotated[float, Field(ge=0, le=1, strict=True)]]
+
+
 STATE_SECTIONS = tuple(_State.__annotations__)
 
 
 def valid_state(content: Content) -> Content:
     return dict(TypeAdapter(_State).validate_python(content))
+
+
+def valid_calibration(content: Content) -> Content:
+    return dict(TypeAdapter(_Calibration).validate_python(content))

@@ -34,12 +34,12 @@ class Journal:
             header, *lines = file.read(MAX_BYTES).splitlines()
             if json.loads(header) == self._header:
                 for line in lines:  # the last may be cut short, which ends the loop
-                    section, key, value = json.loads(line)
-                    content.setdefault(section, {})[key] = value
+                    _apply(content, *json.loads(line))
         return content
 
     def put(self, section: str, key: str, value: Any) -> None:
-        self.content.setdefault(section, {})[key] = value
+        """None removes the key."""
+        _apply(self.content, section, key, value)
         try:
             if self._descriptor is None or self._appended_bytes > COMPACT_AFTER_BYTES:
                 self._rewrite()
@@ -72,6 +72,12 @@ class Journal:
         if os.write(self._descriptor, data) < len(data):
             raise OSError
         return len(data)
+
+
+def _apply(content: Content, section: str, key: str, value: Any) -> None:
+    content.setdefault(section, {})[key] = value
+    if value is None:
+        del content[section][key]
 
 
 def _boot_id() -> str:

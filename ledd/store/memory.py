@@ -4,6 +4,7 @@ import array
 import base64
 import dataclasses
 import itertools
+import math
 from collections.abc import Sequence
 
 import anyio
@@ -12,7 +13,8 @@ from ledd.chips.evidence import Kind
 from ledd.engine.chip import Chip
 from ledd.engine.engine import Engine
 from ledd.engine.faults import Fault
-from ledd.lights.fade import Fade
+from ledd.lights.fade import Fade, Timing
+from ledd.lights.hold import Hold, Owner
 from ledd.lights.light import Light
 from ledd.store.store import Store
 
@@ -31,7 +33,9 @@ class Memory:
         engine.operating_hours = hours.get("controller", 0.0)
         for name, chip in engine.chips.items():
             chip.lit_hours = hours.get(f"chips.{name}", 0.0)
-        self._remembered = {light: (light.fade, light.frame) for light in engine.lights.values()}
+        self._restore_holds()
+        self._frames = {light: light.frame for light in engine.lights.values()}
+        engine.holds.on_change = self._remember_hold
         engine.light_changes.listen(self._remember_light)
         engine.hardware_changes.listen(self._remember_fault)
 
@@ -50,26 +54,55 @@ class Memory:
         await self._store.save_last(forget_journal=self._engine.board.engine.on_stop == "off")
 
     def _restore_light(self, light: Light) -> None:
-        settings = self._engine.board.lights[light.name]
-        if live := self._store.get("live").get(light.name):
-            light.on, light.brightness, light.fade = live["on"], live["brightness"], Fade(*live["fade"])
-        elif settings.restore and (stored := self._store.get("lights").get(light.name)):
-            brightness = max(stored["brightness"], settings.restore_floor)
-            light.set(self._engine.clock.now(), on=stored["on"] or settings.restore_floor > 0, brightness=brightness)
-        frame = _unpack(self._store.get("frames").get(light.name) or "")
+        settings, now = light.settings, self._engine.clock.now()
+        live = self._store.get("live").get(light.name)
+        if stored := live or (settings.restore and self._store.get("lights").get(light.name)):
+            floor = 0 if live else settings.restore_floor
+            on, brightness = stored["on"] or floor > 0, max(stored["brightness"], floor)
+            light.set(Timing(now), on=on, brightness=brightness, color=stored.get("color"))
+            light.auto = settings.ambient is not None and stored.get("auto") is not False
+        if live:
+            light.fade, light.was_set = Fade(*live["fade"]), live["was_set"]
+            self._engine.sensing.resumed.add(light)
+        frame = _unpack(self._store.get("frames").get(light.name, ""))
         if len(frame) == light.channel_count:
-            light.frame = frame
+            light.set_frame(now, frame)
 
     def _remember_light(self, light: Light) -> None:
-        fade, frame = self._remembered[light]
-        self._remembered[light] = light.fade, light.frame
-        if light.frame is not frame:
-            self._store.put("frames", light.name, _pack(light.frame or ()))
-        if light.fade is not fade:
-            request = {"on": light.on, "brightness": light.brightness}
-            self._store.put("live", light.name, request | {"fade": list(light.fade)})
-            if self._engine.board.lights[light.name].restore:
-                self._store.put("lights", light.name, request)
+        if light.frame is not self._frames[light]:
+            self._frames[light] = light.frame
+            self._store.put("frames", light.name, _pack(light.frame) if light.frame else None)
+        auto = light.auto if light.settings.ambient else None
+        request = {"on": light.on, "brightness": light.brightness, "color": light.color, "auto": auto}
+        if light.was_set or auto:
+            self._store.put("live", light.name, request | {"fade": list(light.fade), "was_set": light.was_set})
+        if light.was_set and light.settings.restore:
+            # What the ambient sensor does is not worth a write to the flash.
+            only_ambient = (
+                auto and self._store.get("lights").get(light.name, {}) | {"brightness": light.brightness} == request
+            )
+            self._store.put("lights", light.name, request, save_soon=not only_ambient)
+
+    def _restore_holds(self) -> None:
+        holds, timing = self._engine.holds, Timing(self._engine.clock.now())
+        holds.last_id = self._store.get("hold_ids").get("last", 0)  # so that an old id never ends a new hold
+        for key, stored in list(self._store.get("holds").items()):
+            pattern = self._engine.patterns.get(stored["pattern"])
+            hold = Hold(
+                **stored | {"lights": tuple(stored["lights"]), "owner": Owner(*stored["owner"]), "pattern": pattern}
+            )
+            if hold.expires > timing.now and holds.lights_of(hold):
+                holds.add(hold, timing)
+            else:
+                self._store.put("holds", key, None)
+
+    def _remember_hold(self, hold: Hold) -> None:
+        """One without a timeout ends with its connection, and so with the daemon."""
+        holds = self._engine.holds
+        self._store.put("hold_ids", "last", holds.last_id)
+        if hold.expires < math.inf:
+            stored = vars(hold) | {"pattern": hold.pattern.name if hold.pattern else None}
+            self._store.put("holds", str(hold.id), stored if hold.id in holds.by_id else None)
 
     def _restore_faults(self) -> None:
         for stored in self._store.get("faults").values():

@@ -103,6 +103,15 @@ class Bench:
     async def set(self, light, brightness=None, **more):
         await self.call("Lights.Set", **{"light": light, "brightness": brightness, "wait": True, **more})
 
+    async def hold(self, light, brightness, priority=50, by=None, **more):
+        call = (by or self.client).call
+        reply = await call("io.ledd.Lights.Hold", light=light, brightness=brightness, priority=priority, **more)
+        await anyio.sleep(0.005)
+        return reply["hold"]
+
+    async def notices(self):
+        return " ".join((await self.call("Hardware.GetStatus"))["notices"])
+
     async def light(self, name="x"):
         return next(each for each in (await self.call("Lights.List"))["lights"] if each["name"] == name)
 

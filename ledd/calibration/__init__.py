@@ -1,0 +1,1 @@
+"""Calibration tables: reading them, and working out gains from measured luminance."""

@@ -1,0 +1,52 @@
+"""Numbers as spreadsheets write them in any locale."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from ledd.textfile import UNDECODABLE
+
+_OTHER_MARK = {".": ",", ",": "."}
+_GROUPING = f"[\\s'\u2019{UNDECODABLE}]"  # a no-break space in a legacy code page arrives undecodable
+_EITHER = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")  # 1,234 or 1.234
+
+
+class NumberReader:
+    """Reads one column. Whether 1,234 has a decimal comma is settled by the column's other numbers, or not at all."""
+
+    def __init__(self, column: Iterable[str], *, has_thousands: bool) -> None:
+        texts = [_tidy(text) for text in column if text]
+        self._has_thousands = has_thousands
+        self._decimal_marks = {mark for text in texts if not _EITHER.fullmatch(text) and (mark := _last_mark(text))}
+        unsure = {match[1] if (match := _EITHER.fullmatch(text)) else None for text in texts}
+        if len(unsure) == 1 and not self._decimal_marks:
+            # All alike: either reading gives the same ratios, and only those count.
+            self._decimal_marks = {mark for mark in unsure if mark}
+
+    def read(self, given: str) -> float:
+        text = _tidy(given)
+        mark = _last_mark(text)
+        if self._has_thousands and _EITHER.fullmatch(text):
+            if len(self._decimal_marks) != 1:
+                plain = re.sub("[.,]", "", text)
+                raise ValueError(
+                    f"could be {plain} or {int(plain) / 1000:g}: write it as {plain} or with four decimals"
+                )
+            [mark] = self._decimal_marks
+        whole, _, fraction = text.partition(mark) if mark else (text, "", "")
+        if self._has_thousands and re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", whole):
+            whole = re.sub("[.,]", "", whole)
+        plain = f"{whole}.{fraction}" if fraction else whole
+        if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", plain, re.ASCII) or math.isinf(float(plain)):
+            raise ValueError("is not a number")
+        return float(plain)
+
+
+def _tidy(text: str) -> str:
+    return re.sub(rf"(?<=\d){_GROUPING}(?=\d{{3}}(?!\d))", "", text.replace("\u2212", "-"))
+
+
+def _last_mark(text: str) -> str | None:
+    """The decimal mark, taking one that comes twice to be grouping."""
+    mark = next((char for char in reversed(text) if char in _OTHER_MARK), None)
+    return _OTHER_MARK[mark] if mark and text.count(mark) > 1 else mark

@@ -1,0 +1,150 @@
+"""Reads a CSV of chip, channel, and gain or luminance."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from ledd.calibration.numbers import NumberReader
+from ledd.suggest import suggest
+from ledd.textfile import UNDECODABLE, BadFileError, read_text
+
+MAX_BYTES = 4 << 20
+MOST_TITLE_LINES = 100
+MOST_PROBLEMS = 50
+QUANTITIES = ("gain", "luminance")
+
+Channel = tuple[str, int]
+
+
+@dataclass(frozen=True)
+class Table:
+    quantity: str
+    values: dict[Channel, float]
+    lines: dict[Channel, int]
+
+
+class _Header(NamedTuple):
+    line: int
+    delimiter: str
+    names: list[str]
+    quantity: str
+    in_percent: bool
+
+
+class _Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    def get(self, header: _Header, name: str, offset: int = 0) -> str:
+        at = header.names.index(name) + offset
+        return self.cells[at] if at < len(self.cells) else ""
+
+
+def read_table(path: Path, channel_counts: Mapping[str, int], quantity: str | None = None) -> Table:
+    """`quantity` chooses the column in a file that has both."""
+    lines = read_text(path, MAX_BYTES).split("\n")
+    header = _find_header(path, lines, quantity)
+    rows = list(_rows(path, lines, header))
+    numbers = NumberReader((row.get(header, header.quantity) for row in rows), has_thousands=header.quantity != "gain")
+    table, problems = Table(header.quantity, {}, {}), []
+    for row in rows:
+        try:
+            _check_shape(row, header)
+            channel, value = _channel(row, header, channel_counts), _value(row, header, numbers)
+            if table.values.setdefault(channel, value) != value:
+                raise ValueError(f"{channel[0]}:{channel[1]} has another value on line {table.lines[channel]}")
+            table.lines.setdefault(channel, row.line)
+        except ValueError as error:
+            problems.append(f"{path}: line {row.line}: {error}")
+            if len(problems) == MOST_PROBLEMS:
+                break
+    if problems or not rows:
+        raise BadFileError(problems or [f"{path}: has no rows below the header on line {header.line}"])
+    return table
+
+
+def _column_name(cell: str) -> str:
+    """Without case or a unit: "Luminance (cd/m²)" and "luminance_nits" are both "luminance"."""
+    name = re.split(r"[(\[]", cell.lower())[0].strip(f"#:% \t{UNDECODABLE}").strip()
+    return re.sub(r"^luminance[\s_]+(nits?|cd.*)$", "luminance", name)
+
+
+def _find_header(path: Path, lines: list[str], wanted: str | None) -> _Header:
+    for number, line in enumerate(lines[:MOST_TITLE_LINES], 1):
+        for delimiter in ",;\t|":
+            cells = next(csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True), [])
+            names = [_column_name(cell) for cell in cells]
+            quantities = [name for name in QUANTITIES if name in names and wanted in (None, name)]
+            if "chip" not in names or "channel" not in names:
+                continue
+            place = f"{path}: line {number}"
+            if len(quantities) > 1:
+                raise BadFileError([f"{place}: has both gain and luminance: choose one with --use"])
+            if not quantities:
+                raise BadFileError([f"{place}: the header has no column named {wanted or 'gain or luminance'}"])
+            if twice := [name for name in ("chip", "channel", *quantities) if names.count(name) > 1]:
+                raise BadFileError([f"{place}: the header has two columns named {twice[0]}"])
+            return _Header(number, delimiter, names, quantities[0], "%" in cells[names.index(quantities[0])])
+    raise BadFileError([f"{path}: has no header; line 1 should name the columns: chip, channel, and gain or luminance"])
+
+
+def _rows(path: Path, lines: list[str], header: _Header) -> Iterator[_Row]:
+    text = io.StringIO("\n".join(re.sub(r'" +(?=[,;\t|]|$)', '"', line) for line in lines[header.line :]))
+    reader = csv.reader(text, delimiter=header.delimiter, skipinitialspace=True, strict=True)
+    line = header.line + 1
+    try:
+        for cells in reader:
+            row = _Row(line, [cell.strip().strip(f"{UNDECODABLE}\u200b\ufeff").strip() for cell in cells])
+            line = header.line + reader.line_num + 1
+            repeats_header = row.get(header, "channel").lower() == "channel"
+            if (
+                any(row.cells)
+                and not repeats_header
+                and not (row.cells[0].startswith("#") and header.names[0] == "chip")
+            ):
+                yield row
+    except csv.Error as error:
+        raise BadFileError([f"{path}: line {line}: check its quotes: {error}"]) from None
+
+
+def _check_shape(row: _Row, header: _Header) -> None:
+    """A decimal comma without quotes would otherwise pass as a whole number and another cell."""
+    named = max(at for at, name in enumerate(header.names) if name) + 1
+    value, after = row.get(header, header.quantity), row.get(header, header.quantity, 1)
+    splits = header.delimiter == "," and re.fullmatch(r"\d+", value) and re.fullmatch(r"\d+(\.\d+)?", after)
+    if splits and (any(row.cells[named:]) or len(row.cells) > len(header.names) or value == "0"):
+        raise ValueError(f"{value},{after} looks like one number in two cells: use a decimal point, or semicolons")
+    if any(row.cells[len(header.names) :]):
+        raise ValueError(f"has {len(row.cells)} cells, and the header {len(header.names)}")
+
+
+def _channel(row: _Row, header: _Header, channel_counts: Mapping[str, int]) -> Channel:
+    chip, number = row.get(header, "chip"), row.get(header, "channel")
+    if chip not in channel_counts:
+        alike = [name for name in channel_counts if name.lower() == chip.lower()]
+        if len(alike) != 1:
+            raise ValueError(f"there is no chip {chip[:64]!r}; {suggest(chip, channel_counts)}")
+        [chip] = alike
+    count = channel_counts[chip]
+    match = re.fullmatch(r"(\d{1,6})([.,]0{1,2})?", number or ("1" if count == 1 else ""))
+    if not match or not 1 <= int(match[1]) <= count:
+        raise ValueError(f"{chip} has no channel {number[:20]!r}; it has 1 to {count}")
+    return chip, int(match[1])
+
+
+def _value(row: _Row, header: _Header, numbers: NumberReader) -> float:
+    given, is_gain = row.get(header, header.quantity), header.quantity == "gain"
+    try:
+        in_percent = is_gain and (given.endswith("%") or header.in_percent)
+        value = numbers.read(given.removesuffix("%").strip()) / 100 if in_percent else numbers.read(given)
+        if is_gain and not 0 <= value <= 1:
+            raise ValueError("must be from 0 to 1")
+        if not is_gain and not 1e-9 < value < 1e12:
+            raise ValueError("must be above 0: mend a dark channel, or leave its row out")
+    except ValueError as error:
+        raise ValueError(f"the {header.quantity} {given[:20]!r} {error}") from None
+    return value

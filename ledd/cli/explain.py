@@ -1,0 +1,48 @@
+"""The daemon's refusals, in words."""
+
+from ledd.client import Client, VarlinkError
+from ledd.suggest import suggest
+
+_FAILURES = {
+    "NoSuchHold": "there is no hold {hold}; it may have ended",
+    "Superseded": "a later request changed {light} first",
+    "ChipOffline": "chip {chip} is offline; `ledd status` says why",
+    "LimitExceeded": "the daemon's limit of {maximum} {limit} is reached",
+    "Busy": "a self-test is running",
+    "NotStored": "nothing was changed, because it cannot be stored: {reason}",
+    "PermissionDenied": "permission denied: this takes root, the daemon's user, or a group that the board file names",
+}
+_BAD_PARAMETERS = {
+    "color": "a colour is like #ff7a00, and needs a light that has a color_order",
+    "auto": "auto needs a light that has an ambient sensor",
+    "values": "give one value for each of the light's channels; `ledd status` shows how many it has",
+    "timeout_ms": "the time must be above 0",
+}
+
+
+def explain(error: VarlinkError, client: Client) -> tuple[str, bool]:
+    """Returns the text, and whether it is the user's input that was bad."""
+    name, facts = error.error.rpartition(".")[2], error.parameters
+    if name in _FAILURES:
+        return _FAILURES[name].format(**facts), False
+    if name.startswith("NoSuch"):
+        [(noun, given)] = facts.items()
+        return f"there is no {noun} {given!r}; {suggest(given, _names(noun, client))}", False
+    if name == "InvalidParameter" and facts["parameter"] == "pattern":
+        return f"there is no such pattern; {suggest('', client.listing()['patterns'])}", True
+    if name == "InvalidParameter":
+        return _BAD_PARAMETERS.get(facts["parameter"], f"the daemon does not accept this {facts['parameter']}"), True
+    if name == "NeedsEnablePin":
+        chips = ", ".join(facts["chips"])
+        return f"cannot re-arm {chips}: that takes an `enable` pin, and the board has none. Cycle its power", False
+    if facts.get("interface") == "io.ledd.Simulator":
+        return "this daemon drives a real board; `ledd sim` needs `ledd run --simulate`", False
+    return (facts["reason"], True) if name == "Unsupported" else (str(error), False)
+
+
+def _names(noun: str, client: Client) -> list[str]:
+    if noun == "chip":
+        return [chip["name"] for chip in client.status()["chips"]]
+    listing = client.listing()
+    lights = [light["name"] for light in listing["lights"]] + [group["name"] for group in listing["groups"]]
+    return listing["scenes"] if noun == "scene" else lights

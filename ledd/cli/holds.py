@@ -1,0 +1,72 @@
+"""ledd hold and release."""
+
+import contextlib
+
+import click
+
+from ledd.cli.session import easing_option, fade_option, session, socket_option
+from ledd.cli.values import Color, Duration, Percent
+from ledd.client.types import Easing
+
+
+@click.command("hold")
+@click.argument("light")
+@click.argument("brightness", type=Percent())
+@click.option("--priority", type=click.IntRange(1, 100), default=50, show_default=True, help="The highest wins.")
+@click.option("--color", type=Color(), help="Such as ff0000, for a colour light.")
+@click.option("--pattern", help="blink, breathe, or one from the board file.")
+@click.option("--timeout", "--for", type=Duration(), help="Return at once, and let the hold end after this long.")
+@fade_option
+@easing_option
+@socket_option
+def hold_command(
+    light: str,
+    brightness: float,
+    priority: int,
+    color: str | None,
+    pattern: str | None,
+    timeout: int | None,
+    fade: int,
+    easing: Easing,
+    socket: str | None,
+) -> None:
+    """Override a light for a while, and print the hold's number.
+
+    Without --timeout, it lasts until this command is ended.
+
+    \b
+    Examples:
+      ledd hold warning 100 --pattern blink
+      ledd hold door 80 --color ff0000 --timeout 5s
+    """
+    with session(socket) as client, contextlib.suppress(KeyboardInterrupt):
+        hold = client.hold(
+            light,
+            brightness,
+            priority=priority,
+            color=color,
+            pattern=pattern,
+            timeout_ms=timeout,
+            fade_ms=fade,
+            easing=easing,
+        )
+        click.echo(hold)
+        if timeout is None:
+            for _ in client.watch_lights():  # keeps the connection, and notices if the daemon goes
+                pass
+
+
+@click.command("release")
+@click.argument("hold", type=click.IntRange(1, 2**63 - 1))
+@fade_option
+@easing_option
+@socket_option
+def release_command(hold: int, fade: int, easing: Easing, socket: str | None) -> None:
+    """End a hold. `ledd status` shows their numbers.
+
+    \b
+    Example:
+      ledd release 3 --fade 500ms
+    """
+    with session(socket) as client:
+        client.release(hold, fade_ms=fade, easing=easing)

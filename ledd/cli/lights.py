@@ -1,0 +1,94 @@
+"""ledd set, step, scene and frame."""
+
+import click
+
+from ledd.cli.session import easing_option, fade_option, session, socket_option, wait_option
+from ledd.cli.values import Color, Percent
+from ledd.client.types import Easing
+
+NEGATIVE_NUMBERS = {"ignore_unknown_options": True}
+
+
+@click.command("set", context_settings=NEGATIVE_NUMBERS)
+@click.argument("light")
+@click.argument("level", required=False)
+@click.option("--color", type=Color(), help="Such as ff7a00, for a colour light.")
+@fade_option
+@easing_option
+@wait_option
+@socket_option
+def set_command(
+    light: str, level: str | None, color: str | None, fade: int, easing: Easing, wait: bool, socket: str | None
+) -> None:
+    """Set a light or a group.
+
+    LEVEL is a brightness in percent, `on`, `off`, or `auto` to hand it back to its ambient sensor.
+
+    \b
+    Examples:
+      ledd set zones 40 --fade 2s
+      ledd set door 30 --color ff7a00
+      ledd set cluster off
+    """
+    if level is None and color is None:
+        raise click.UsageError("give a LEVEL or --color")
+    word = (level or "").lower()
+    on, auto = {"on": True, "off": False}.get(word), word == "auto" or None
+    brightness = None if level is None or on is not None or auto else Percent().convert(level, None, None)
+    with session(socket) as client:
+        client.set(light, brightness, on=on, color=color, auto=auto, fade_ms=fade, easing=easing, wait=wait)
+
+
+@click.command("step", context_settings=NEGATIVE_NUMBERS)
+@click.argument("light")
+@click.argument("by", type=Percent(lowest=-100))
+@fade_option
+@easing_option
+@wait_option
+@socket_option
+def step_command(light: str, by: float, fade: int, easing: Easing, wait: bool, socket: str | None) -> None:
+    """Make a light brighter or dimmer, but never dark.
+
+    \b
+    Examples:
+      ledd step centre +5
+      ledd step centre -10 --fade 150ms
+    """
+    with session(socket) as client:
+        client.step(light, by, fade_ms=fade, easing=easing, wait=wait)
+
+
+@click.command("scene")
+@click.argument("scene", required=False)
+@fade_option
+@easing_option
+@wait_option
+@socket_option
+def scene_command(scene: str | None, fade: int, easing: Easing, wait: bool, socket: str | None) -> None:
+    """Apply a scene of the board file, or list them.
+
+    \b
+    Example:
+      ledd scene night --fade 1s
+    """
+    with session(socket) as client:
+        if scene is None:
+            click.echo("\n".join(client.listing()["scenes"]) or "The board has no scenes.")
+        else:
+            client.apply_scene(scene, fade_ms=fade, easing=easing, wait=wait)
+
+
+@click.command("frame")
+@click.argument("light")
+@click.argument("values", nargs=-1, required=True, type=Percent())
+@wait_option
+@socket_option
+def frame_command(light: str, values: tuple[float, ...], wait: bool, socket: str | None) -> None:
+    """Scale each channel of a light, in percent of its light.
+
+    \b
+    Example:
+      ledd frame warning 100 0 0 50
+    """
+    with session(socket) as client:
+        client.set_frame(light, values, wait=wait)

@@ -1,0 +1,124 @@
+"""The async client. It mirrors blocking.py."""
+
+import os
+from collections.abc import AsyncGenerator, Callable, Mapping, Sequence
+from contextlib import aclosing
+from typing import Self, cast
+
+from ledd.client.types import Easing, Fault, Gain, HardwareNews, Light, Listing, SelfTestResult, Status
+from ledd.control.async_connection import AsyncConnection
+from ledd.paths import find_socket
+
+
+class AsyncClient:
+    """One connection, on which calls take turns. A watch takes it over, so give that a client of its own.
+
+    Cancelling a call closes the connection.
+    """
+
+    def __init__(self, connection: AsyncConnection) -> None:
+        self.connection = connection
+
+    @classmethod
+    async def connect(cls, socket: str | os.PathLike[str] | None = None) -> Self:
+        """The socket defaults to LEDD_SOCKET, then the system's daemon, then this user's simulated one."""
+        return cls(await AsyncConnection.connect(socket or find_socket()))
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()
+
+    async def close(self) -> None:
+        """Also ends this client's holds that have no timeout."""
+        await self.connection.aclose()
+
+    async def lights(self) -> list[Light]:
+        return (await self.listing())["lights"]
+
+    async def listing(self) -> Listing:
+        return cast(Listing, await self.connection.call("io.ledd.Lights.List"))
+
+    async def set(
+        self,
+        light: str,
+        brightness: float | None = None,
+        *,
+        on: bool | None = None,
+        color: str | None = None,
+        auto: bool | None = None,
+        fade_ms: int = 0,
+        easing: Easing = "linear",
+        wait: bool = False,
+    ) -> None:
+        change = {"on": on, "brightness": brightness, "color": color, "auto": auto}
+        await self.connection.call(
+            "io.ledd.Lights.Set", light=light, **change, fade_ms=fade_ms, easing=easing, wait=wait
+        )
+
+    async def step(
+        self, light: str, by: float, *, fade_ms: int = 0, easing: Easing = "linear", wait: bool = False
+    ) -> None:
+        await self.connection.call("io.ledd.Lights.Step", light=light, by=by, fade_ms=fade_ms, easing=easing, wait=wait)
+
+    async def set_frame(self, light: str, values: Sequence[float], *, wait: bool = False) -> None:
+        await self.connection.call("io.ledd.Lights.SetFrame", light=light, values=[*map(float, values)], wait=wait)
+
+    async def apply_scene(self, scene: str, *, fade_ms: int = 0, easing: Easing = "linear", wait: bool = False) -> None:
+        await self.connection.call("io.ledd.Lights.ApplyScene", scene=scene, fade_ms=fade_ms, easing=easing, wait=wait)
+
+    async def hold(
+        self,
+        light: str,
+        brightness: float,
+        *,
+        priority: int = 50,
+        color: str | None = None,
+        pattern: str | None = None,
+        timeout_ms: int | None = None,
+        fade_ms: int = 0,
+        easing: Easing = "linear",
+    ) -> int:
+        look = {"brightness": brightness, "color": color, "pattern": pattern}
+        times = {"timeout_ms": timeout_ms, "fade_ms": fade_ms, "easing": easing}
+        reply = await self.connection.call("io.ledd.Lights.Hold", light=light, priority=priority, **look, **times)
+        return cast(int, reply["hold"])
+
+    async def release(self, hold: int, *, fade_ms: int = 0, easing: Easing = "linear") -> None:
+        await self.connection.call("io.ledd.Lights.Release", hold=hold, fade_ms=fade_ms, easing=easing)
+
+    async def watch_lights(self) -> AsyncGenerator[list[Light], None]:
+        async with aclosing(self.connection.stream("io.ledd.Lights.Watch")) as replies:
+            async for reply in replies:
+                yield reply["lights"]
+
+    async def status(self) -> Status:
+        return cast(Status, await self.connection.call("io.ledd.Hardware.GetStatus"))
+
+    async def faults(self, chip: str | None = None) -> list[Fault]:
+        reply = await self.connection.call("io.ledd.Hardware.GetFaults", chip=chip)
+        return cast(list[Fault], reply["faults"])
+
+    async def clear_faults(self, chip: str | None = None) -> None:
+        await self.connection.call("io.ledd.Hardware.ClearFaults", chip=chip)
+
+    async def self_test(self, on_progress: Callable[[float], object] = lambda percent: None) -> SelfTestResult:
+        async with aclosing(self.connection.stream("io.ledd.Hardware.SelfTest")) as replies:
+            async for reply in replies:
+                on_progress(reply["progress"])
+        return cast(SelfTestResult, reply)
+
+    async def calibration(self) -> list[Gain]:
+        reply = await self.connection.call("io.ledd.Hardware.GetCalibration")
+        return cast(list[Gain], reply["gains"])
+
+    async def set_calibration(self, gains: Mapping[tuple[str, int], float]) -> None:
+        """Takes gains by (chip, channel)."""
+        rows = [{"chip": chip, "channel": channel, "gain": gain} for (chip, channel), gain in gains.items()]
+        await self.connection.call("io.ledd.Hardware.SetCalibration", gains=rows)
+
+    async def watch_hardware(self, *, live: bool = False) -> AsyncGenerator[HardwareNews, None]:
+        async with aclosing(self.connection.stream("io.ledd.Hardware.Watch", live=live)) as replies:
+            async for reply in replies:
+                yield cast(HardwareNews, reply)

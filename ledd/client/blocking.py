@@ -1,0 +1,109 @@
+"""The blocking client. asynchronous.py mirrors it."""
+
+import os
+from collections.abc import Callable, Generator, Mapping, Sequence
+from typing import Self, cast
+
+from ledd.client.types import Easing, Fault, Gain, HardwareNews, Light, Listing, SelfTestResult, Status
+from ledd.control.blocking_connection import BlockingConnection
+from ledd.paths import find_socket
+
+
+class Client:
+    """One connection, for one thread at a time. A watch takes the connection over, so give it a client of its own."""
+
+    def __init__(self, socket: str | os.PathLike[str] | None = None, *, timeout_s: float | None = None) -> None:
+        """The socket defaults to LEDD_SOCKET, then the system's daemon, then this user's simulated one."""
+        self.connection = BlockingConnection(socket or find_socket(), timeout_s)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Also ends this client's holds that have no timeout."""
+        self.connection.close()
+
+    def lights(self) -> list[Light]:
+        return self.listing()["lights"]
+
+    def listing(self) -> Listing:
+        return cast(Listing, self.connection.call("io.ledd.Lights.List"))
+
+    def set(
+        self,
+        light: str,
+        brightness: float | None = None,
+        *,
+        on: bool | None = None,
+        color: str | None = None,
+        auto: bool | None = None,
+        fade_ms: int = 0,
+        easing: Easing = "linear",
+        wait: bool = False,
+    ) -> None:
+        change = {"on": on, "brightness": brightness, "color": color, "auto": auto}
+        self.connection.call("io.ledd.Lights.Set", light=light, **change, fade_ms=fade_ms, easing=easing, wait=wait)
+
+    def step(self, light: str, by: float, *, fade_ms: int = 0, easing: Easing = "linear", wait: bool = False) -> None:
+        self.connection.call("io.ledd.Lights.Step", light=light, by=by, fade_ms=fade_ms, easing=easing, wait=wait)
+
+    def set_frame(self, light: str, values: Sequence[float], *, wait: bool = False) -> None:
+        self.connection.call("io.ledd.Lights.SetFrame", light=light, values=[*map(float, values)], wait=wait)
+
+    def apply_scene(self, scene: str, *, fade_ms: int = 0, easing: Easing = "linear", wait: bool = False) -> None:
+        self.connection.call("io.ledd.Lights.ApplyScene", scene=scene, fade_ms=fade_ms, easing=easing, wait=wait)
+
+    def hold(
+        self,
+        light: str,
+        brightness: float,
+        *,
+        priority: int = 50,
+        color: str | None = None,
+        pattern: str | None = None,
+        timeout_ms: int | None = None,
+        fade_ms: int = 0,
+        easing: Easing = "linear",
+    ) -> int:
+        look = {"brightness": brightness, "color": color, "pattern": pattern}
+        times = {"timeout_ms": timeout_ms, "fade_ms": fade_ms, "easing": easing}
+        reply = self.connection.call("io.ledd.Lights.Hold", light=light, priority=priority, **look, **times)
+        return cast(int, reply["hold"])
+
+    def release(self, hold: int, *, fade_ms: int = 0, easing: Easing = "linear") -> None:
+        self.connection.call("io.ledd.Lights.Release", hold=hold, fade_ms=fade_ms, easing=easing)
+
+    def watch_lights(self) -> Generator[list[Light], None, None]:
+        for reply in self.connection.stream("io.ledd.Lights.Watch"):
+            yield reply["lights"]
+
+    def status(self) -> Status:
+        return cast(Status, self.connection.call("io.ledd.Hardware.GetStatus"))
+
+    def faults(self, chip: str | None = None) -> list[Fault]:
+        reply = self.connection.call("io.ledd.Hardware.GetFaults", chip=chip)
+        return cast(list[Fault], reply["faults"])
+
+    def clear_faults(self, chip: str | None = None) -> None:
+        self.connection.call("io.ledd.Hardware.ClearFaults", chip=chip)
+
+    def self_test(self, on_progress: Callable[[float], object] = lambda percent: None) -> SelfTestResult:
+        for reply in self.connection.stream("io.ledd.Hardware.SelfTest"):
+            on_progress(reply["progress"])
+        return cast(SelfTestResult, reply)
+
+    def calibration(self) -> list[Gain]:
+        reply = self.connection.call("io.ledd.Hardware.GetCalibration")
+        return cast(list[Gain], reply["gains"])
+
+    def set_calibration(self, gains: Mapping[tuple[str, int], float]) -> None:
+        """Takes gains by (chip, channel)."""
+        rows = [{"chip": chip, "channel": channel, "gain": gain} for (chip, channel), gain in gains.items()]
+        self.connection.call("io.ledd.Hardware.SetCalibration", gains=rows)
+
+    def watch_hardware(self, *, live: bool = False) -> Generator[HardwareNews, None, None]:
+        for reply in self.connection.stream("io.ledd.Hardware.Watch", live=live):
+            yield cast(HardwareNews, reply)

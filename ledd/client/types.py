@@ -1,0 +1,110 @@
+"""The replies, as the .varlink files describe them."""
+
+from typing import Literal, TypedDict
+
+Easing = Literal["linear", "ease_in", "ease_out", "ease_in_out"]
+
+
+class Holder(TypedDict):
+    hold: int
+    priority: int
+    brightness: float
+    color: str | None
+    pattern: str | None
+    uid: int
+    pid: int
+    program: str | None
+
+
+class Light(TypedDict):
+    name: str
+    channels: int
+    on: bool
+    brightness: float
+    actual: float
+    color: str | None
+    auto: bool | None
+    holds: list[Holder]
+
+
+class Group(TypedDict):
+    name: str
+    lights: list[str]
+
+
+class Listing(TypedDict):
+    lights: list[Light]
+    groups: list[Group]
+    scenes: list[str]
+    patterns: list[str]
+
+
+class Chip(TypedDict):
+    name: str
+    model: str
+    health: Literal["ok", "degraded", "failed", "offline", "testing"]
+    resets: int
+    retries: int
+    lit_hours: float
+    channels: int
+    bus: str | None
+    address: int | None
+    output: list[float]
+    detail: str | None
+
+
+class Sensor(TypedDict):
+    name: str
+    kind: Literal["light", "temperature"]
+    value: float | None
+    detail: str | None
+
+
+class Supply(TypedDict):
+    name: str
+    current_ma: float
+    max_current_ma: float
+    limiting: bool
+
+
+class Status(TypedDict):
+    chips: list[Chip]
+    sensors: list[Sensor]
+    supplies: list[Supply]
+    operating_hours: float
+    notices: list[str]
+
+
+class Fault(TypedDict):
+    chip: str
+    channel: int | None
+    kind: str
+    active: bool
+    count: int
+    first_seen: str
+    last_seen: str
+
+
+class HardwareNews(TypedDict):
+    chips: list[Chip]
+    faults: list[Fault]
+
+
+class Verdict(TypedDict):
+    chip: str
+    channel: int | None
+    verdict: Literal["pass", "open", "short", "failed", "untested"]
+
+
+class SelfTestResult(TypedDict):
+    passed: bool
+    results: list[Verdict]
+    progress: float
+
+
+class Gain(TypedDict):
+    chip: str
+    channel: int
+    gain: float
+    light: str | None
+    primary: str | None
