@@ -33,13 +33,14 @@ def _values(schema: dict[str, Any]) -> str:
 def _sections(title: str, table: dict[str, Any], tables: dict[str, Any], seen: set[str]) -> Iterator[str]:
     rows, inner = [], []
     for key, schema in table["properties"].items():
-        first = _variants(schema)[0]
-        named = first.get("additionalProperties") or next(iter(first.get("patternProperties", {}).values()), None)
-        for variant in _variants(named or schema):
+        innermost, path = schema, key
+        while named := _variants(innermost)[0].get("additionalProperties"):
+            innermost, path = named, path + ".NAME"
+        for variant in _variants(innermost):
             name = variant.get("$ref", "").rpartition("/")[2]
             if "properties" in tables.get(name, {}) and name not in seen:
                 seen.add(name)
-                inner.append((key + ".NAME" * bool(named), tables[name]))
+                inner.append((path, tables[name]))
         if "description" in schema:
             default = "required" if key in table.get("required", ()) else schema.get("default")
             shown = "" if default in (None, [], {}) else default if default == "required" else spell(default)

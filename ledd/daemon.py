@@ -19,6 +19,7 @@ from ledd.control.listener import listen
 from ledd.control.server import Server
 from ledd.control.service import Service
 from ledd.engine.engine import Engine
+from ledd.engine.spotlight import Spotlight
 from ledd.log import log
 from ledd.ports import Hardware
 from ledd.ports.clock import Clock
@@ -56,12 +57,13 @@ async def running(board: Board, hardware: Hardware, clock: Clock) -> AsyncIterat
             raise StartError(error.strerror) from None
         store = Store(board.state_dir, Path(f"{board.control.socket}.journal"), clock, engine.notices)
         stack.callback(store.close)
-        memory, calibration = Memory(engine, store), Calibration(engine)
+        memory, calibration, spotlight = Memory(engine, store), Calibration(engine), Spotlight(engine)
         async with anyio.create_task_group() as core:
             await core.start(engine.run)
             async with anyio.create_task_group() as services:
                 services.start_soon(memory.run)
-                services.start_soon(Server(listener, _service(engine, calibration, hardware)).run)
+                services.start_soon(spotlight.run)
+                services.start_soon(Server(listener, _service(engine, calibration, spotlight, hardware)).run)
                 yield engine
                 services.cancel_scope.cancel()
             await engine.stop()
@@ -69,11 +71,11 @@ async def running(board: Board, hardware: Hardware, clock: Clock) -> AsyncIterat
             core.cancel_scope.cancel()
 
 
-def _service(engine: Engine, calibration: Calibration, hardware: Hardware) -> Service:
+def _service(engine: Engine, calibration: Calibration, spotlight: Spotlight, hardware: Hardware) -> Service:
     access = Access(engine.board, engine.notices)
     interfaces: dict[str, object] = {
         "io.ledd.Lights": LightsApi(engine, access),
-        "io.ledd.Hardware": HardwareApi(engine, calibration, access),
+        "io.ledd.Hardware": HardwareApi(engine, calibration, spotlight, access),
     }
     if not isinstance(hardware, LinuxHardware):
         from ledd.control.simulator_api import SimulatorApi

@@ -125,3 +125,17 @@ async def test_frames_sent_faster_than_the_bus_are_dropped_and_the_newest_shows(
     await anyio.sleep(0.016)
     assert all(bench.chip(f"m{i}").light == [approx(0.995, abs=3e-4)] * 16 for i in range(10))
     assert len(bench.levels("m0")) < 25
+
+
+async def test_status_tells_how_hard_a_bus_works(bench):
+    await bench.start("engine.frame_rate_hz = 200\n" + wall(10))
+    await anyio.sleep(10)
+    await bench.set("wall", 100, fade_ms=2000)
+    [busy] = (await bench.call("Hardware.GetStatus"))["buses"]
+    frames = len(bench.levels("m0", 16))
+    assert (busy["frame_rate_hz"], busy["load_percent"]) == (approx(frames / 2, abs=2), approx(100, abs=1))
+    assert (busy["skipped_frames"], busy["errors"]) == (approx(400 - frames, abs=4), 0)
+    bench.bus().fail_every = 7
+    await anyio.sleep(2)
+    [idle] = (await bench.call("Hardware.GetStatus"))["buses"]
+    assert (idle["frame_rate_hz"], idle["load_percent"] < 5, idle["errors"] > 20) == (0, True, True)

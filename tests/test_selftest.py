@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from ledd.control.wire import VarlinkError
-from tests.support.boards import mp3372, mpq3387l, single, sink, wall
+from tests.support.boards import bus, light, mp3372, mpq3387l, single, sink, wall
 
 DEMO = (Path(__file__).parents[1] / "config/demo.toml").read_text()
 
@@ -103,3 +103,19 @@ async def test_a_client_that_hangs_up_ends_the_test(bench):
     await anyio.sleep(0.005)
     assert bench.levels() == [approx(1), 0]
     assert (await bench.status())["health"] == "ok"
+
+
+@pytest.mark.parametrize("only_light", [False, True])
+async def test_one_channel_shows_alone_until_its_time_is_up(bench, only_light):
+    await bench.start(
+        bus() + sink("x") + light("p", "x:1-2", more="initial = 20") + light("q", "x:3", more="initial = 40")
+    )
+    await bench.call("Hardware.SetCalibration", gains=[{"chip": "x", "channel": 2, "gain": 0.5}])
+    show = {"chip": "x", "channel": 2, "percent": 80, "timeout_ms": 1000, "only_light": only_light}
+    for calibrated, expected in ((False, 0.8), (True, 0.4)):
+        await bench.call("Hardware.ShowChannel", **show, calibrated=calibrated)
+        assert bench.chip().light[:3] == approx([0, expected, 0.4 * only_light], abs=3e-4)
+    await anyio.sleep(1.01)
+    assert bench.chip().light[:3] == approx([0.2, 0.1, 0.4], abs=3e-4)
+    with pytest.raises(VarlinkError, match="channel"):
+        await bench.call("Hardware.ShowChannel", **show | {"channel": 4})

@@ -4,7 +4,7 @@ import click
 
 from ledd.cli.session import json_option, print_json, session, socket_option
 from ledd.cli.tables import print_table, styled
-from ledd.client.types import Chip, Holder, Light, Sensor, Supply
+from ledd.client.types import Bus, Chip, Holder, Light, Sensor, Supply
 from ledd.printable import printable
 
 
@@ -30,6 +30,7 @@ def status_command(as_json: bool, socket: str | None) -> None:
             [*map(_light, listing["lights"])],
         ),
         (["Chip", "Model", "Place", "Health", "Resets", "Retries", "Detail"], [*map(_chip, status["chips"])]),
+        (["Bus", "Frames/s", "Load", "Skipped", "Errors"], [*map(_bus, status["buses"])]),
         (["Sensor", "Reading", "Detail"], [*map(_sensor, status["sensors"])]),
         (["Supply", "Current", "Limit", "State"], [*map(_supply, status["supplies"])]),
     ]
@@ -71,6 +72,16 @@ def _chip(chip: Chip) -> list[object]:
         styled(chip["health"]),
         *counts,
         printable(chip["detail"] or ""),
+    ]
+
+
+def _bus(bus: Bus) -> list[object]:
+    return [
+        bus["name"],
+        f"{bus['frame_rate_hz']:.0f}",
+        f"{bus['load_percent']:.0f} %",
+        bus["skipped_frames"],
+        bus["errors"],
     ]
 
 

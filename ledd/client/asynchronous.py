@@ -109,6 +109,24 @@ class AsyncClient:
                 on_progress(reply["progress"])
         return cast(SelfTestResult, reply)
 
+    async def show_channel(
+        self,
+        chip: str,
+        channel: int,
+        percent: float,
+        *,
+        timeout_ms: int,
+        only_light: bool = False,
+        calibrated: bool = False,
+    ) -> None:
+        options = {"timeout_ms": timeout_ms, "only_light": only_light, "calibrated": calibrated}
+        await self.connection.call(
+            "io.ledd.Hardware.ShowChannel", chip=chip, channel=channel, percent=percent, **options
+        )
+
+    async def end_show(self) -> None:
+        await self.connection.call("io.ledd.Hardware.EndShow")
+
     async def calibration(self) -> list[Gain]:
         reply = await self.connection.call("io.ledd.Hardware.GetCalibration")
         return cast(list[Gain], reply["gains"])

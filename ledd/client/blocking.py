@@ -95,6 +95,22 @@ class Client:
             on_progress(reply["progress"])
         return cast(SelfTestResult, reply)
 
+    def show_channel(
+        self,
+        chip: str,
+        channel: int,
+        percent: float,
+        *,
+        timeout_ms: int,
+        only_light: bool = False,
+        calibrated: bool = False,
+    ) -> None:
+        options = {"timeout_ms": timeout_ms, "only_light": only_light, "calibrated": calibrated}
+        self.connection.call("io.ledd.Hardware.ShowChannel", chip=chip, channel=channel, percent=percent, **options)
+
+    def end_show(self) -> None:
+        self.connection.call("io.ledd.Hardware.EndShow")
+
     def calibration(self) -> list[Gain]:
         reply = self.connection.call("io.ledd.Hardware.GetCalibration")
         return cast(list[Gain], reply["gains"])

@@ -53,6 +53,15 @@ class Chip(TypedDict):
     detail: str | None
 
 
+class Bus(TypedDict):
+    name: str
+    clock_hz: int
+    frame_rate_hz: float
+    load_percent: float
+    skipped_frames: int
+    errors: int
+
+
 class Sensor(TypedDict):
     name: str
     kind: Literal["light", "temperature"]
@@ -69,6 +78,7 @@ class Supply(TypedDict):
 
 class Status(TypedDict):
     chips: list[Chip]
+    buses: list[Bus]
     sensors: list[Sensor]
     supplies: list[Supply]
     operating_hours: float

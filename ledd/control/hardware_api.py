@@ -8,7 +8,7 @@ import anyio
 from ledd.config.board import Channel
 from ledd.control import views
 from ledd.control.access import Access
-from ledd.control.errors import find_chip
+from ledd.control.errors import find_chip, reported
 from ledd.control.idl import invalid
 from ledd.control.service import Call
 from ledd.control.wire import Parameters, VarlinkError
@@ -17,6 +17,7 @@ from ledd.engine.engine import Engine
 from ledd.engine.faults import Fault
 from ledd.engine.rearm import clear_faults
 from ledd.engine.selftest import SelfTest
+from ledd.engine.spotlight import Spotlight
 from ledd.log import log
 from ledd.store.calibration import Calibration
 from ledd.wakeup import Signal
@@ -26,15 +27,17 @@ PATIENCE_S = 2.0  # with a bus that hangs
 
 
 class HardwareApi:
-    def __init__(self, engine: Engine, calibration: Calibration, access: Access) -> None:
+    def __init__(self, engine: Engine, calibration: Calibration, spotlight: Spotlight, access: Access) -> None:
         self._engine = engine
         self._calibration = calibration
+        self._spotlight = spotlight
         self._access = access
         self._testing = False
 
     async def get_status(self, call: Call) -> Parameters:
         return {
             "chips": [views.chip(chip) for chip in self._chips()],
+            "buses": [views.bus(meter) for meter in self._engine.meters],
             "sensors": [views.sensor(sensor) for sensor in self._engine.sensing.sensors.values()],
             "supplies": [views.supply(supply) for supply in self._engine.renderer.supplies],
             "operating_hours": round(self._engine.operating_hours, 6),
@@ -58,6 +61,7 @@ class HardwareApi:
     async def self_test(self, call: Call) -> Parameters:
         self._access.require_admin(call.connection.peer)
         self._refuse_while_testing()
+        self._spotlight.end()
         test, advanced = SelfTest(self._engine), Signal()
 
         def reply() -> Parameters:
@@ -81,6 +85,32 @@ class HardwareApi:
         log.info("self-test done", passed=test.passed)
         await self._until_shown(test.chips)
         return reply()
+
+    async def show_channel(
+        self,
+        call: Call,
+        chip: str,
+        channel: int,
+        percent: float,
+        timeout_ms: int,
+        only_light: bool = False,
+        calibrated: bool = False,
+    ) -> None:
+        self._access.require_admin(call.connection.peer)
+        self._refuse_while_testing()
+        engine, place = self._engine, Channel(chip, channel)
+        found = find_chip(engine.chips, chip)
+        if channel not in found.used_channels:
+            raise invalid("channel")
+        level = percent / 100 * (self._calibration.gain(place) if calibrated else 1)
+        shown = self._spotlight.show(place, level, timeout_ms / 1000, only_light=only_light)
+        await self._until_shown(shown)
+        with reported():
+            await engine.wait.until_chips_show([found])
+
+    async def end_show(self, call: Call) -> None:
+        self._access.require_admin(call.connection.peer)
+        await self._until_shown(self._spotlight.end())
 
     async def set_calibration(self, call: Call, gains: list[Parameters]) -> None:
         self._access.require_admin(call.connection.peer)

@@ -12,6 +12,7 @@ RANGES = {
     "values": (0, 100),
     "fade_ms": (0, MAX_FADE_MS),
     "timeout_ms": (1, MAX_FADE_MS),
+    "percent": (0, 100),
     "by": (-100, 100),
     "priority": (1, 100),
     "gain": (0, 1),

@@ -6,6 +6,7 @@ from ledd.chips.evidence import Kind
 from ledd.control.wire import Parameters
 from ledd.engine.chip import Chip
 from ledd.engine.faults import Fault
+from ledd.engine.meter import BusMeter
 from ledd.engine.sensor_watch import SensorWatch
 from ledd.engine.supply import Supply
 from ledd.lights.hold import Hold
@@ -35,6 +36,17 @@ def _holder(hold: Hold) -> Parameters:
         "color": hold.color,
         "pattern": hold.pattern.name if hold.pattern else None,
         **hold.owner._asdict(),
+    }
+
+
+def bus(meter: BusMeter) -> Parameters:
+    return {
+        "name": meter.name,
+        "clock_hz": meter.clock_hz,
+        "frame_rate_hz": round(meter.frame_rate_hz, 1),
+        "load_percent": round(meter.load_percent, 1),
+        "skipped_frames": meter.skipped_frames,
+        "errors": meter.errors,
     }
 
 

@@ -12,7 +12,8 @@ from ledd.engine.changes import Changes
 from ledd.engine.chip import Chip
 from ledd.engine.faults import Fault
 from ledd.engine.frames import Frames
-from ledd.engine.renderer import Renderer
+from ledd.engine.meter import BusMeter, sample_periodically
+from ledd.engine.renderer import Override, Renderer
 from ledd.engine.scheduler import Scheduler
 from ledd.engine.sensing import Sensing
 from ledd.engine.waiting import Waiting
@@ -46,6 +47,10 @@ class Engine:
         self.renderer.on_limited = self.light_changes.publish
         self.frames = Frames(self.renderer, self.assembly.schedulers, board.engine.frame_rate_hz, clock)
         self.sensing = Sensing(board, hardware, self.lights, clock, self.notices, self.changed)
+        self.meters = [
+            BusMeter(scheduler, board.buses[name].clock_hz, list(self.chips.values()))
+            for name, scheduler in self.assembly.bus_schedulers.items()
+        ]
         self.wait = Waiting(self.renderer, self.frames, clock)
 
     @property
@@ -66,6 +71,7 @@ class Engine:
                 tasks.start_soon(scheduler.run)
             tasks.start_soon(self.frames.run, self._on_time)
             tasks.start_soon(self.sensing.run)
+            tasks.start_soon(sample_periodically, self.meters)
             tasks.start_soon(polling.poll_periodically, chips, self.board.engine.fault_poll_ms / 1000)
             for pin, users in _by_fault_pin(chips).items():
                 tasks.start_soon(polling.poll_on_fault_pin, pin, users)
@@ -93,7 +99,7 @@ class Engine:
             self.wait.light_changed[light].notify()
             self.light_changes.publish(light)
 
-    def override(self, levels: Mapping[Chip, list[float] | None]) -> None:
+    def override(self, levels: Mapping[Chip, Override | None]) -> None:
         """Shows these levels in place of the lights; None gives a chip back to them."""
         for chip, each in levels.items():
             if each is None:

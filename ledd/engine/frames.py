@@ -63,6 +63,7 @@ class Frames:
                 return math.inf
             if tick >= pace.next_tick:
                 self._renderer.render(chips, now)
+                scheduler.skipped_ticks += tick - pace.next_tick if pace.behind and pace.next_tick else 0
                 pace.next_tick = tick + 1
                 if pace.behind and not scheduler.has_room():
                     return math.inf
@@ -91,6 +92,8 @@ class Frames:
             self._moving_chips = {}
             for chip in self._chips_of(self._moving):
                 self._moving_chips.setdefault(chip.output_scheduler, []).append(chip)
+            for resting in self._paces.keys() - self._moving_chips.keys():
+                self._paces[resting] = _Pace()
         return self._moving_chips
 
     def _chips_of(self, lights: Iterable[Light]) -> dict[Chip, None]:

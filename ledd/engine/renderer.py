@@ -1,12 +1,14 @@
 """Turns lights into the codes of their chips, and hands those to the schedulers."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from ledd.config.board import Board
 from ledd.engine.chip import Chip
 from ledd.engine.supply import Supply
 from ledd.lights.light import Light
+
+Override = Sequence[float | None]  # levels that a test shows on a chip; None leaves a channel to its light
 
 
 class _Run(NamedTuple):
@@ -25,7 +27,7 @@ class Renderer:
         ]
         self.supply_of = {chip: supply for supply in self.supplies for chip in supply.chips}
         self.chips_of: dict[Light, list[Chip]] = {}
-        self.overrides: dict[Chip, list[float]] = {}  # levels that a test shows in place of the lights
+        self.overrides: dict[Chip, Override] = {}
         self.on_limited: Callable[[Light], None] = lambda light: None  # a supply's share for it has changed
         self._runs: dict[Chip, list[_Run]] = {chip: [] for chip in chips.values()}
         for light in lights:
@@ -57,12 +59,12 @@ class Renderer:
         levels = [0.0] * chip.settings.channels
         override = self.overrides.get(chip)
         for light, in_light, on_chip in self._runs[chip]:
-            if override:
-                levels[on_chip] = [min(level, light.ceiling(now)) for level in override[on_chip]]
-                continue
             if light not in known:
                 known[light] = light.levels(now)
             levels[on_chip] = known[light][in_light]
+            if override:
+                ceiling, pairs = light.ceiling(now), zip(override[on_chip], levels[on_chip], strict=True)
+                levels[on_chip] = [own if test is None else min(test, ceiling) for test, own in pairs]
         return levels
 
     def _pass_share_on(self, supply: Supply) -> None:

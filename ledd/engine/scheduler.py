@@ -30,6 +30,8 @@ class Scheduler:
         self.name = name
         self.slots: list[Slot] = []
         self.on_room: Callable[[], None] = lambda: None
+        self.busy_s = 0.0
+        self.skipped_ticks = 0
         self._clock = clock
         self._doorbell = clock.doorbell()
         self._loop = asyncio.get_running_loop()
@@ -171,6 +173,9 @@ class Scheduler:
         except OSError as error:
             self._failed(slot, error, began)
             return
+        self.busy_s += self._clock.now() - began
+        slot.writes += 1
+        slot.replaced += target.serial - slot.shown.serial - 1 if slot.shown else 0
         slot.shown = target
         if slot.watched:
             slot.watched = False
@@ -190,6 +195,7 @@ class Scheduler:
             self._schedule_start(slot, 0)
         except OSError as error:
             self._failed(slot, error, began)
+        self.busy_s += self._clock.now() - began
         if slot.evidence and (reading := slot.evidence.take(tested if slot.running else frozenset())):
             self._post(slot.on_reading, reading)
 
@@ -206,6 +212,7 @@ class Scheduler:
             self._failed(slot, OSError(errno.EIO, "the chip does not keep what is written: check its supply"), began)
         except OSError as error:
             self._failed(slot, error, began)
+        self.busy_s += self._clock.now() - began
         if slot.evidence and (reading := slot.evidence.take()):
             self._post(slot.on_reading, reading)
 

@@ -33,6 +33,8 @@ class Slot:
 
     # Written by the thread.
     shown: Target | None = None
+    writes: int = 0
+    replaced: int = 0  # targets that never went out
     running: bool = False
     failure: OSError | None = None  # set while the device is offline
     failures_in_a_row: int = 0
