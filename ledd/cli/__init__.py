@@ -19,6 +19,7 @@ COMMANDS = {
     "faults": "ledd.cli.faults",
     "selftest": "ledd.cli.selftest",
     "calibrate": "ledd.cli.calibrate",
+    "opcua": "ledd.cli.opcua",
     "sim": "ledd.cli.sim",
 }
 
