@@ -1,12 +1,29 @@
 """What a write or a method call does, who may ask for it, and with which values."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from asyncua import ua
+from asyncua.server.internal_subscription import InternalSubscription
 from asyncua.ua.status_codes import StatusCodes
 
 from ledd.opcua.access import Role
+from ledd.opcua.errors import Refused
+
+
+@dataclass(frozen=True)
+class Requester:
+    name: str
+    subscriptions: Mapping[int, InternalSubscription]  # only those of its own session
+
+
+class BadArgument(Refused):
+    """Refuses the value of the argument with this name."""
+
+    def __init__(self, name: str, status: int = StatusCodes.BadOutOfRange) -> None:
+        super().__init__(status)
+        self.name = name
 
 
 @dataclass(frozen=True)
@@ -15,21 +32,56 @@ class Argument:
     type: ua.VariantType
     description: str
     limits: tuple[float, float] | None = None
+    is_array: bool = False
 
     def check(self, given: ua.Variant) -> int:
         """Returns a status code."""
-        if given.VariantType != self.type or given.is_array or not isinstance(given.Value, int | float):
+        if given.VariantType != self.type or bool(given.is_array) != self.is_array:
             return StatusCodes.BadTypeMismatch
-        if self.limits and not self.limits[0] <= given.Value <= self.limits[1]:  # NaN fails both comparisons
+        items = (given.Value or []) if self.is_array else [given.Value]
+        if any(isinstance(item, list) for item in items):  # a matrix
+            return StatusCodes.BadTypeMismatch
+        if self.limits and not all(self.limits[0] <= item <= self.limits[1] for item in items):  # NaN fails too
+            return StatusCodes.BadOutOfRange
+        if self.type == ua.VariantType.String and None in items:
             return StatusCodes.BadOutOfRange
         return StatusCodes.Good
+
+    def variant(self, value: Any) -> ua.Variant:
+        return ua.Variant(value, self.type, is_array=self.is_array)
 
 
 @dataclass(frozen=True)
 class Action:
     role: Role
     arguments: tuple[Argument, ...]
-    run: Callable[..., Awaitable[None]]  # takes the arguments' values, and may raise Refused
+    run: Callable[..., Awaitable[Any]]  # takes the arguments' values, returns the outputs', and may raise Refused
+    outputs: tuple[Argument, ...] = ()
+    takes_requester: bool = False  # before the arguments
+
+    async def write(self, given: ua.Variant) -> None:
+        """May raise Refused. The caller has checked the role."""
+        if problem := self.arguments[0].check(given):
+            raise Refused(problem)
+        await self.run(given.Value)
+
+    async def call(self, requester: Requester, given: Sequence[ua.Variant]) -> ua.CallMethodResult:
+        """Returns bad arguments as a result, and raises Refused for the rest. The caller has checked the role."""
+        if len(given) < len(self.arguments):
+            raise Refused(StatusCodes.BadArgumentsMissing)
+        if len(given) > len(self.arguments):
+            raise Refused(StatusCodes.BadTooManyArguments)
+        problems = [argument.check(value) for argument, value in zip(self.arguments, given, strict=True)]
+        if not any(problems):
+            first = [requester] if self.takes_requester else []
+            try:
+                values = await self.run(*first, *(value.Value for value in given))
+            except BadArgument as bad:
+                problems = [bad.status if it.name == bad.name else StatusCodes.Good for it in self.arguments]
+            else:
+                pairs = zip(self.outputs, values or (), strict=True)
+                return ua.CallMethodResult(OutputArguments=[output.variant(value) for output, value in pairs])
+        return ua.CallMethodResult(status_code(StatusCodes.BadInvalidArgument), list(map(status_code, problems)))
 
 
 @dataclass
@@ -37,4 +89,9 @@ class Actions:
     """All that a client can change; anything not listed is refused."""
 
     writes: dict[ua.NodeId, Action] = field(default_factory=dict)
-    calls: dict[tuple[ua.NodeId, ua.NodeId], Action] = field(default_factory=dict)  # by object and method
+    # By object and method. The object of an alarm's methods is its condition, which is no node.
+    calls: dict[tuple[ua.NodeId, ua.NodeId], Action] = field(default_factory=dict)
+
+
+def status_code(code: int) -> ua.StatusCode:
+    return ua.StatusCode(ua.UInt32(code))

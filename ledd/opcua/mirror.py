@@ -6,10 +6,12 @@ from pathlib import Path
 import anyio
 from anyio.abc import TaskStatus
 from anyio.streams.memory import MemoryObjectSendStream
+from asyncua.server.internal_server import InternalServer
 
 from ledd.control.async_connection import AsyncConnection
 from ledd.log import log
 from ledd.opcua import di
+from ledd.opcua.actions import Actions
 from ledd.opcua.chips import Chips
 from ledd.opcua.lights import Lights
 from ledd.opcua.space import Space
@@ -19,7 +21,8 @@ REFRESH_PERIOD_S = 0.1
 
 
 class Mirror:
-    def __init__(self, space: Space, socket_path: Path) -> None:
+    def __init__(self, server: InternalServer, actions: Actions, socket_path: Path) -> None:
+        space = Space(server, actions)
         di.declare(space)
         self._space = space
         self._socket_path = socket_path

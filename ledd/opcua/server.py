@@ -20,7 +20,7 @@ from ledd.opcua.errors import StartError
 from ledd.opcua.mirror import Mirror
 from ledd.opcua.session import GuardedServer
 from ledd.opcua.settings import OpcUaSettings
-from ledd.opcua.space import NAMESPACES, Space
+from ledd.opcua.space import NAMESPACES
 
 _ENCRYPTED = [
     ua.SecurityPolicyType.Basic256Sha256_SignAndEncrypt,
@@ -37,7 +37,7 @@ async def serve(settings: OpcUaSettings, socket_path: Path) -> None:
     server = await _build(settings, actions)
     gc.freeze()
     gc.enable()
-    mirror = Mirror(Space(server.iserver, actions), socket_path)
+    mirror = Mirror(server.iserver, actions, socket_path)
     async with anyio.create_task_group() as tasks:
         tasks.start_soon(mirror.run)
         await mirror.wait_for_nodes()

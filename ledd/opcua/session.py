@@ -12,7 +12,7 @@ from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.status_codes import StatusCodes
 
 from ledd.opcua.access import Caller, Gate
-from ledd.opcua.actions import Action, Actions
+from ledd.opcua.actions import Action, Actions, Requester
 from ledd.opcua.errors import Refused
 
 
@@ -67,28 +67,20 @@ class Session(InternalSession):
         self._authorise(action)
         if item.IndexRange or (item.Value.StatusCode is not None and not item.Value.StatusCode.is_good()):
             raise Refused(StatusCodes.BadWriteNotSupported)
-        given = item.Value.Value or ua.Variant()
-        if problem := action.arguments[0].check(given):
-            raise Refused(problem)
-        await action.run(given.Value)
+        await action.write(item.Value.Value or ua.Variant())
 
     async def _call_one(self, item: ua.CallMethodRequest) -> ua.CallMethodResult:
-        if item.ObjectId not in self.aspace:
-            raise Refused(StatusCodes.BadNodeIdUnknown)
         action = self._actions.calls.get((item.ObjectId, item.MethodId))
         if action is None:
-            raise Refused(StatusCodes.BadMethodInvalid)
+            known = item.ObjectId in self.aspace
+            raise Refused(StatusCodes.BadMethodInvalid if known else StatusCodes.BadNodeIdUnknown)
         self._authorise(action)
-        given = item.InputArguments or []
-        if len(given) < len(action.arguments):
-            raise Refused(StatusCodes.BadArgumentsMissing)
-        if len(given) > len(action.arguments):
-            raise Refused(StatusCodes.BadTooManyArguments)
-        problems = [argument.check(value) for argument, value in zip(action.arguments, given, strict=True)]
-        if any(problems):
-            return ua.CallMethodResult(_status(StatusCodes.BadInvalidArgument), list(map(_status, problems)))
-        await action.run(*(value.Value for value in given))
-        return ua.CallMethodResult()
+        return await action.call(self._requester(), item.InputArguments or [])
+
+    def _requester(self) -> Requester:
+        subscriptions = self.subscription_service.subscriptions
+        own = {number: it for number, it in subscriptions.items() if it.session_id == self.session_id}
+        return Requester(self.user.name or "anonymous", own)
 
     def _authorise(self, action: Action) -> None:
         if not isinstance(self.user, Caller) or self.user.granted < action.role:
