@@ -11,8 +11,9 @@ from asyncua.server.user_managers import UserManager
 from asyncua.ua.status_codes import StatusCodes
 
 from ledd.log import log
-from ledd.opcua import passwords, pki
+from ledd.opcua import passwords
 from ledd.opcua.settings import OpcUaSettings
+from ledd.opcua.trust import TrustList
 
 
 class Role(IntEnum):
@@ -43,7 +44,8 @@ class Gate(UserManager):
             # asyncua opens a plaintext channel even when no endpoint offers one.
             if not certificate:
                 _refuse(StatusCodes.BadSecurityPolicyRejected, "the channel is not encrypted")
-            if not pki.is_trusted(self._pki_dir, certificate):
+            if all(entry.der != certificate for entry in TrustList(self._pki_dir).trusted()):
+                TrustList(self._pki_dir).reject(certificate)
                 _refuse(StatusCodes.BadSecurityChecksFailed, f"its certificate is not in {self._pki_dir}/trusted")
         if username is None:
             if self._settings.anonymous == "none":

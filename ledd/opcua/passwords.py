@@ -8,6 +8,9 @@ import re
 _COST = 14  # 16 MiB, which a small board can spare
 _FORMAT = re.compile(r"scrypt\$(1[4-7])\$([0-9a-f]{32})\$([0-9a-f]{64})")
 
+# Matches no password, and takes as long to say so as a real hash.
+DECOY_HASH = f"scrypt${_COST}${'0' * 32}${'0' * 64}"
+
 
 def hash_password(password: str) -> str:
     salt = os.urandom(16)
@@ -25,9 +28,3 @@ def matches(password: str, password_hash: str) -> bool:
 
 def _derive(password: str, salt: bytes, cost: int) -> bytes:
     return hashlib.scrypt(password.encode(), salt=salt, n=1 << cost, r=8, p=5, maxmem=256 << 20, dklen=32)
-
-
-if __name__ == "__main__":
-    import getpass
-
-    print(hash_password(getpass.getpass()))

@@ -1,9 +1,7 @@
-"""The server's own certificate, and the client certificates that it trusts."""
+"""The server's own certificate and key."""
 
 import ipaddress
-import os
 import socket
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -14,11 +12,20 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat, load_pem_private_key
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
+from ledd.opcua.certificates import (
+    KEY_BITS,
+    alternative_names,
+    application_uri,
+    make_folder,
+    read_certificate,
+    write_file,
+)
 from ledd.opcua.errors import StartError
 
 # Fixed, because a board's clock may not be set at its first start.
 VALID_FROM = datetime(2025, 1, 1, tzinfo=UTC)
 LIFETIME = timedelta(days=20 * 365)
+WILDCARD_HOSTS = {"0.0.0.0", "::"}
 
 
 @dataclass(frozen=True)
@@ -32,17 +39,17 @@ def load_identity(pki_dir: Path, host: str) -> Identity:
     """Makes whatever is missing first. `host` is a name or address that clients will use."""
     key_path, certificate_path = pki_dir / "own/key.pem", pki_dir / "own/certificate.der"
     try:
-        for folder in ("own", "trusted"):
-            (pki_dir / folder).mkdir(mode=0o755, parents=True, exist_ok=True)
+        for folder in ("own", "trusted", "rejected"):
+            make_folder(pki_dir / folder)
         if not key_path.exists() and not certificate_path.exists():
             new_key = rsa.generate_private_key(public_exponent=65537, key_size=2048)
-            _write(key_path, new_key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption()), 0o600)
+            write_file(key_path, new_key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption()), 0o600)
         key = load_pem_private_key(key_path.read_bytes(), password=None)
-        if not isinstance(key, rsa.RSAPrivateKey):
-            raise ValueError("the key is not an RSA key")
+        if not isinstance(key, rsa.RSAPrivateKey) or key.key_size not in KEY_BITS:
+            raise ValueError("the key is not an RSA key of 2048 to 4096 bits")
         if not certificate_path.exists():
-            _write(certificate_path, _self_signed(key, host).public_bytes(Encoding.DER), 0o644)
-        certificate = _read_certificate(certificate_path)
+            write_file(certificate_path, _self_signed(key, host).public_bytes(Encoding.DER), 0o644)
+        certificate = read_certificate(certificate_path)
         if certificate.public_key() != key.public_key():
             raise ValueError("the key does not belong to the certificate")
         return Identity(certificate, key, _application_uri(certificate))
@@ -50,31 +57,21 @@ def load_identity(pki_dir: Path, host: str) -> Identity:
         raise StartError(f"cannot use the certificate in {pki_dir / 'own'} (opcua.pki_dir): {error}") from None
 
 
-def is_trusted(pki_dir: Path, certificate_der: bytes) -> bool:
-    """Reads the folder each time, so that a change needs no restart."""
-    for path in (pki_dir / "trusted").glob("*"):
-        with suppress(OSError, ValueError):
-            if _read_certificate(path).public_bytes(Encoding.DER) == certificate_der:
-                return True
-    return False
-
-
-def _read_certificate(path: Path) -> x509.Certificate:
-    data = path.read_bytes()
-    return x509.load_pem_x509_certificate(data) if b"-----BEGIN" in data else x509.load_der_x509_certificate(data)
+def names_host(certificate: x509.Certificate, host: str) -> bool:
+    return _host_name(host) in alternative_names(certificate)
 
 
 def _application_uri(certificate: x509.Certificate) -> str:
-    with suppress(x509.ExtensionNotFound, IndexError):
-        names = certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName).value
-        return names.get_values_for_type(x509.UniformResourceIdentifier)[0]
+    if uri := application_uri(certificate):
+        return uri
     raise ValueError("the certificate has no URI among its subject alternative names")
 
 
 def _self_signed(key: rsa.RSAPrivateKey, host: str) -> x509.Certificate:
     hostname = socket.gethostname()
     subject = x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, f"ledd@{hostname}"[:64])])
-    names = [x509.UniformResourceIdentifier(f"urn:{hostname}:ledd"), *map(_host_name, sorted({hostname, host}))]
+    hosts = {hostname, host, "localhost", "127.0.0.1"} - WILDCARD_HOSTS
+    names = [x509.UniformResourceIdentifier(f"urn:{hostname}:ledd"), *map(_host_name, sorted(hosts))]
     usage = x509.KeyUsage(
         digital_signature=True,
         content_commitment=True,
@@ -109,15 +106,4 @@ def _host_name(host: str) -> x509.GeneralName:
     try:
         return x509.IPAddress(ipaddress.ip_address(host))
     except ValueError:
-        return x509.DNSName(host)
-
-
-def _write(path: Path, data: bytes, mode: int) -> None:
-    """All or nothing, since the process or the power can go at any time."""
-    draft = path.with_suffix(".new")
-    draft.unlink(missing_ok=True)
-    with open(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as file:
-        file.write(data)
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)
+        return x509.DNSName(host.encode("idna").decode())

@@ -24,14 +24,16 @@ def _check_endpoint(endpoint: str) -> str:
 
 def _check_hash(password_hash: str) -> str:
     if not is_hash(password_hash):
-        raise ValueError("must be a hash made by `python -m ledd.opcua.passwords`, not the password itself")
+        raise ValueError("must be a hash made by `ledd opcua hash-password`, not the password itself")
     return password_hash
 
 
 class UserSettings(Table):
-    role: Annotated[str, OneOf(*ROLES)] = Field(description="What the user may do: a viewer only reads.")
+    role: Annotated[str, OneOf(*ROLES)] = Field(
+        description="A viewer reads, an operator also sets lights, an engineer also tests and calibrates."
+    )
     password_hash: Annotated[str, AfterValidator(_check_hash)] = Field(
-        repr=False, description="The scrypt hash of the user's password."
+        repr=False, description="The hash of the user's password, from `ledd opcua hash-password`."
     )
 
 
@@ -40,13 +42,16 @@ class OpcUaSettings(Table):
     endpoint: Annotated[str, AfterValidator(_check_endpoint)] = Field(
         default="opc.tcp://127.0.0.1:4840/ledd", description="The address that the server listens on."
     )
+    advertised_endpoint: Annotated[str, AfterValidator(_check_endpoint)] | None = Field(
+        default=None, description="The address that clients are told to use, in a container or behind NAT."
+    )
     allow_insecure: bool = Field(
-        default=False, description="Also offers the security policy None, which needs no client certificate."
+        default=False, description="Also offers the security policy None, and stops checking client certificates."
     )
     anonymous: Annotated[str, OneOf("none", *ROLES)] = Field(
         default="none", description='The role of a client that gives no user name; "none" refuses it.'
     )
     pki_dir: FilePath | None = Field(
-        default=None, description="The folder that holds own/ and trusted/; by default pki/ in state_dir."
+        default=None, description="The folder that holds own/, trusted/ and rejected/; by default pki/ in state_dir."
     )
     users: dict[str, UserSettings] = Field(default_factory=dict, description="Who may log in, by user name.")
