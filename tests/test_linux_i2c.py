@@ -31,9 +31,9 @@ class Kernel:
             self.address = argument
         elif request == smbus.I2C_RDWR:
             assert self.functions & smbus.I2cFunc.I2C
-            write, *reads = argument.msgs[: argument.nmsgs]
-            self.wire.append((write.addr, bytes(write)))
-            for read in reads:
+            messages = argument.msgs[: argument.nmsgs]
+            self.wire.append((messages[0].addr, b"|".join(bytes(each) for each in messages if not each.flags)))
+            for read in (each for each in messages if each.flags):
                 for at in range(read.len):
                     read.buf[at] = bytes([at + 1])
         else:
@@ -80,6 +80,8 @@ def test_bursts_are_one_message_and_words_go_low_byte_first(bus, kernel):
     ]
     assert bus.read(0x30, 0x0A, 48) == bytes(range(1, 49))
     assert bus.read_word(0x28, 0x05) == 0x0201
+    bus.write_together(0x30, [(0x0B, b"\x07\x08"), (0x01, b"\x01")])
+    assert kernel.wire[-1] == (0x30, b"\x0b\x07\x08|\x01\x01")
 
 
 @pytest.mark.parametrize(("functions", "longest"), [(SMBUS_ONLY | smbus.I2cFunc.SMBUS_I2C_BLOCK, 32), (SMBUS_ONLY, 1)])

@@ -30,21 +30,39 @@ async def test_a_brown_out_is_repaired_within_two_polls_without_a_flash(bench, p
     assert (await bench.status())["health"] == "ok"
 
 
-@pytest.mark.parametrize("burst", ["true", "false"])
-async def test_a_second_brown_out_at_any_point_of_the_repair_does_not_flash(bench, burst):
-    await bench.start(single(sink, f"burst = {burst}", light_more="initial = 20"))
-    since = bench.now
+@pytest.mark.parametrize(("together", "increments"), [(True, True), (True, False), (False, True), (False, False)])
+async def test_a_second_brown_out_at_any_point_of_the_repair_does_not_flash(bench, together, increments):
+    bench.build(single(sink, light_more="initial = 20"))
+    bench.bus().can_write_together, bench.chip().auto_increment = together, increments
+    await bench.start()
+    calls = []
+    bench.bus().before_transfer = lambda: bench.chip().light[0] or calls.append(None)
     bench.chip().brown_out()
     await anyio.sleep(0.15)
-    repair = [(each.kind, each.register) for each in bench.bus().transfers if each.time_s > since]
-    # No read can see a reset between the last one and EN; a real chip would not answer that soon after one.
-    for at in range(repair.index(("write", 0x01))):
+    # With EN in a transfer of its own, no read can see a reset just before that.
+    for at in range(len(calls) if together else len(calls) - 1):
         counter = itertools.count()
         bench.bus().before_transfer = lambda at=at, counter=counter: next(counter) == at and bench.chip().brown_out()
         bench.chip().brown_out()
         await anyio.sleep(0.4)
         assert bench.chip().light == [approx(0.2)] * 16
         assert bench.chip().brightest_ever <= 0.2
+
+
+async def test_en_is_not_sent_again_blindly_to_a_chip_that_was_resetting(bench):
+    await bench.start(single(sink, "burst = false", light_more="initial = 20"))
+    write, dips = bench.bus().write, [bench.chip().brown_out]
+
+    def dip_during_en(address, register, data):
+        if register == 0x01 and dips:
+            dips.pop()()
+            raise OSError(errno.ENXIO, "no answer")
+        write(address, register, data)
+
+    bench.bus().write = dip_during_en
+    bench.chip().brown_out()
+    await anyio.sleep(0.3)
+    assert (dips, bench.chip().light[0], bench.chip().brightest_ever) == ([], approx(0.2), approx(0.2))
 
 
 @pytest.mark.parametrize(
@@ -157,3 +175,11 @@ async def test_a_dead_bus_does_not_leave_an_mpq3364_dark(bench):
     bench.bus().present = False
     await bench.start()
     assert bench.chip().light == [approx(0.6)]
+
+
+async def test_on_a_bus_that_hangs_from_the_start_the_mpq3364_does_not_wait_for_every_other_chip(bench):
+    bench.build(wall(10) + mpq3364(more=pins("X")) + light("cluster", more="initial = 60"))
+    bench.bus().stall_s = 1
+    await bench.start()
+    await anyio.sleep(1.6)
+    assert bench.chip("cluster").light == [approx(0.6)]

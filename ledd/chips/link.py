@@ -1,7 +1,7 @@
 """One chip's end of a bus: repeats failed transfers, and splits bursts to what the chip and the adapter take."""
 
 import errno
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from ledd.ports import I2cBus
@@ -37,6 +37,22 @@ class Link:
                 self.longest_write = self._shorter(len(part), error)
             else:
                 register, data = register + len(part), data[len(part) :]
+
+    def write_together(self, writes: Sequence[tuple[int, bytes]]) -> None:
+        size = self.longest_write
+        parts = [(register + at, data[at : at + size]) for register, data in writes for at in range(0, len(data), size)]
+        self._transfer(self._bus.write_together, parts)
+
+    def write_byte_if(self, ready: Callable[[], bool], register: int, value: int) -> bool:
+        """Asks again before each attempt: a chip that did not answer may have been resetting."""
+
+        def attempt(address: int) -> bool:
+            if not ready():
+                return False
+            self._bus.write(address, register, bytes((value,)))
+            return True
+
+        return self._transfer(attempt)
 
     def read_parts(self, register: int, count: int) -> Iterator[tuple[int, bytes]]:
         """Yields each part as it arrives, so that flags which cleared on reading survive a later failure."""

@@ -44,6 +44,10 @@ class Assembly:
             driver = chip.driver(self._ports_of(chip), channels)
             retries = Retries(board.engine.latch_retries)
             self.chips[name] = Chip(name, chip, driver, channels, self._schedulers_of(chip), retries, on_change)
+        # A backlight that PWM dims waits for its setup, and should not wait for ten other chips' as well.
+        waited_for = {chip.control for chip in self.chips.values() if chip.output is not chip.control}
+        for scheduler in self.bus_schedulers.values():
+            scheduler.slots.sort(key=lambda slot: slot not in waited_for)
 
     def claim(self) -> None:
         """Raises InUseError before anything has been written. A chip reports any other trouble by going offline."""

@@ -152,9 +152,10 @@ class Scheduler:
             self._write(self._urgent.popleft())
             busy = True
         if self._starting:
-            slot = min(self._starting, key=lambda slot: slot.start_at)
-            if slot.start_at <= self._clock.now():
-                self._advance_start(slot)
+            now = self._clock.now()
+            if due := [slot for slot in self._starting if slot.start_at <= now]:
+                # One that is under way comes first: on a bus that hangs, each of the others would take a second.
+                self._advance_start(min(due, key=lambda slot: (slot.steps is None, slot.start_at)))
                 busy = True
         if self._commands:
             self._commands.popleft()()

@@ -4,6 +4,7 @@ Making a port touches nothing. `claim` opens it without changing an output, and 
 Every failure is an OSError whose text says what to do about it.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -17,6 +18,9 @@ class I2cBus(Protocol):
 
     def claim(self, address: int) -> None: ...
     def write(self, address: int, register: int, data: bytes) -> None: ...
+    def write_together(self, address: int, writes: Sequence[tuple[int, bytes]]) -> None:
+        """Several (register, data) with no stop between them. Not every adapter can."""
+
     def read(self, address: int, register: int, count: int) -> bytes: ...
     def write_word(self, address: int, register: int, value: int) -> None: ...
     def read_word(self, address: int, register: int) -> int: ...

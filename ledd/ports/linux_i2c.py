@@ -4,6 +4,7 @@ import errno
 import fcntl
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from smbus2 import I2cFunc, SMBus, i2c_msg
@@ -13,6 +14,7 @@ from ledd.ports import InUseError
 
 ADAPTERS = Path("/sys/class/i2c-dev")
 SMBUS_BLOCK_BYTES = 32
+MOST_MESSAGES = 42  # I2C_RDWR_IOCTL_MAX_MSGS
 
 
 def find_device(name: str) -> str:
@@ -37,7 +39,7 @@ def find_device(name: str) -> str:
 
 
 class LinuxI2cBus:
-    """Uses only one write, or one write and one read, to one chip: the shapes that every adapter takes."""
+    """Each transfer is to one chip, and a read comes last: adapters refuse other shapes."""
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -64,6 +66,12 @@ class LinuxI2cBus:
         else:
             self._require_block(I2cFunc.SMBUS_WRITE_I2C_BLOCK, len(data))
             self._smbus.write_i2c_block_data(address, register, list(data))
+
+    def write_together(self, address: int, writes: Sequence[tuple[int, bytes]]) -> None:
+        self._require(address)
+        if not self._plain_i2c or len(writes) > MOST_MESSAGES:
+            raise OSError(errno.EOPNOTSUPP, f"{self._path} cannot make {len(writes)} writes at once")
+        self._smbus.i2c_rdwr(*(i2c_msg.write(address, bytes((register,)) + data) for register, data in writes))
 
     def read(self, address: int, register: int, count: int) -> bytes:
         self._require(address)

@@ -2,7 +2,7 @@
 
 import errno
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 from ledd.sim.chip import SimulatedChip
@@ -19,6 +19,12 @@ class Transfer(NamedTuple):
     data: bytes
 
 
+class _Message(NamedTuple):
+    register: int
+    data: bytes | None  # None for a read
+    length: int
+
+
 class SimulatedBus:
     def __init__(self, device: str, context: Context) -> None:
         self.device = device
@@ -28,6 +34,7 @@ class SimulatedBus:
         self.present = False
         self.max_write: int | None = None  # data bytes
         self.max_read: int | None = None
+        self.can_write_together = True
         self.fail_every: int | None = None
         self.fail_errno = errno.EREMOTEIO
         self.fail_after_bytes = 0
@@ -47,29 +54,32 @@ class SimulatedBus:
         pass
 
     def write(self, address: int, register: int, data: bytes) -> None:
-        self._transfer(address, register, bytes(data), len(data), self.max_write)
+        self._transfer(address, [_Message(register, bytes(data), len(data))], self.max_write)
+
+    def write_together(self, address: int, writes: Sequence[tuple[int, bytes]]) -> None:
+        messages = [_Message(register, bytes(data), len(data)) for register, data in writes]
+        self._transfer(address, messages, self.max_write if self.can_write_together else 0)
 
     def read(self, address: int, register: int, count: int) -> bytes:
-        return self._transfer(address, register, None, count, self.max_read)
+        return self._transfer(address, [_Message(register, None, count)], self.max_read)
 
     def write_word(self, address: int, register: int, value: int) -> None:
-        self._transfer(address, register, value.to_bytes(2, "little"), 2, None)
+        self._transfer(address, [_Message(register, value.to_bytes(2, "little"), 2)], None)
 
     def read_word(self, address: int, register: int) -> int:
-        return int.from_bytes(self._transfer(address, register, None, 2, None), "little")
+        return int.from_bytes(self._transfer(address, [_Message(register, None, 2)], None), "little")
 
-    def _transfer(self, address: int, register: int, data: bytes | None, count: int, limit: int | None) -> bytes:
-        """Reads if there is no `data`."""
+    def _transfer(self, address: int, messages: list[_Message], limit: int | None) -> bytes:
         if hook := self.before_transfer:
             hook()
         clock = self._context.clock
         with self._context.lock:
             if not self.present:
                 raise self._error(errno.ENODEV, address)
-            if limit is not None and count > limit:
+            if limit is not None and any(message.length > limit for message in messages):
                 raise self._error(errno.EOPNOTSUPP, address)
             self.transfer_count += 1
-            duration_s, failure, delivered = self._plan(address, data, count)
+            duration_s, failure, delivered = self._plan(address, messages)
             started_s = clock.now()
 
         clock.sleep(duration_s)
@@ -82,31 +92,31 @@ class SimulatedBus:
             if chip is None:  # it lost power on the way
                 raise self._error(errno.EREMOTEIO, address)
             chip.on_addressed(self.clock_hz, started_s)
-            if data is None:
-                result = chip.on_read(register, count)
-            else:
-                result = data[:delivered]
-                chip.on_write(register, result, cut_short=bool(failure))
-            if failure:
-                raise self._error(failure, address)
-            if self._context.record:
-                kind: Literal["read", "write"] = "read" if data is None else "write"
-                self.transfers.append(Transfer(clock.now(), address, kind, register, result))
+            for register, data, length in delivered:
+                result = chip.on_read(register, length) if data is None else data[:length]
+                if data is not None:
+                    chip.on_write(register, result, cut_short=bool(failure))
+                if failure:
+                    raise self._error(failure, address)
+                if self._context.record:
+                    kind: Literal["read", "write"] = "read" if data is None else "write"
+                    self.transfers.append(Transfer(clock.now(), address, kind, register, result))
             return result
 
-    def _plan(self, address: int, data: bytes | None, count: int) -> tuple[float, int, int]:
-        """The transfer's duration in seconds, its errno or 0, and how many data bytes get through."""
+    def _plan(self, address: int, messages: list[_Message]) -> tuple[float, int, list[_Message]]:
+        """The transfer's duration in seconds, its errno or 0, and what gets through."""
         if self.stall_s:
-            return self.stall_s, errno.ETIMEDOUT, 0
+            return self.stall_s, errno.ETIMEDOUT, []
         if self._answering(address) is None:
-            return NACK_CLOCKS / self.clock_hz, errno.EREMOTEIO, 0
+            return NACK_CLOCKS / self.clock_hz, errno.EREMOTEIO, []
         failure = self.fail_errno if self.fail_every and self.transfer_count % self.fail_every == 0 else 0
         if failure:
-            count = 0 if data is None else min(count, self.fail_after_bytes)
-            if not count:
-                return NACK_CLOCKS / self.clock_hz, failure, 0
-        clocks = 3 + 9 * (3 + count) if data is None else 2 + 9 * (2 + count)
-        return clocks / self.clock_hz, failure, count
+            first = messages[0]
+            if first.data is None or not self.fail_after_bytes:
+                return NACK_CLOCKS / self.clock_hz, failure, []
+            messages = [first._replace(length=min(first.length, self.fail_after_bytes))]
+        clocks = 1 + sum(2 + 9 * (3 + length) if data is None else 1 + 9 * (2 + length) for _, data, length in messages)
+        return clocks / self.clock_hz, failure, messages
 
     def _answering(self, address: int) -> SimulatedChip | None:
         chip = self.chips.get(address)

@@ -1,5 +1,7 @@
 """Drives an MPQ3326A."""
 
+import contextlib
+
 from ledd.chips.driver import Driver, Ports, Steps
 from ledd.chips.evidence import Evidence, Kind
 from ledd.chips.link import NO_ANSWER
@@ -145,19 +147,28 @@ class Mpq3326a(Driver):
             self._read_status()  # takes the flags from before the latches were released
             self.evidence.latches_released()
             self.rearm_requested = False
-        if self._reset_since_levels():
-            raise self._drifted()
-        self._link.write_byte(_CONTROL, self._setup[_CONTROL])
+        self._switch_on()
 
-    def _reset_since_levels(self) -> bool:
-        """A reset puts full light in every channel, which EN would then show.
+    def _switch_on(self) -> None:
+        """A reset puts full light in every channel, so none may come between the levels and EN.
 
-        The earliest written register that differs from its default tells, and one short read leaves the least time
-        for another reset.
+        One transfer with both rules that out. Failing that, one short read just before EN leaves it the least time.
         """
-        lowered = [at for at, full in enumerate(reg.LEVEL_MASKS) if self._levels[at] != full]
+        control = self._setup[_CONTROL]
+        if self._settings.burst:
+            spans = levels.changed_spans(reg.DEFAULT_LEVELS, self._levels, bursts=self._link.longest_write > 1)
+            writes = [(reg.LEVELS + start, self._levels[start:end]) for start, end in spans]
+            with contextlib.suppress(OSError):
+                self._link.write_together([*writes, (_CONTROL, bytes((control,)))])
+                return
+        if not self._link.write_byte_if(self._still_has_levels, _CONTROL, control):
+            raise self._drifted()
+
+    def _still_has_levels(self) -> bool:
+        """The earliest written register that differs from its default tells."""
+        lowered = [at for at, default in enumerate(reg.DEFAULT_LEVELS) if self._levels[at] != default]
         at = min(lowered, key=lambda at: at % 3 == 0, default=None)  # currents may have been written twice
-        return at is not None and self._link.read_byte(reg.LEVELS + at) & reg.LEVEL_MASKS[at] != self._levels[at]
+        return at is None or self._link.read_byte(reg.LEVELS + at) & reg.LEVEL_MASKS[at] == self._levels[at]
 
     def _write_levels(self, image: bytes) -> None:
         for start, end in levels.changed_spans(self._levels, image, bursts=self._link.longest_write > 1):
