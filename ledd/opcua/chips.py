@@ -1,12 +1,17 @@
 """The `Chips.*` nodes."""
 
 from asyncua import ua
+from asyncua.ua import VariantType
+from asyncua.ua.status_codes import StatusCodes
 
-from ledd.control.wire import Parameters
+from ledd.client.types import Chip, Gain, HardwareNews
 from ledd.opcua import di
-from ledd.opcua.space import DI, LEDD, Space, node_id
-
-CHIP_TYPE = node_id("ChipType", LEDD)
+from ledd.opcua.access import Role
+from ledd.opcua.actions import Actions
+from ledd.opcua.daemon_link import DaemonLink
+from ledd.opcua.instances import STALE, Family
+from ledd.opcua.model import HOURS, PERCENT, Method, ObjectType, Scale, Value
+from ledd.opcua.space import Space
 
 _HEALTH = {
     "ok": di.DeviceHealth.NORMAL,
@@ -16,61 +21,91 @@ _HEALTH = {
     "testing": di.DeviceHealth.CHECK_FUNCTION,
 }
 
+CHIP_TYPE = ObjectType(
+    "ChipType",
+    "An LED driver.",
+    (
+        *di.IDENTIFICATION,
+        di.HEALTH,
+        Value("Location", VariantType.String, "Its bus and I2C address; empty without a bus.", is_property=True),
+        Value("Detail", VariantType.String, "Why it is offline; otherwise empty."),
+        Value("Output", VariantType.Double, "Each channel's linear light.", PERCENT, is_array=True),
+        Value("Open", VariantType.Boolean, "Whether each channel's LEDs are open.", is_array=True),
+        Value("Short", VariantType.Boolean, "Whether each channel's LEDs are shorted.", is_array=True),
+        Value("Gain", VariantType.Double, "Each channel's calibration.", Scale("C62", "1", "one", 0, 1), is_array=True),
+        Value("Light", VariantType.String, "Each channel's light; empty if it is unused.", is_array=True),
+        Value("Resets", VariantType.UInt32, "How often its registers were repaired."),
+        Value("Retries", VariantType.UInt32, "How often its converter was restarted since the daemon started."),
+        Value("LitHours", VariantType.Double, "How long it has given light.", HOURS),
+    ),
+    (Method("ClearFaults", "Re-arms this chip if it has latched off.", Role.ENGINEER),),
+    supertype=di.DEVICE_TYPE,
+    has_events=True,
+)
+
 
 class Chips:
-    def __init__(self, space: Space) -> None:
-        self._space = space
-        self._chips: dict[str, _Chip] = {}
-        space.add_type(di.DEVICE_TYPE, CHIP_TYPE, "ChipType", ua.ObjectTypeAttributes(IsAbstract=False))
+    def __init__(self, space: Space, actions: Actions, daemon: DaemonLink) -> None:
+        self._states: dict[str, Chip] = {}
+        self._active: dict[str, set[tuple[str, int | None]]] = {}  # each chip's faults, as kind and channel
+        self._lights: dict[str, list[str]] = {}
+        handlers = {"ClearFaults": lambda name: daemon.ask(lambda client: client.clear_faults(name))}
+        space.declare(CHIP_TYPE)
+        self.family = Family(space, actions, di.DEVICE_SET, "Chips", handlers)
 
-    async def show_all(self, reply: Parameters) -> None:
-        """Takes the first reply of a watch, which leaves out the faults that are gone."""
-        for chip in self._chips.values():
-            chip.active_faults.clear()
-        await self.show_changes(reply)
+    @property
+    def unreachable_lights(self) -> set[str]:
+        return {light for name in self._states if self.is_offline(name) for light in self._lights.get(name, ())}
 
-    async def show_changes(self, reply: Parameters) -> None:
-        for state in reply["chips"]:
-            if state["name"] not in self._chips:
-                self._chips[state["name"]] = _Chip(self._space, state)
-            self._chips[state["name"]].state = state
-        for fault in reply["faults"]:
-            active = self._chips[fault["chip"]].active_faults
-            (active.add if fault["active"] else active.discard)((fault["kind"], fault.get("channel")))
-        for name in {state["name"] for state in reply["chips"]} | {fault["chip"] for fault in reply["faults"]}:
-            await self._chips[name].show()
+    def is_offline(self, name: str) -> bool:
+        return name in self._states and self._states[name]["health"] == "offline"
 
+    async def show_all(self, news: HardwareNews) -> None:
+        """Takes the first reply of a watch. The board may be another than before."""
+        self._states.clear()
+        self._active = {chip["name"]: set() for chip in news["chips"]}
+        await self.family.keep_only(self._active)
+        for chip in news["chips"]:
+            nodes = await self.family.ensure(chip["name"], CHIP_TYPE, length=chip["channels"])
+            await nodes.show(
+                **di.UNKNOWN_IDENTIFICATION,
+                Manufacturer=ua.LocalizedText("Monolithic Power Systems"),
+                Model=ua.LocalizedText(chip["model"].upper()),
+                Location="" if chip["address"] is None else f"{chip['bus']}:{chip['address']:#04x}",
+            )
+        await self.show_changes(news)
 
-class _Chip:
-    def __init__(self, space: Space, state: Parameters) -> None:
-        self.state = state
-        self.active_faults: set[tuple[str, int | None]] = set()  # kind and channel
+    async def show_changes(self, news: HardwareNews) -> None:
+        self._states |= {chip["name"]: chip for chip in news["chips"]}
+        for fault in news["faults"]:
+            active = self._active[fault["chip"]]
+            (active.add if fault["active"] else active.discard)((fault["kind"], fault["channel"]))
+        for name in {chip["name"] for chip in news["chips"]} | {fault["chip"] for fault in news["faults"]}:
+            chip, nodes = self._states[name], self.family.members[name]
+            await nodes.show(DeviceHealth=_HEALTH[chip["health"]].value, Detail=chip["detail"] or "")
+            await nodes.show(
+                STALE if self.is_offline(name) else StatusCodes.Good,
+                Output=chip["output"],
+                Open=self._channels_with(chip, "open"),
+                Short=self._channels_with(chip, "short", "short_to_ground"),
+            )
 
-        node = node_id(f"Chips.{state['name']}", LEDD)
-        space.add_object(di.DEVICE_SET, node, state["name"], "An LED driver.", CHIP_TYPE)
-        di.identify(space, node, "Monolithic Power Systems", state["model"].upper())
-        self._health = space.add_variable(
-            node,
-            "DeviceHealth",
-            "The chip's health, after NAMUR NE 107.",
-            ua.Variant(0, ua.VariantType.Int32),
-            data_type=di.DEVICE_HEALTH_ENUMERATION,
-            namespace=DI,
-        )
-        dark = ua.Variant([0.0] * state["channels"], ua.VariantType.Double)
-        sound = ua.Variant([False] * state["channels"], ua.VariantType.Boolean)
-        self._output = space.add_variable(node, "Output", "Each channel's linear light in percent.", dark)
-        self._open = space.add_variable(node, "Open", "Whether each channel's LEDs are open.", sound)
-        self._short = space.add_variable(node, "Short", "Whether each channel's LEDs are shorted.", sound)
+    async def show_counters(self, chips: list[Chip]) -> None:
+        for chip in chips:
+            if nodes := self.family.members.get(chip["name"]):
+                await nodes.show(Resets=chip["resets"], Retries=chip["retries"], LitHours=round(chip["lit_hours"], 3))
 
-    async def show(self) -> None:
-        await self._health.show(_HEALTH[self.state["health"]].value)
-        await self._output.show([float(percent) for percent in self.state["output"]])
-        await self._open.show(self._channels_with("open"))
-        await self._short.show(self._channels_with("short", "short_to_ground"))
+    async def show_calibration(self, gains: list[Gain]) -> None:
+        by_chip: dict[str, list[Gain]] = {}
+        for gain in gains:
+            by_chip.setdefault(gain["chip"], []).append(gain)
+        self._lights = {name: [row["light"] or "" for row in rows] for name, rows in by_chip.items()}
+        for name, rows in by_chip.items():
+            if nodes := self.family.members.get(name):
+                await nodes.show(Gain=[row["gain"] for row in rows], Light=self._lights[name])
 
-    def _channels_with(self, *kinds: str) -> list[bool]:
-        faulty = {channel for kind, channel in self.active_faults if kind in kinds}
-        if self.state["channels"] == 1:  # a boost driver's strings are all one channel
+    def _channels_with(self, chip: Chip, *kinds: str) -> list[bool]:
+        faulty = {channel for kind, channel in self._active[chip["name"]] if kind in kinds}
+        if chip["channels"] == 1:  # a boost driver's strings are all one channel
             return [bool(faulty)]
-        return [channel in faulty for channel in range(1, self.state["channels"] + 1)]
+        return [channel in faulty for channel in range(1, chip["channels"] + 1)]

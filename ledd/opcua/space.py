@@ -1,153 +1,167 @@
-"""Adds nodes to the address space, and publishes their values."""
+"""Adds nodes to the address space. This leans on asyncua's internals."""
 
-from datetime import UTC, datetime
 from typing import Any
 
 from asyncua import ua
 from asyncua.server.internal_server import InternalServer
+from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.object_ids import ObjectIds
-from asyncua.ua.status_codes import StatusCodes
 
-from ledd.opcua.actions import Action, Actions
+from ledd.opcua.actions import Argument
+from ledd.opcua.model import LEDD, NAMESPACES, OBJECTS, SERVER, Method, ObjectType, Value, child_id, node_id
 
-NAMESPACES = ("urn:ledd", "http://opcfoundation.org/UA/DI/")
-LEDD, DI = 2, 3  # their indexes; 0 and 1 are the standard's and the application's
-
-
-def node_id(identifier: int | str, namespace: int = 0) -> ua.NodeId:
-    return ua.NodeId(identifier, namespace)  # type: ignore[arg-type]
-
-
-def child_id(parent: ua.NodeId, name: str) -> ua.NodeId:
-    return node_id(f"{parent.Identifier!s}.{name}", LEDD)
-
-
-class Variable:
-    """Publishes changes only, since each one costs time for every subscriber."""
-
-    def __init__(self, server: InternalServer, node: ua.NodeId, value: ua.Variant) -> None:
-        self._server = server
-        self._node = node
-        self._value = value
-        self._status = StatusCodes.Good
-
-    async def show(self, value: Any) -> None:
-        await self._publish(ua.Variant(value, self._value.VariantType), StatusCodes.Good)
-
-    async def mark_stale(self) -> None:
-        await self._publish(self._value, StatusCodes.UncertainNoCommunicationLastUsableValue)
-
-    async def _publish(self, value: ua.Variant, status: int) -> None:
-        if (value.Value, status) != (self._value.Value, self._status):
-            self._value, self._status = value, status
-            now: Any = datetime.now(UTC)
-            data = ua.DataValue(value, ua.StatusCode(ua.UInt32(status)), SourceTimestamp=now, ServerTimestamp=now)
-            await self._server.write_attribute_value(self._node, data)
+__all__ = ["NAMESPACES", "Space"]
 
 
 class Space:
-    def __init__(self, server: InternalServer, actions: Actions) -> None:
-        self._server = server
-        self._actions = actions
-        self._variables: list[Variable] = []
+    def __init__(self, server: InternalServer) -> None:
+        self.server = server
 
-    async def mark_stale(self) -> None:
-        for variable in self._variables:
-            await variable.mark_stale()
-
-    def add_type(self, supertype: ua.NodeId, node: ua.NodeId, name: str, attributes: Any) -> None:
+    def add_type(self, supertype: ua.NodeId, node: ua.NodeId, name: str, description: str, attributes: Any) -> None:
         is_data_type = isinstance(attributes, ua.DataTypeAttributes)
         node_class = ua.NodeClass.DataType if is_data_type else ua.NodeClass.ObjectType
-        self._add(supertype, ObjectIds.HasSubtype, node, name, node_class, attributes)
+        self._add(supertype, ObjectIds.HasSubtype, node, name, description, node_class, attributes)
 
-    def add_object(self, parent: ua.NodeId, node: ua.NodeId, name: str, description: str, kind: ua.NodeId) -> None:
-        attributes = ua.ObjectAttributes(Description=ua.LocalizedText(description))
-        self._add(parent, ObjectIds.Organizes, node, name, ua.NodeClass.Object, attributes, kind)
+    def declare(self, kind: ObjectType) -> None:
+        self.add_type(kind.supertype, kind.node, kind.name, kind.description, ua.ObjectTypeAttributes(IsAbstract=False))
+        for value in kind.values:
+            self._set_rule(self.add_value(kind.node, value), optional=value.optional)
+        for method in kind.methods:
+            self._set_rule(self.add_method(kind.node, method))
 
-    def add_variable(
-        self,
-        parent: ua.NodeId,
-        name: str,
-        description: str,
-        value: ua.Variant,
-        *,
-        on_write: Action | None = None,
-        data_type: ua.NodeId | None = None,
-        namespace: int = LEDD,
-    ) -> Variable:
-        node = child_id(parent, name)
-        attributes = _variable_attributes(value, data_type, writable=on_write is not None)
-        attributes.Description = ua.LocalizedText(description)
-        kind = node_id(ObjectIds.BaseDataVariableType)
-        self._add(parent, ObjectIds.HasComponent, node, name, ua.NodeClass.Variable, attributes, kind, namespace)
-        if on_write:
-            self._actions.writes[node] = on_write
-        self._variables.append(variable := Variable(self._server, node, value))
-        return variable
+    def add_folder(self, name: str, description: str) -> ua.NodeId:
+        node = node_id(name, LEDD)
+        self.add_object(OBJECTS, node, name, description, node_id(ObjectIds.FolderType))
+        return node
 
-    def add_property(
-        self,
-        parent: ua.NodeId,
-        name: str,
-        value: ua.Variant,
-        *,
-        namespace: int,
-        node: ua.NodeId | None = None,
-        data_type: ua.NodeId | None = None,
+    def add_object(
+        self, parent: ua.NodeId, node: ua.NodeId, name: str, description: str, kind: ua.NodeId, has_events: bool = False
     ) -> None:
-        node = node or child_id(parent, name)
-        attributes = _variable_attributes(value, data_type, writable=False)
-        kind = node_id(ObjectIds.PropertyType)
-        self._add(parent, ObjectIds.HasProperty, node, name, ua.NodeClass.Variable, attributes, kind, namespace)
+        attributes = ua.ObjectAttributes(EventNotifier=ua.Byte(has_events))
+        self._add(parent, ObjectIds.Organizes, node, name, description, ua.NodeClass.Object, attributes, kind)
+        if has_events:
+            self._refer(SERVER, ObjectIds.HasNotifier, node)
+            self._refer(node, ObjectIds.HasNotifier, SERVER, forward=False)
 
-    def add_method(self, parent: ua.NodeId, name: str, description: str, action: Action) -> None:
-        node = child_id(parent, name)
-        attributes = ua.MethodAttributes(Description=ua.LocalizedText(description))
+    def add_value(
+        self, parent: ua.NodeId, value: Value, content: Any = None, node: ua.NodeId | None = None, length: int = 0
+    ) -> ua.NodeId:
+        node = node or child_id(parent, value.name)
+        attributes: Any = ua.VariableAttributes()
+        attributes.Value = ua.Variant() if content is None else ua.Variant(content, value.type)
+        attributes.DataType = value.data_type or node_id(value.type.value)
+        attributes.ValueRank = ua.ValueRank.OneDimension if value.is_array else ua.ValueRank.Scalar
+        attributes.ArrayDimensions = (
+            [len(content) if content else length] if value.is_array else None
+        )  # 0 is any length
+        access = ua.AccessLevel.CurrentRead.mask | (ua.AccessLevel.CurrentWrite.mask if value.writer else 0)
+        attributes.AccessLevel = attributes.UserAccessLevel = access
+        if value.is_property:
+            reference, kind = ObjectIds.HasProperty, ObjectIds.PropertyType
+        else:
+            reference = ObjectIds.HasComponent
+            kind = ObjectIds.AnalogItemType if value.scale else ObjectIds.BaseDataVariableType
+        self._add(
+            parent,
+            reference,
+            node,
+            ua.QualifiedName(value.name, value.namespace),
+            value.description,
+            ua.NodeClass.Variable,
+            attributes,
+            node_id(kind),
+        )
+        if scale := value.scale:
+            span = ua.Range(ua.Double(scale.low), ua.Double(scale.high))
+            self._add_structure(node, "EURange", "The range in normal use.", ObjectIds.Range, span)
+            self._add_structure(node, "EngineeringUnits", "The unit.", ObjectIds.EUInformation, scale.unit)
+        return node
+
+    def add_method(self, parent: ua.NodeId, method: Method) -> ua.NodeId:
+        node = child_id(parent, method.name)
+        attributes = ua.MethodAttributes()
         attributes.Executable = attributes.UserExecutable = True
-        self._add(parent, ObjectIds.HasComponent, node, name, ua.NodeClass.Method, attributes)
-        arguments = [
-            ua.Argument(
-                Name=argument.name,
-                DataType=node_id(argument.type.value),
-                ValueRank=ua.ValueRank.Scalar,
-                Description=ua.LocalizedText(argument.description),
-            )
-            for argument in action.arguments
-        ]
-        value = ua.Variant(arguments, ua.VariantType.ExtensionObject)
-        self.add_property(node, "InputArguments", value, namespace=0, data_type=node_id(ObjectIds.Argument))
-        self._actions.calls[parent, node] = action
+        self._add(
+            parent, ObjectIds.HasComponent, node, method.name, method.description, ua.NodeClass.Method, attributes
+        )
+        for name, description, arguments in (
+            ("InputArguments", "What the method takes.", method.arguments),
+            ("OutputArguments", "What the method returns.", method.outputs),
+        ):
+            if arguments:
+                self._add_structure(node, name, description, ObjectIds.Argument, list(map(_describe, arguments)))
+        return node
+
+    def hide(self, node: ua.NodeId) -> None:
+        """Takes a node out of browsing. It is not deleted, since that would end the monitored items on it."""
+        for reference in self.server.aspace[node].references:
+            if not reference.IsForward:
+                parent = self.server.aspace[reference.NodeId]
+                parent.references = [it for it in parent.references if it.NodeId != node]
+
+    def _add_structure(self, parent: ua.NodeId, name: str, description: str, data_type: int, content: Any) -> None:
+        value = Value(
+            name,
+            ua.VariantType.ExtensionObject,
+            description,
+            is_array=isinstance(content, list),
+            is_property=True,
+            data_type=node_id(data_type),
+            namespace=0,
+        )
+        self.add_value(parent, value, content)
+
+    def _set_rule(self, node: ua.NodeId, optional: bool = False) -> None:
+        for reference in self.server.aspace[node].references:
+            if reference.IsForward and reference.ReferenceTypeId == node_id(ObjectIds.HasProperty):
+                self._set_rule(reference.NodeId)
+        rule = ObjectIds.ModellingRule_Optional if optional else ObjectIds.ModellingRule_Mandatory
+        self._refer(node, ObjectIds.HasModellingRule, node_id(rule))
+
+    def _refer(self, source: ua.NodeId, reference: int, target: ua.NodeId, forward: bool = True) -> None:
+        item: Any = ua.AddReferencesItem()
+        item.SourceNodeId, item.ReferenceTypeId, item.TargetNodeId = source, node_id(reference), target
+        item.IsForward, item.TargetNodeClass = forward, ua.NodeClass.Unspecified
+        self.server.node_mgt_service.add_references([item])[0].check()
 
     def _add(
         self,
         parent: ua.NodeId,
         reference: int,
         node: ua.NodeId,
-        name: str,
+        name: str | ua.QualifiedName,
+        description: str,
         node_class: ua.NodeClass,
         attributes: Any,
         kind: ua.NodeId | None = None,
-        namespace: int | None = None,
     ) -> None:
-        attributes.DisplayName = ua.LocalizedText(name)
         item: Any = ua.AddNodesItem()
         item.ParentNodeId = parent
         item.ReferenceTypeId = node_id(reference)
         item.RequestedNewNodeId = node
-        item.BrowseName = ua.QualifiedName(name, node.NamespaceIndex if namespace is None else namespace)
+        item.BrowseName = ua.QualifiedName(name, node.NamespaceIndex) if isinstance(name, str) else name
         item.NodeClass = node_class
         item.NodeAttributes = attributes
         item.TypeDefinition = kind or ua.NodeId()
-        [result] = self._server.node_mgt_service.add_nodes([item])
-        result.StatusCode.check()
+        attributes.DisplayName = ua.LocalizedText(item.BrowseName.Name)
+        attributes.Description = ua.LocalizedText(description)
+
+        nodes = self.server.aspace
+        if hidden := nodes.get(node):
+            del nodes[node]
+        self.server.node_mgt_service.add_nodes([item])[0].StatusCode.check()
+        if hidden:  # its subscribers carry on with the new node
+            for attribute in AttributeIds:
+                if attribute in hidden.attributes:
+                    old = hidden.attributes[attribute]
+                    nodes[node].attributes.setdefault(attribute, old).datachange_callbacks = old.datachange_callbacks
 
 
-def _variable_attributes(value: ua.Variant, data_type: ua.NodeId | None, *, writable: bool) -> Any:
-    attributes: Any = ua.VariableAttributes()
-    attributes.Value = value
-    attributes.DataType = data_type or node_id(value.VariantType.value)
-    attributes.ValueRank = ua.ValueRank.OneDimension if value.is_array else ua.ValueRank.Scalar
-    attributes.ArrayDimensions = [len(value.Value)] if value.is_array else None
-    access = ua.AccessLevel.CurrentRead.mask | (ua.AccessLevel.CurrentWrite.mask if writable else 0)
-    attributes.AccessLevel = attributes.UserAccessLevel = access
-    return attributes
+def _describe(argument: Argument) -> ua.Argument:
+    return ua.Argument(
+        Name=ua.String(argument.name),
+        DataType=node_id(argument.type.value),
+        ValueRank=ua.Int32(ua.ValueRank.OneDimension if argument.is_array else ua.ValueRank.Scalar),
+        ArrayDimensions=[ua.UInt32(0)] if argument.is_array else [],
+        Description=ua.LocalizedText(argument.description),
+    )
