@@ -9,13 +9,14 @@ import click
 
 from ledd.cli.board_file import DEMO_BOARD, board_path, load_board
 from ledd.cli.session import BadInput, json_option, print_json, socket_option
-from ledd.paths import SYSTEM_SOCKET, find_socket, is_private_folder, simulation_folder
+from ledd.paths import SYSTEM_BOARD_FILE, find_socket, is_private_folder, simulation_folder
 from ledd.printable import printable
 
 if TYPE_CHECKING:
     from ledd.opcua.trust import Entry, TrustList
 
 MIN_PREFIX_DIGITS = 8
+SERVICE_STATE_DIR = "/var/lib/ledd-opcua"  # ledd-opcua.service keeps its pki folder here
 
 config_option = click.option(
     "--config", envvar="LEDD_CONFIG", show_envvar=True, type=click.Path(), help="The board file."
@@ -166,6 +167,9 @@ def nodeset_command(socket: str | None, output: Path | None) -> None:
 
 def _find_pki_dir(config: str | None) -> Path:
     path = board_path(config)
+    is_simulating = Path(find_socket()).parent == Path(simulation_folder())
+    if path == Path(SYSTEM_BOARD_FILE) and not is_simulating and os.path.lexists(SERVICE_STATE_DIR):
+        return Path(SERVICE_STATE_DIR, "pki")
     has_board_file = bool(config) or os.path.exists(path)
     board = load_board(path if has_board_file else DEMO_BOARD)
     real = board.opcua.pki_dir or board.state_dir / "pki"
@@ -173,10 +177,9 @@ def _find_pki_dir(config: str | None) -> Path:
         return real
     # `ledd run --simulate` moves a state folder that the board file does not place.
     simulated = Path(simulation_folder(), "state/pki")
-    if is_private_folder(simulation_folder()) and simulated.parent.exists():
-        is_running = find_socket() != SYSTEM_SOCKET and Path(find_socket()).parent == Path(simulation_folder())
-        if is_running or not os.path.exists(board.state_dir):
-            return simulated
+    has_simulated = is_private_folder(simulation_folder()) and simulated.parent.exists()
+    if has_simulated and (is_simulating or not os.path.exists(board.state_dir)):
+        return simulated
     if not has_board_file and not os.path.exists(real):
         raise click.ClickException(f"there is no {path} and no simulated board: give --config or --pki-dir")
     return real

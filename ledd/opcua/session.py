@@ -1,61 +1,89 @@
-"""Sessions whose writes and calls run actions, with a status for each item. This leans on asyncua's internals."""
+"""A session, whose writes and calls run actions with a status for each item. This leans on asyncua's internals."""
 
 import secrets
-from typing import Any, NoReturn
+import time
+from typing import TYPE_CHECKING, Any
 
 from asyncua import ua
-from asyncua.common.utils import ServiceError
-from asyncua.crypto.permission_rules import User
 from asyncua.server.internal_server import InternalServer
-from asyncua.server.internal_session import InternalSession
+from asyncua.server.internal_session import SessionState
 from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.status_codes import StatusCodes
 
-from ledd.opcua.access import Caller, Gate
-from ledd.opcua.actions import Action, Actions, Requester
+from ledd.log import log
+from ledd.opcua.access import Caller, Peer, Role
+from ledd.opcua.actions import Action, Actions, Requester, status_code
 from ledd.opcua.errors import Refused
+from ledd.opcua.subscriptions import SubscribingSession
+from ledd.printable import printable
+
+if TYPE_CHECKING:
+    from ledd.opcua.channel import Channel
+
+_LOGGED_CHARACTERS = 2_000
 
 
-class GuardedServer(InternalServer):
-    def __init__(self, gate: Gate, actions: Actions) -> None:
-        super().__init__(user_manager=gate)
-        self.allow_remote_admin = False
-        self.actions = actions
+class Session(SubscribingSession):
+    def __init__(self, server: InternalServer, actions: Actions, peer: Peer) -> None:
+        super().__init__(server, server.aspace, server.subscription_service, peer.address)
+        self._actions = actions
+        self.peer = peer
+        self.channel: Channel | None = None
+        self.auth_token = ua.ByteStringNodeId(ua.ByteString(secrets.token_bytes(32)))  # asyncua's are consecutive
 
-    def create_session(self, name: str, user: User | None = None, external: bool = False) -> InternalSession:
-        return Session(self, name)
+    @property
+    def user_name(self) -> str:
+        return self.user.name or "anonymous"
 
-    def register_server(self, server: Any, conf: Any = None) -> NoReturn:
-        # asyncua would take a registration from anyone, without a session.
-        raise ServiceError(StatusCodes.BadServiceUnsupported)
+    @property
+    def idle_s(self) -> float:
+        return time.monotonic() - self._last_activity
 
+    def activate(self, caller: Caller, peer: Peer) -> None:
+        self.user, self.peer = caller, peer
+        self.nonce = secrets.token_bytes(32)
+        self.state = SessionState.Activated
+        self.touch()
+        log.info(
+            "an OPC UA client logged in", user=self.user_name, role=caller.granted.name.lower(), address=peer.address
+        )
 
-class Session(InternalSession):
-    def __init__(self, server: GuardedServer, name: str) -> None:
-        super().__init__(server, server.aspace, server.subscription_service, name, external=True)
-        self._actions = server.actions
-        # The token alone attaches a new channel to a session, and asyncua's tokens are consecutive numbers.
-        server.unregister_external_session(self)
-        self.auth_token = ua.ByteStringNodeId(ua.ByteString(secrets.token_bytes(32)))
-        server.register_external_session(self)
+    async def read(self, params: ua.ReadParameters) -> list[ua.DataValue]:
+        results = await super().read(params)
+        for index, item in enumerate(params.NodesToRead):
+            if item.AttributeId == AttributeIds.UserAccessLevel and results[index].StatusCode == ua.StatusCode():
+                writable = self._may(self._actions.writes.get(item.NodeId))
+                level = ua.AccessLevel.CurrentRead.mask | (ua.AccessLevel.CurrentWrite.mask if writable else 0)
+                results[index] = ua.DataValue(ua.Variant(level, ua.VariantType.Byte))
+            elif item.AttributeId == AttributeIds.UserExecutable and results[index].StatusCode == ua.StatusCode():
+                actions = (action for (_, method), action in self._actions.calls.items() if method == item.NodeId)
+                results[index] = ua.DataValue(ua.Variant(any(map(self._may, actions))))
+        return results
 
     async def write(self, params: ua.WriteParameters) -> list[ua.StatusCode]:
         results = []
         for item in params.NodesToWrite or []:
+            status = StatusCodes.Good
             try:
                 await self._write_one(item)
-                results.append(ua.StatusCode())
             except Refused as refusal:
-                results.append(_status(refusal.status))
+                status = refusal.status
+            results.append(status_code(status))
+            value = item.Value.Value.Value if item.Value.Value else None
+            self._record("OPC UA write", self.user_name, results[-1], node=item.NodeId.Identifier, value=value)
         return results
 
     async def call(self, params: list[ua.CallMethodRequest]) -> list[ua.CallMethodResult]:
         results = []
         for item in params or []:
+            user = self.user_name  # the session may change its user during a long call
             try:
                 results.append(await self._call_one(item))
             except Refused as refusal:
-                results.append(ua.CallMethodResult(_status(refusal.status)))
+                results.append(ua.CallMethodResult(status_code(refusal.status)))
+            arguments = [argument.Value for argument in item.InputArguments or []]
+            details = {"node": item.ObjectId.Identifier, "method": self._name(item.MethodId), "arguments": arguments}
+            self._record("OPC UA call", user, results[-1].StatusCode, **details)
         return results
 
     async def _write_one(self, item: ua.WriteValue) -> None:
@@ -64,7 +92,8 @@ class Session(InternalSession):
         action = self._actions.writes.get(item.NodeId)
         if action is None or item.AttributeId != AttributeIds.Value:
             raise Refused(StatusCodes.BadNotWritable)
-        self._authorise(action)
+        if not self._may(action):
+            raise Refused(StatusCodes.BadUserAccessDenied)
         if item.IndexRange or (item.Value.StatusCode is not None and not item.Value.StatusCode.is_good()):
             raise Refused(StatusCodes.BadWriteNotSupported)
         await action.write(item.Value.Value or ua.Variant())
@@ -74,18 +103,19 @@ class Session(InternalSession):
         if action is None:
             known = item.ObjectId in self.aspace
             raise Refused(StatusCodes.BadMethodInvalid if known else StatusCodes.BadNodeIdUnknown)
-        self._authorise(action)
-        return await action.call(self._requester(), item.InputArguments or [])
-
-    def _requester(self) -> Requester:
-        subscriptions = self.subscription_service.subscriptions
-        own = {number: it for number, it in subscriptions.items() if it.session_id == self.session_id}
-        return Requester(self.user.name or "anonymous", own)
-
-    def _authorise(self, action: Action) -> None:
-        if not isinstance(self.user, Caller) or self.user.granted < action.role:
+        if not self._may(action):
             raise Refused(StatusCodes.BadUserAccessDenied)
+        return await action.call(Requester(self.user_name, self.subscriptions), item.InputArguments or [])
 
+    def _may(self, action: Action | None) -> bool:
+        """Also false once the session has ended, which stops the rest of a request that is under way."""
+        granted = self.user.granted if isinstance(self.user, Caller) else Role.VIEWER
+        return self.is_activated() and action is not None and granted >= action.role
 
-def _status(code: int) -> ua.StatusCode:
-    return ua.StatusCode(ua.UInt32(code))
+    def _name(self, node: ua.NodeId) -> object:
+        name = self.aspace.read_attribute_value(node, AttributeIds.BrowseName).Value
+        return name.Value.Name if name and name.Value else node.Identifier
+
+    def _record(self, event: str, user: str, status: ua.StatusCode, **details: Any) -> None:
+        shown = {name: printable(str(value)[:_LOGGED_CHARACTERS]) for name, value in details.items()}
+        log.info(event, user=user, address=self.peer.address, **shown, status=status.name)

@@ -1,0 +1,154 @@
+"""ledd opcua serve, trust and hash-password."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import pytest
+from asyncua import Client
+from click.testing import CliRunner
+from cryptography import x509
+
+from ledd.cli import main
+from ledd.opcua import passwords, pki
+from ledd.opcua.trust import MAX_REJECTED, TrustList
+
+HARDWARE = """
+buses.main = { device = "/dev/i2c-1", clock_hz = 400_000 }
+chips.zones0 = { model = "mpq3326a", bus = "main", address = 0x30, r_iset_kohm = 24 }
+lights.zones.channels = ["zones0"]
+"""
+
+
+@pytest.fixture(autouse=True)
+def _no_settings(monkeypatch):
+    for name in [name for name in os.environ if name.startswith("LEDD_")]:
+        monkeypatch.delenv(name)
+
+
+def opcua(*arguments, **options):
+    return CliRunner().invoke(main, ["opcua", *map(str, arguments)], catch_exceptions=False, **options)
+
+
+@pytest.fixture
+def certificate(tmp_path, monkeypatch):
+    monkeypatch.setattr(pki.socket, "gethostname", lambda: "a\x1b[2Jb")
+    pki.load_identity(tmp_path / "client", "localhost")
+    return tmp_path / "client/own/certificate.der"
+
+
+def test_a_password_is_hashed_from_a_pipe():
+    assert passwords.matches(" sésame", opcua("hash-password", input=" sésame\n").output.strip())
+    assert opcua("hash-password", input="\n").exit_code == 2
+
+
+def test_trust_takes_a_file_and_leaves_it_readable(tmp_path, certificate):
+    board = tmp_path / "board.toml"
+    board.write_text(f'state_dir = "{tmp_path}/state"{HARDWARE}')
+    (tmp_path / "state").mkdir()
+    if os.geteuid() == 0:
+        os.chown(tmp_path / "state", 12345, 12345)
+    umask = os.umask(0o077)
+    try:
+        assert opcua("trust", "--config", board, certificate).exit_code == 0
+    finally:
+        os.umask(umask)
+    [copy] = (tmp_path / "state/pki/trusted").iterdir()
+    assert (copy.stat().st_mode & 0o777, copy.parent.stat().st_mode & 0o777) == (0o644, 0o755)
+    assert (tmp_path / "state/pki").stat().st_uid == (tmp_path / "state").stat().st_uid
+    listed = opcua("trust", "--config", board, color=True).output
+    assert r"urn:a\x1b[2Jb:ledd" in listed
+    assert "\x1b" not in listed
+
+
+def test_trust_finds_the_simulated_boards_folder(tmp_path, monkeypatch):
+    monkeypatch.setattr("ledd.cli.opcua.simulation_folder", lambda: str(tmp_path))
+    monkeypatch.setattr("ledd.cli.opcua.find_socket", lambda: f"{tmp_path}/ledd.sock")
+    monkeypatch.setattr("ledd.cli.board_file.SYSTEM_BOARD_FILE", f"{tmp_path}/none.toml")
+    (tmp_path / "state/pki").mkdir(parents=True)
+    assert json.loads(opcua("trust", "--json").output)["pki_dir"] == f"{tmp_path}/state/pki"
+
+
+def test_trust_finds_the_folder_of_the_servers_own_service(tmp_path, monkeypatch):
+    monkeypatch.setattr("ledd.cli.opcua.SERVICE_STATE_DIR", str(tmp_path))
+    monkeypatch.setattr("ledd.cli.opcua.find_socket", lambda: f"{tmp_path}/ledd.sock")
+    (tmp_path / "pki").mkdir()
+    assert json.loads(opcua("trust", "--json").output)["pki_dir"] == f"{tmp_path}/pki"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "text"),
+    [
+        (["0123abcd"], 1, "no thumbprint"),
+        (["01"], 2, "8 or more digits"),
+        ([__file__], 2, "not a certificate"),
+        (["--revoke"], 2, "needs a thumbprint"),
+    ],
+)
+def test_trust_explains_a_mistake(tmp_path, arguments, status, text):
+    result = opcua("trust", "--pki-dir", tmp_path, *arguments)
+    assert result.exit_code == status
+    assert text in result.output
+
+
+def test_rejected_certificates_are_bounded(tmp_path):
+    for number in range(MAX_REJECTED + 5):
+        TrustList(tmp_path).reject(bytes([number]))
+    assert len(list((tmp_path / "rejected").iterdir())) == MAX_REJECTED
+
+
+async def test_serve_waits_for_the_daemon_advertises_its_address_and_stops_cleanly(free_port):
+    with tempfile.TemporaryDirectory(prefix="ledd") as name:
+        folder = Path(name)
+        board, log = folder / "board.toml", folder / "log"
+        endpoint, advertised = f"opc.tcp://127.0.0.1:{free_port}/ledd", "opc.tcp://unit7.invalid:14840/ledd"
+        board.write_text(
+            f'state_dir = "{folder}/state"\ncontrol.socket = "{folder}/ledd.sock"{HARDWARE}'
+            f'[opcua]\nenabled = false\nendpoint = "{endpoint}"\nadvertised_endpoint = "{advertised}"'
+        )
+        processes = []
+
+        def start_and_wait_for(text, *arguments):
+            with log.open("a") as output:
+                command = [sys.executable, "-m", "ledd", *arguments, "--config", board]
+                environment = os.environ | {"LEDD_OPCUA__PKI_DIR": f"{folder}/pki"}
+                processes.append(subprocess.Popen(command, stdout=output, stderr=output, env=environment))
+            while text not in log.read_text():
+                assert all(process.poll() is None for process in processes), log.read_text()
+                time.sleep(0.02)
+
+        try:
+            start_and_wait_for("cannot reach the daemon", "opcua", "serve")
+            start_and_wait_for("OPC UA is listening", "run", "--simulate")
+            client = Client(endpoint, timeout=30)
+            await client.connect_sessionless()
+            endpoints = await client.get_endpoints()
+            assert {it.EndpointUrl for it in endpoints} == {advertised}
+            assert endpoints[0].ServerCertificate == (folder / "pki/own/certificate.der").read_bytes()
+            assert pki.names_host(x509.load_der_x509_certificate(endpoints[0].ServerCertificate), "unit7.invalid")
+            processes[0].send_signal(signal.SIGTERM)
+            assert processes[0].wait(60) == 0
+            assert "Traceback" not in log.read_text()
+            client.disconnect_socket()
+        finally:
+            for process in processes:
+                process.kill()
+                process.wait()
+
+
+def test_serve_refuses_a_bad_board_file(tmp_path):
+    (tmp_path / "board.toml").write_text('opcua.advertised_endpoint = "unit7"')
+    command = [sys.executable, "-m", "ledd", "opcua", "serve", "--config", tmp_path / "board.toml"]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.returncode == 2
+    assert "advertised_endpoint" in result.stderr
+
+
+def test_the_commands_import_nothing_heavy():
+    code = "import sys, ledd.cli.opcua; print({'asyncua', 'cryptography', 'pydantic', 'anyio'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
