@@ -11,6 +11,8 @@ from asyncua.ua.status_codes import StatusCodes
 from ledd.opcua.access import Role
 from ledd.opcua.errors import Refused
 
+MAX_CHARACTERS = 1000  # of a string; the daemon would hang up on a huge one
+
 
 @dataclass(frozen=True)
 class Requester:
@@ -43,7 +45,7 @@ class Argument:
             return StatusCodes.BadTypeMismatch
         if self.limits and not all(self.limits[0] <= item <= self.limits[1] for item in items):  # NaN fails too
             return StatusCodes.BadOutOfRange
-        if self.type == ua.VariantType.String and None in items:
+        if self.type == ua.VariantType.String and any(it is None or len(it) > MAX_CHARACTERS for it in items):
             return StatusCodes.BadOutOfRange
         return StatusCodes.Good
 

@@ -11,12 +11,10 @@ from asyncua.ua.status_codes import StatusCodes
 from ledd.client.types import Fault
 from ledd.opcua import events
 from ledd.opcua.access import Role
-from ledd.opcua.actions import Action, Actions, Argument, BadArgument, Requester
+from ledd.opcua.actions import MAX_CHARACTERS, Action, Actions, Argument, BadArgument, Requester
 from ledd.opcua.condition import Condition, base_fields
 from ledd.opcua.errors import Refused
 from ledd.opcua.model import SERVER, node_id
-
-MAX_COMMENT_CHARACTERS = 1000
 
 _SUBSCRIPTION = Argument("SubscriptionId", VariantType.UInt32, "One of the caller's subscriptions.")
 _ITEM = Argument("MonitoredItemId", VariantType.UInt32, "One of its items for events.")
@@ -78,7 +76,7 @@ class Alarms:
     async def _comment(
         self, condition: Condition, acknowledge: bool, requester: Requester, event_id: bytes, comment: ua.LocalizedText
     ) -> None:
-        if len(comment.Text or "") + len(comment.Locale or "") > MAX_COMMENT_CHARACTERS:
+        if len(comment.Text or "") + len(comment.Locale or "") > MAX_CHARACTERS:
             raise BadArgument(_COMMENT.name)
         if event_id not in condition.event_ids:
             raise Refused(StatusCodes.BadEventIdUnknown)

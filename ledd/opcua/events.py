@@ -1,7 +1,7 @@
 """Delivers events to monitored items. This leans on asyncua's internals.
 
-Its own delivery takes OfType to mean the exact type, filters out the marks around a refresh, and drops a burst that
-is longer than the queue that the client asked for.
+Its own delivery takes OfType to mean the exact type, filters out the marks around a refresh, and does not pass an
+event on from its source to the Server object.
 """
 
 from collections.abc import Iterator
@@ -16,8 +16,6 @@ from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.object_ids import ObjectIds
 
 from ledd.opcua.model import SERVER, node_id
-
-QUEUE_SIZE = 2000  # for each monitored item
 
 _NULL = ua.Variant()
 _HAS_SUBTYPE = node_id(ObjectIds.HasSubtype)
@@ -54,7 +52,7 @@ async def send(subscription: InternalSubscription, item: MonitoredItemData, even
         fields: Any = ua.EventFieldList()
         fields.ClientHandle = item.client_handle
         fields.EventFields = [event.select(clause) for clause in item.filter.SelectClauses or ()]
-        await subscription.enqueue_event(item.monitored_item_id, fields, QUEUE_SIZE)
+        await subscription.enqueue_event(item.monitored_item_id, fields, item.queue_size)
 
 
 class _Filter(WhereClauseEvaluator):

@@ -11,7 +11,7 @@ from asyncua.server.internal_server import InternalServer
 from ledd.client import AsyncClient, VarlinkError
 from ledd.client.types import HardwareNews
 from ledd.log import log
-from ledd.opcua import data_changes, di
+from ledd.opcua import di
 from ledd.opcua.actions import Actions
 from ledd.opcua.alarms import Alarms
 from ledd.opcua.chips import Chips
@@ -28,7 +28,6 @@ STATUS_PERIOD_S = 1.0
 
 class Mirror:
     def __init__(self, server: InternalServer, actions: Actions, socket_path: Path) -> None:
-        data_changes.install()
         space = Space(server)
         di.declare(space)
         self._daemon = daemon = DaemonLink(socket_path)
