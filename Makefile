@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 ENV := .venv/.installed
+NODE_OPCUA := tests/opcua/node/node_modules/.installed
 
-.PHONY: run test lint docs
+.PHONY: run test lint docs node-opcua
 
 run: $(ENV)
 	@$(BIN)/ledd run --simulate --config config/demo.toml
@@ -17,6 +18,13 @@ lint: $(ENV)
 
 docs: $(ENV)
 	$(BIN)/python docs/make_settings_page.py
+
+# An independent OPC UA stack. Without it, `make test` skips the tests that use it, except with CI=true.
+node-opcua: $(NODE_OPCUA)
+
+$(NODE_OPCUA): tests/opcua/node/package.json
+	cd tests/opcua/node && npm install --no-audit --no-fund --ignore-scripts
+	@touch $@
 
 $(ENV): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ledd needs Python 3.11 or later: set PYTHON")'

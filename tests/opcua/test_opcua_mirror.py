@@ -1,107 +1,142 @@
-"""Faults and a lost socket, against a scripted control socket: a real daemon cannot be asked for either."""
+"""A server that outlives its daemon."""
 
-import json
-import tempfile
-from contextlib import asynccontextmanager, suppress
-from pathlib import Path
+import signal
 
-import anyio
 import pytest
-from anyio.streams.buffered import BufferedByteReceiveStream
 from asyncua import Client, ua
 
-from ledd.control.wire import encode
-from ledd.opcua.settings import OpcUaSettings
-from ledd.opcua.supervisor import supervise
+from tests.opcua.probes import STALE, Inbox, call, node, reaches, read, refresh, until, watch_alarms
+from tests.opcua.unit import DEMO, running_unit
+
+RAISED, HEALED = (True, False, True), (False, False, True)
+
+OTHER_BOARD = """
+[buses.main]
+device = "/dev/i2c-1"
+clock_hz = 400_000
+
+[chips.centre]
+model = "mpq3326a"
+bus = "main"
+address = 0x30
+r_iset_kohm = 24
+
+[lights.centre]
+channels = ["centre:1-3"]
+color_order = "rgb"
+
+[lights.new]
+channels = ["centre:4"]
+"""
 
 
-def chip(name, channels, health="ok"):
-    return {"name": name, "model": "mp3372", "health": health, "channels": channels, "output": [0] * channels}
-
-
-def fault(name, channel, kind, active=True):
-    return {"chip": name, "channel": channel, "kind": kind, "active": active}
-
-
-@asynccontextmanager
-async def control_socket(path, brightness):
-    """Yields a function that sends the next reply of the hardware's watch."""
-    lights = {"lights": [{"name": "zones", "on": True, "brightness": brightness, "actual": brightness}]}
-    send, changes = anyio.create_memory_object_stream(10)
-    send.send_nowait({"chips": [chip("zones0", 3), chip("boost", 1)], "faults": []})
-
-    async def answer(stream):
-        calls = BufferedByteReceiveStream(stream)
-        async with stream:
-            with suppress(anyio.IncompleteRead, anyio.BrokenResourceError):
-                while call := json.loads(await calls.receive_until(b"\0", 4096)):
-                    if call["method"] == "io.ledd.Hardware.Watch":
-                        async for change in changes:
-                            await stream.send(encode({"parameters": change, "continues": True}))
-                    elif call["method"] == "io.ledd.Lights.Set":
-                        await stream.send(encode({"error": "org.varlink.service.InvalidParameter"}))
-                    else:
-                        await stream.send(encode({"parameters": lights, "continues": "more" in call}))
-
-    async with send, changes, await anyio.create_unix_listener(path) as listener, anyio.create_task_group() as tasks:
-        tasks.start_soon(listener.serve, answer)
-        yield lambda chips, faults: send.send_nowait({"chips": chips, "faults": faults})
-        tasks.cancel_scope.cancel()
-
-
-async def reaches(client, name, value, status="Good"):
-    with anyio.fail_after(30):
-        while True:
-            data = await client.get_node(f"ns=2;s={name}").read_data_value(raise_on_bad_status=False)
-            if (data.Value.Value, data.StatusCode.name) == (value, status):
-                return
-            await anyio.sleep(0.02)
-
-
-async def connect(endpoint):
-    with anyio.fail_after(90):
-        while True:
-            with suppress(ConnectionRefusedError):
-                await (client := Client(endpoint, timeout=30)).connect()
-                return client
-            await anyio.sleep(0.1)
+@pytest.fixture(scope="module")
+def unit():
+    with running_unit() as unit:
+        yield unit
+        assert "Traceback" not in unit.log
 
 
 @pytest.fixture
-def folder():
-    with tempfile.TemporaryDirectory(prefix="ledd") as name:
-        yield Path(name)
+async def client(unit):
+    async with Client(unit.endpoint, timeout=60, watchdog_intervall=60) as client:
+        await reaches(client, "Controller.Connected", True)
+        yield client
 
 
-async def test_nodes_follow_faults_and_catch_up_after_a_lost_socket(folder, free_port):
-    path, endpoint = folder / "ledd.sock", f"opc.tcp://127.0.0.1:{free_port}/ledd"
-    settings = OpcUaSettings(endpoint=endpoint, allow_insecure=True, anonymous="operator", pki_dir=folder)
-    async with anyio.create_task_group() as tasks:
-        async with control_socket(path, brightness=20) as report:
-            tasks.start_soon(supervise, settings, path, "text", "info")
-            client = await connect(endpoint)
-            brightness = client.get_node("ns=2;s=Lights.zones.Brightness")
-            assert await brightness.read_value() == 20
-            with pytest.raises(ua.uaerrors.BadOutOfRange):  # the daemon has the last word
-                await brightness.write_value(50.0)
+async def subscribe(client, name):
+    inbox = Inbox()
+    await (await client.create_subscription(50, inbox)).subscribe_data_change(node(client, name))
+    return inbox
 
-            report([chip("zones0", 3, "degraded")], [fault("zones0", 2, "open"), fault("zones0", 3, "short")])
-            report([], [fault("boost", None, "open")])
-            await reaches(client, "Chips.zones0.DeviceHealth", 3)
-            await reaches(client, "Chips.zones0.Open", [False, True, False])
-            await reaches(client, "Chips.zones0.Short", [False, False, True])
-            await reaches(client, "Chips.boost.Open", [True])
-            report([chip("boost", 1, "offline")], [fault("zones0", 2, "open", active=False)])
-            await reaches(client, "Chips.boost.DeviceHealth", 1)
-            await reaches(client, "Chips.zones0.Open", [False] * 3)
-            await reaches(client, "Chips.zones0.Short", [False, False, True])
 
-        await reaches(client, "Lights.zones.Brightness", 20, "UncertainNoCommunicationLastUsableValue")
-        with pytest.raises(ua.uaerrors.BadNoCommunication):
-            await brightness.write_value(50.0)
+async def test_a_subscription_carries_on_after_a_restart(unit, client):
+    brightness = node(client, "Lights.zones.Brightness")
+    await brightness.write_value(20.0)
+    inbox = await subscribe(client, "Lights.zones.Brightness")
+    unit.stop_daemon()
+    await reaches(client, "Controller.Connected", False)
+    assert await read(client, "Buses.main.ClockHz") == (400_000, STALE)
+    assert await read(client, "Chips.zones0.DeviceHealth") == (0, STALE)
+    with pytest.raises(ua.uaerrors.BadNoCommunication):
+        await brightness.write_value(50.0)
+    assert await call(client, "Controller.RunSelfTest") == ["BadNoCommunication"]
 
-        async with control_socket(path, brightness=30):
-            await reaches(client, "Lights.zones.Brightness", 30)
-            await reaches(client, "Chips.zones0.Short", [False] * 3)
-            await client.disconnect()
-            tasks.cancel_scope.cancel()
+    unit.start_daemon()
+    await reaches(client, "Controller.Connected", True)
+    unit.call("Lights.Set", light="zones", brightness=30)
+    await until(lambda: len(inbox.values) >= 4)
+    assert inbox.values == [(20, "Good"), (20, STALE), (20, "Good"), (30, "Good")]
+
+
+async def test_a_daemon_that_hangs_is_unreachable(unit, client):
+    unit.daemon.send_signal(signal.SIGSTOP)
+    try:
+        await reaches(client, "Lights.zones.On", True, STALE)
+    finally:
+        unit.daemon.send_signal(signal.SIGCONT)
+    await reaches(client, "Lights.zones.On", True)
+
+
+async def test_faults_that_came_and_went_unseen_are_still_alarms(unit, client):
+    def history():
+        return {fault["chip"]: fault for fault in unit.call("Hardware.GetFaults")["faults"] if not fault["active"]}
+
+    inbox = await watch_alarms(client)
+    unit.call("Simulator.BrownOut", chip="zones1")
+    await until(lambda: inbox.states("Chips.zones1.Alarms.reset") == [RAISED, HEALED])
+    unit.stop_daemon()
+    await reaches(client, "Controller.Connected", False)
+    unit.server.send_signal(signal.SIGSTOP)
+    try:
+        unit.start_daemon()
+        unit.call("Lights.Set", light="zones", brightness=40, wait=True)
+        for chip in ("zones1", "zones2"):
+            unit.call("Simulator.BrownOut", chip=chip)
+        await until(lambda: "zones2" in history() and history().get("zones1", {}).get("count") == 2)
+    finally:
+        unit.server.send_signal(signal.SIGCONT)
+    await until(lambda: inbox.states("Chips.zones1.Alarms.reset") == [RAISED, HEALED] * 2)
+    await until(lambda: inbox.states("Chips.zones2.Alarms.reset") == [RAISED, HEALED])
+
+
+async def test_a_standing_fault_is_not_raised_again_by_a_restart(unit, client):
+    inbox, name = await watch_alarms(client), "Chips.zones4.Alarms.open.1"
+    unit.call("Lights.Set", light="zones", brightness=50, wait=True)
+    unit.call("Simulator.Inject", chip="zones4", channel=1, kind="open")
+    await until(lambda: inbox.states(name))
+    unit.call("Lights.Set", light="zones", brightness=0, wait=True)  # in the dark, nothing shows that it is gone
+    unit.stop_daemon()
+    await reaches(client, "Controller.Connected", False)
+    unit.start_daemon()
+    await reaches(client, "Controller.Connected", True)
+    first = next(event for event in inbox.events if event.NodeId.Identifier == name)
+    assert name in await refresh(client, inbox)
+    assert first.EventId in [event.EventId for event in inbox.events]
+
+
+async def test_the_nodes_follow_another_board_file_and_back(unit, client):
+    alarms = await watch_alarms(client)
+    unit.call("Simulator.Unplug", chip="zones5")
+    await until(lambda: alarms.states("Chips.zones5.Alarms.offline"))
+    await node(client, "Lights.zones.Brightness").write_value(20.0)
+    gone, changed = await subscribe(client, "Lights.zones.On"), await subscribe(client, "Chips.centre.Open")
+    unit.stop_daemon()
+    unit.start_daemon(OTHER_BOARD)
+    await until(lambda: gone.values[-1:] == [(None, "BadNodeIdUnknown")])
+    await until(lambda: changed.values[-1:] == [([False] * 16, "Good")])
+    await until(lambda: alarms.states("Chips.zones5.Alarms.offline") == [RAISED, HEALED])
+    lights = await node(client, "Lights").get_children()
+    assert sorted(light.nodeid.Identifier for light in lights) == ["Lights.centre", "Lights.new"]
+    assert await node(client, "Sensors").get_children() == []
+    assert (await node(client, "Chips.centre.Model").read_value()).Text == "MPQ3326A"
+    await node(client, "Lights.centre.Color").write_value("#102030")
+    with pytest.raises(ua.uaerrors.BadNodeIdUnknown):
+        await node(client, "Lights.zones.On").write_value(False)
+
+    unit.stop_daemon()
+    unit.start_daemon(DEMO)
+    await until(lambda: gone.values[-1:] == [(True, "Good")])
+    await until(lambda: changed.values[-1:] == [([False], "Good")])
+    assert len(await node(client, "Lights").get_children()) == 6
+    assert await read(client, "Lights.centre.Color") == (None, "BadNodeIdUnknown")

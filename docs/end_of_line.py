@@ -1,0 +1,128 @@
+"""An end-of-line test of one unit over OPC UA. end-of-line.md walks through it.
+
+Exit status: 0 if the unit passed, 1 if it failed, and 2 if the test could not be run.
+"""
+
+import argparse
+import asyncio
+import csv
+import getpass
+import logging
+import os
+import socket
+import sys
+from pathlib import Path
+
+from asyncua import Client, ua
+from asyncua.crypto.cert_gen import setup_self_signed_certificate
+from asyncua.crypto.security_policies import SecurityPolicyBasic256Sha256
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes
+from cryptography.x509.oid import ExtendedKeyUsageOID
+
+APPLICATION_URI = "urn:end-of-line-station"
+SHOW_PERCENT = 50.0
+SHOW_MS = 5000  # the channel goes back to normal by itself if this script dies
+HEALTH = ("NORMAL", "FAILURE", "CHECK_FUNCTION", "OFF_SPEC", "MAINTENANCE_REQUIRED")
+
+
+async def camera_accepts(chip: str, channel: int) -> bool:
+    """Called while this channel alone is lit. Put your camera here; without one, every channel is accepted."""
+    return True
+
+
+async def make_certificate(folder: Path) -> tuple[Path, Path]:
+    certificate, key = folder / "station.der", folder / "station.pem"
+    if not certificate.exists():
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        uses, subject = [ExtendedKeyUsageOID.CLIENT_AUTH], {"organizationName": "End of line"}
+        await setup_self_signed_certificate(key, certificate, APPLICATION_URI, socket.gethostname(), uses, subject)
+        key.chmod(0o600)
+    return certificate, key
+
+
+def read_gains(path: Path) -> list[ua.Variant]:
+    with path.open(newline="") as file:
+        rows = list(csv.DictReader(file, restval=""))
+    return [
+        ua.Variant([row["chip"] for row in rows], ua.VariantType.String),
+        ua.Variant([int(row["channel"]) for row in rows], ua.VariantType.UInt32),
+        ua.Variant([float(row["gain"]) for row in rows], ua.VariantType.Double),
+    ]
+
+
+async def find_defects(client: Client, gains: list[ua.Variant] | None) -> list[str]:
+    ns = await client.get_namespace_index("urn:ledd")
+    di = await client.get_namespace_index("http://opcfoundation.org/UA/DI/")
+    controller = client.get_node(ua.NodeId("Controller", ns))
+
+    passed, *columns = await controller.call_method(f"{ns}:RunSelfTest")
+    rows = list(zip(*columns, strict=True))
+    print(f"Self-test: {len(rows)} verdicts, {columns[2].count('untested')} untested")
+    if not passed:
+        return [
+            f"{chip} channel {channel}: {verdict}" if channel else f"{chip}: {verdict}"
+            for chip, channel, verdict in rows
+            if verdict not in ("pass", "untested")
+        ]
+
+    if gains:
+        await controller.call_method(f"{ns}:SetCalibration", *gains)
+        print(f"Calibration: {len(gains[0].Value)} gains stored")
+
+    defects, shown = [], 0
+    for device in await (await client.nodes.objects.get_child(f"{di}:DeviceSet")).get_children():
+        chip = (await device.read_browse_name()).Name
+        lights = await (await device.get_child(f"{ns}:Light")).read_value()
+        for channel in (number for number, light in enumerate(lights, 1) if light):
+            number, time_ms = (ua.Variant(it, ua.VariantType.UInt32) for it in (channel, SHOW_MS))
+            await controller.call_method(f"{ns}:ShowChannel", chip, number, SHOW_PERCENT, time_ms, True)
+            shown += 1
+            if not await camera_accepts(chip, channel):
+                defects.append(f"{chip} channel {channel}: refused by the camera")
+        if health := await (await device.get_child(f"{di}:DeviceHealth")).read_value():
+            defects.append(f"{chip}: {HEALTH[health]}")
+    await controller.call_method(f"{ns}:EndShow")
+    print(f"Camera: {shown} channels shown")
+    return defects
+
+
+async def run(options: argparse.Namespace, password: str) -> int:
+    gains = read_gains(options.gains) if options.gains else None
+    certificate, key = await make_certificate(options.pki)
+    client = Client(options.endpoint, timeout=30, watchdog_intervall=10)
+    client.application_uri = APPLICATION_URI
+    client.set_user(options.user)
+    client.set_password(password)
+    await client.set_security(
+        SecurityPolicyBasic256Sha256, certificate, key, server_certificate=options.server_certificate
+    )
+    try:
+        async with client:
+            defects = await find_defects(client, gains)
+    except (ua.uaerrors.BadSecurityChecksFailed, ua.uaerrors.BadCertificateUntrusted):
+        thumbprint = x509.load_der_x509_certificate(certificate.read_bytes()).fingerprint(hashes.SHA1()).hex()
+        print(f"The unit does not trust this station. On the unit: ledd opcua trust {thumbprint}", file=sys.stderr)
+        return 2
+    print(*defects, "FAILED" if defects else "PASSED", sep="\n")
+    return 1 if defects else 0
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("endpoint")
+    parser.add_argument("--user", required=True, help="an engineer; the password is asked for, or is LINE_PASSWORD")
+    parser.add_argument("--pki", type=Path, default=Path("station-pki"), help="where the station's certificate is")
+    parser.add_argument("--server-certificate", type=Path, help="accept only the unit that has this certificate")
+    parser.add_argument("--gains", type=Path, help="a CSV file with the columns chip, channel and gain")
+    options = parser.parse_args()
+    logging.getLogger("asyncua").setLevel(logging.CRITICAL)
+    try:
+        return asyncio.run(run(options, os.environ.get("LINE_PASSWORD") or getpass.getpass()))
+    except (OSError, ua.UaError, KeyError, ValueError) as error:
+        print(f"The test could not be run: {type(error).__name__}: {error}", file=sys.stderr)
+        return 2
+
+
+if __name__ == "__main__":
+    sys.exit(main())

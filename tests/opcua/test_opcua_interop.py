@@ -1,0 +1,121 @@
+"""Against node-opcua, an independent stack, and the official DI NodeSet that comes with it."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from asyncua import Server, ua
+
+from ledd.opcua import di
+from ledd.opcua.model import DI, NAMESPACES
+from ledd.opcua.nodeset import export
+from ledd.opcua.space import Space
+from tests.opcua.unit import PASSWORD, running_unit, users
+
+NODE = Path(__file__).parent / "node"
+OFFICIAL_DI = NODE / "node_modules/node-opcua-nodesets/nodesets/Opc.Ua.Di.NodeSet2.xml"
+
+needs_node = pytest.mark.skipif(
+    os.environ.get("CI") != "true" and not (shutil.which("node") and OFFICIAL_DI.exists()),
+    reason="node-opcua is not installed: `make node-opcua` needs Node 20, npm and the network",
+)
+
+
+@pytest.fixture(scope="module")
+def unit():
+    with running_unit(users(line3="engineer", panel="operator", board="viewer")) as unit:
+        yield unit
+
+
+@pytest.fixture(scope="module")
+def exported(unit):
+    unit.ledd("opcua", "nodeset", "-o", path := unit.folder / "ledd.NodeSet2.xml")
+    return path
+
+
+def run_node(unit, script, *arguments):
+    env = os.environ | {"LEDD_CONFIG": str(unit.folder / "board.toml"), "LEDD_SOCKET": str(unit.socket_path)}
+    env["XDG_CONFIG_HOME"] = str(unit.folder)  # where node-opcua keeps a store of its own
+    done = subprocess.run(["node", NODE / script, *arguments], env=env, capture_output=True, text=True, timeout=150)
+    assert done.returncode == 0, done.stdout + done.stderr + unit.log
+    return done.stdout.splitlines()
+
+
+async def new_server():
+    server = Server()
+    await server.init()
+    for uri in NAMESPACES:
+        await server.register_namespace(uri)
+    return server
+
+
+async def server_with_official_di():
+    root = ElementTree.parse(OFFICIAL_DI).getroot()
+    # asyncua cannot import what has no parent.
+    for parentless in [it for it in root if it.get("DesignToolOnly") == "true"]:
+        root.remove(parentless)
+    server = await new_server()
+    await server.import_xml(xmlstring=ElementTree.tostring(root, encoding="unicode"))
+    return server
+
+
+@needs_node
+async def test_the_declared_di_nodes_are_the_official_ones():
+    async def facts(node):
+        attributes = [ua.AttributeIds[name] for name in ("NodeClass", "BrowseName", "IsAbstract", "DataType")]
+        values = [data.Value.Value for data in await node.read_attributes(attributes)]
+        return values, (await node.get_parent()).nodeid, await node.read_type_definition()
+
+    ours, official = await new_server(), await server_with_official_di()
+    di.declare(Space(ours.iserver))
+    declared = [node for node in ours.iserver.aspace.keys() if node.NamespaceIndex == DI]  # noqa: SIM118
+    assert len(declared) == 11
+    for node in declared:
+        assert await facts(ours.get_node(node)) == await facts(official.get_node(node))
+    names = await official.get_node(ua.NodeId(6450, DI)).read_value()
+    assert [name.Text for name in names] == [health.name for health in di.DeviceHealth]
+
+    mandatory = {}
+    for member in await official.get_node(di.DEVICE_TYPE).get_children():
+        if ours.get_node(ua.ObjectIds.ModellingRule_Mandatory) in await member.get_referenced_nodes(37):
+            mandatory[(await member.read_browse_name()).Name] = (await member.read_data_type()).Identifier
+    assert mandatory == {value.name: value.type.value for value in di.IDENTIFICATION}
+    assert f'Version="{di.VERSION}" PublicationDate="{di.PUBLISHED}"' in OFFICIAL_DI.read_text()
+
+
+@needs_node
+async def test_the_export_imports_into_asyncua(exported):
+    server = await server_with_official_di()
+    await server.import_xml(exported)
+    chip = await server.nodes.objects.get_child(["3:DeviceSet", "2:zones0"])
+    assert await (await chip.get_child("3:DeviceHealth")).read_data_type() == di.DEVICE_HEALTH_ENUMERATION
+    assert (await (await chip.get_child(["2:Output", "0:EURange"])).read_value()).High == 100
+    arguments = await server.get_node("ns=2;s=Lights.zones.Fade.InputArguments").read_value()
+    assert [argument.Name for argument in arguments] == ["Brightness", "Milliseconds"]
+
+
+@needs_node
+def test_the_export_imports_into_node_opcua(unit, exported):
+    assert "imported" in run_node(unit, "import.js", exported)
+
+
+def test_the_export_refers_to_no_node_of_ours_that_it_lacks(exported):
+    root = ElementTree.parse(exported).getroot()
+    nodes = {element.get("NodeId") for element in root}
+    assert {"ns=1;s=Controller.RunSelfTest", "ns=1;s=ChipType", "ns=1;s=Sensors.cabin.Value"} <= nodes
+    assert {it.text for it in root.iterfind(".//{*}Reference") if it.text.startswith("ns=1;")} <= nodes
+
+
+async def test_there_is_no_export_without_a_daemon(unit):
+    with pytest.raises(FileNotFoundError):
+        await export(unit.folder / "absent.sock")
+
+
+@needs_node
+def test_node_opcua_drives_the_unit_over_an_encrypted_channel(unit):
+    arguments = unit.endpoint, unit.folder / "client-pki", PASSWORD, sys.executable, "-m", "ledd"
+    assert "passed" in run_node(unit, "client.js", *arguments)
