@@ -3,7 +3,7 @@ BIN := .venv/bin
 ENV := .venv/.installed
 NODE_OPCUA := tests/opcua/node/node_modules/.installed
 
-.PHONY: run test lint docs node-opcua
+.PHONY: run test lint docs node-opcua system-test
 
 run: $(ENV)
 	@$(BIN)/ledd run --simulate --config config/demo.toml
@@ -15,6 +15,9 @@ lint: $(ENV)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+system-test: $(ENV)
+	tests/system/run.sh
 
 docs: $(ENV)
 	$(BIN)/python docs/make_settings_page.py

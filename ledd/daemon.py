@@ -3,6 +3,7 @@
 import contextlib
 import gc
 import signal
+import socket
 import sys
 from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from pathlib import Path
 
 import anyio
 
-from ledd import __version__
+from ledd import __version__, supervision, systemd
 from ledd.config.board import Board
 from ledd.control.access import Access
 from ledd.control.hardware_api import HardwareApi
@@ -42,15 +43,18 @@ class Options:
     opcua: bool
     log_format: str
     log_level: str
+    listener: socket.socket | None  # from systemd
 
 
 @contextlib.asynccontextmanager
-async def running(board: Board, hardware: Hardware, clock: Clock) -> AsyncIterator[Engine]:
+async def running(
+    board: Board, hardware: Hardware, clock: Clock, listener: socket.socket | None = None
+) -> AsyncIterator[Engine]:
     """Sets the lights and serves the socket. A cancellation ends it as abruptly as a crash would."""
     with contextlib.ExitStack() as stack:
         engine = Engine(board, hardware, clock)
         try:
-            listener = stack.enter_context(listen(board.control.socket, board.control.group))
+            listener = stack.enter_context(listen(board.control.socket, board.control.group, listener))
             engine.assembly.claim()
         except OSError as error:
             engine.assembly.close()
@@ -91,13 +95,19 @@ async def serve(board: Board, options: Options, on_ready: Callable[[], None]) ->
     sys.setswitchinterval(SWITCH_INTERVAL_S)
     clock = Clock()
     with anyio.open_signal_receiver(signal.SIGTERM, signal.SIGINT, signal.SIGHUP) as signals:
-        async with running(board, _hardware(board, clock, options), clock), anyio.create_task_group() as tasks:
+        hardware = _hardware(board, clock, options)
+        async with running(board, hardware, clock, options.listener) as engine, anyio.create_task_group() as tasks:
+            systemd.notify(READY=1, STATUS=supervision.status_line(engine))
             log.info("ready", version=__version__, socket=str(board.control.socket), simulated=options.simulate)
             on_ready()
+            tasks.start_soon(supervision.report_status, engine)
+            if timeout_s := systemd.watchdog_s():
+                tasks.start_soon(supervision.feed_watchdog, engine, timeout_s)
             if options.opcua and board.opcua.enabled:
                 tasks.start_soon(_serve_opcua, board, options)
             gc.freeze()  # what exists now lives for good, and scanning it would hold up a frame
             log.info("stopping", signal=(await anext(signals)).name, on_stop=board.engine.on_stop)
+            systemd.notify(STOPPING=1)
             tasks.cancel_scope.cancel()
 
 

@@ -1,7 +1,12 @@
 """Logging for the daemon and the OPC UA process."""
 
+import contextlib
 import sys
+from collections.abc import MutableMapping
 from typing import Any
+
+from ledd import systemd
+from ledd.printable import printable
 
 # structlog imports rich if it can, for tracebacks, which would cost the daemon start-up time and memory.
 _hidden = [name for name in ("rich", "pygments") if name not in sys.modules]
@@ -15,14 +20,35 @@ finally:
 log: structlog.typing.FilteringBoundLogger = structlog.get_logger()
 
 _LEVELS = {"debug": 10, "info": 20, "warning": 30, "error": 40}
+_PRIORITIES = {"debug": 7, "info": 6, "warning": 4, "error": 3}  # syslog's
+
+
+class _Stderr:
+    """A log that cannot be written must not stop the lights."""
+
+    def __init__(self, to_journal: bool) -> None:
+        self._to_journal = to_journal
+
+    def __getattr__(self, level: str) -> Any:
+        prefix = f"<{_PRIORITIES.get(level, 3)}>" if self._to_journal else ""
+
+        def write(text: str) -> None:
+            with contextlib.suppress(OSError, ValueError):
+                sys.stderr.write("".join(f"{prefix}{line}\n" for line in text.split("\n")))
+                sys.stderr.flush()
+
+        return write
+
+
+def _make_printable(_: object, __: str, event: MutableMapping[str, Any]) -> dict[str, Any]:
+    return {key: printable(value) if isinstance(value, str) else value for key, value in event.items()}
 
 
 def configure(log_format: str = "text", level: str = "info") -> None:
-    processors: list[Any] = [
-        structlog.processors.add_log_level,
-        structlog.processors.TimeStamper(fmt="iso", utc=True),
-        structlog.processors.format_exc_info,
-    ]
+    to_journal = systemd.logs_to_journal()
+    processors: list[Any] = [_make_printable, structlog.processors.format_exc_info]
+    if log_format == "json" or not to_journal:  # the journal has its own
+        processors += [structlog.processors.add_log_level, structlog.processors.TimeStamper(fmt="iso", utc=True)]
     if log_format == "json":
         processors.append(structlog.processors.JSONRenderer())
     else:
@@ -30,5 +56,5 @@ def configure(log_format: str = "text", level: str = "info") -> None:
     structlog.configure(
         processors=processors,
         wrapper_class=structlog.make_filtering_bound_logger(_LEVELS[level]),
-        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+        logger_factory=lambda *_: _Stderr(to_journal),
     )

@@ -31,8 +31,7 @@ def simulate(board: Board, clock: Clock, *, record: bool = False) -> SimulatedBo
 def without_root(board: Board) -> Board:
     """Moves the socket and the state to the user's own folder, unless the board file places them."""
     if "socket" not in board.control.model_fields_set:
-        control = board.control.model_copy(update={"socket": Path(make_simulation_folder(), "ledd.sock")})
-        board = board.model_copy(update={"control": control})
+        board = board.changed("control", socket=Path(make_simulation_folder(), "ledd.sock"))
     if "state_dir" not in board.model_fields_set:
         board = board.model_copy(update={"state_dir": Path(make_simulation_folder(), "state")})
     return board

@@ -7,9 +7,14 @@ import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
+import click
 import pytest
 import varlink
 
+from ledd import __version__
+from ledd.cli import main
+from ledd.cli.dashboard import Snapshot, screen
+from ledd.client import Client
 from tests.support.boards import bus, light, mpq3387l, single, sink
 from tests.support.process import LEDD, daemon, eventually, ledd
 
@@ -144,3 +149,54 @@ def test_the_commands_for_lights(demo):
         assert lights()["door"]["holds"][0]["pid"] == app.pid
         app.kill()
     eventually(lambda: not lights()["door"]["holds"])
+
+
+def test_dump_and_identify(demo):
+    assert "STH=2 V" in demo.ledd("dump", "zones0").stdout
+    lines = demo.ledd("identify", "door", "--dwell", "1ms").stdout.splitlines()
+    assert [line.split()[3:] for line in lines[:2]] == [["zones9:1", "red"], ["zones9:2", "green"]]
+    assert (len(lines), json.loads(demo.ledd("status", "--json").stdout)["chips"][9]["output"]) == (12, [0] * 16)
+
+
+def test_watch_in_a_pipe_prints_changes_and_ends_with_the_daemon(demo):
+    with subprocess.Popen([*LEDD, "watch", "--socket", demo.socket], stdout=subprocess.PIPE, text=True) as watch:
+        next(line for line in watch.stdout if "chip mirror ok" in line)
+        demo.ledd("sim", "unplug", "centre")
+        next(line for line in watch.stdout if "fault centre offline (count 1) active" in line)
+        demo.terminate()
+    assert watch.returncode == 1
+
+
+def test_the_watch_screen_fits_80_by_24_however_much_is_wrong(demo):
+    with Client(demo.socket) as client:
+        for channel in range(1, 17):
+            client.connection.call("io.ledd.Simulator.Inject", chip="zones2", channel=channel, kind="open")
+        client.self_test()
+        client.hold("warning", 100)
+        snapshot = Snapshot(client.lights(), client.status(), client.faults(), client.calibration())
+    lines = [line.plain for line in screen(snapshot, 80, 24).renderables]
+    assert (len(lines), max(map(len, lines))) == (24, 80)
+    shown = "\n".join(lines)
+    assert [
+        word for word in ("O" * 16 + " failed", "zones9", "mirror", "hold  warning", "bus main") if word not in shown
+    ] == []
+
+
+def all_commands(group, words=()):
+    for name in group.list_commands(None):
+        command = group.get_command(None, name)
+        yield (*words, name), command
+        if isinstance(command, click.Group):
+            yield from all_commands(command, (*words, name))
+
+
+def test_every_command_has_an_example():
+    assert [words for words, command in all_commands(main) if f"ledd {' '.join(words)}" not in command.help] == []
+    assert ledd("--version").stdout == f"ledd, version {__version__}\n"
+
+
+def test_a_shell_completes_commands_and_lights(demo):
+    assert "_LEDD_COMPLETE" in ledd("completion", "bash").stdout
+    for words, expected in (("ledd sel", "selftest"), ("ledd set do", "door")):
+        asking = {"_LEDD_COMPLETE": "bash_complete", "COMP_WORDS": words, "COMP_CWORD": str(words.count(" "))}
+        assert ledd(LEDD_SOCKET=str(demo.socket), **asking).stdout.split() == [f"plain,{expected}"]

@@ -43,11 +43,11 @@ def settings(model, **given):
         ("mpq3364", {"r_mix_kohm": 62}, "strapped_dimming", "analog"),
         ("mpq3364", {"r_addr_kohm": 0}, "i2c_address", 0x3A),
         ("mpq3364", {"r_addr_kohm": 47}, "i2c_address", 0x39),
-        ("mpq3364", {"r_ovp_high_kohm": 200, "r_ovp_low_kohm": 10}, "ovp_v", 42),
+        ("mpq3364", {"r_ovp_high_kohm": 200, "r_ovp_low_kohm": 10}, "actual_ovp_v", 42),
         ("mpq3387l", {"r_iset_kohm": 60.4}, "string_current_ma", approx(20, rel=0.01)),
         ("mpq3387l", {"r_freq_kohm": 100}, "actual_switching_khz", approx(625, rel=0.01)),
         ("mpq3387l", {"r_freq_kohm": 49.9}, "actual_switching_khz", approx(1250, rel=0.01)),
-        ("mpq3387l", {"r_ovp_high_kohm": 300, "r_ovp_low_kohm": 10}, "ovp_v", approx(37.2)),
+        ("mpq3387l", {"r_ovp_high_kohm": 300, "r_ovp_low_kohm": 10}, "actual_ovp_v", approx(37.2)),
     ],
 )
 def test_figure(model, given, figure, expected):

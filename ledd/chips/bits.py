@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from types import ModuleType
 from typing import Any
 
 from ledd.schema import OneOf
@@ -39,6 +40,16 @@ class Bits:
         if not self.values:
             return code
         return self.values[code] if code < len(self.values) else None
+
+    def describe(self, register_value: int) -> str:
+        value = self.decode(register_value)
+        if isinstance(value, bool):
+            return str(int(value))
+        return "reserved" if value is None else value if isinstance(value, str) else f"{value} {self.unit}".strip()
+
+
+def fields_of(register_map: ModuleType) -> tuple[Bits, ...]:
+    return tuple(value for value in vars(register_map).values() if isinstance(value, Bits))
 
 
 def pack(fields: Mapping[Bits, Any]) -> dict[int, int]:

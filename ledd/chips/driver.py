@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
+from ledd.chips.bits import Bits
 from ledd.chips.evidence import LATCHES_CONVERTER_OFF, Evidence, Kind
 from ledd.chips.link import Link
 from ledd.chips.scale import Codes
@@ -55,6 +56,7 @@ class Driver(ABC):
 
     settle_s: ClassVar[float]  # from the enable pin to the first transfer
     judging_s: ClassVar[float]  # at full light, until every fault that the chip can tell has shown
+    fields: ClassVar[tuple[Bits, ...]] = ()
 
     def __init__(self, ports: Ports, evidence: Evidence) -> None:
         self.ports = ports
@@ -79,6 +81,10 @@ class Driver(ABC):
 
     def audit(self) -> None:  # noqa: B027 - for most parts the poll compares everything
         pass
+
+    def dump(self) -> dict[int, int]:
+        """Every register. Fault flags among them are handed on, as in a poll."""
+        return {}
 
     @property
     @abstractmethod

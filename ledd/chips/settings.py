@@ -14,6 +14,7 @@ from ledd.schema import Integer, Number, PathOrName, Problem, Table
 
 if TYPE_CHECKING:
     from ledd.chips.driver import Driver, Ports
+    from ledd.chips.link import Link
 
 
 def _read_address(value: object) -> object:
@@ -69,6 +70,8 @@ class ChipSettings(Table):
     addresses: ClassVar[range] = range(0)
     max_clock_hz: ClassVar[int] = 0
     max_current_ma: ClassVar[float]
+    poll_clocks: ClassVar[int] = 0
+    starter_lines: ClassVar[tuple[str, ...]] = ()  # for what `ledd scan` cannot see
     may_share_enable: ClassVar[bool] = False  # only a part that wakes up dark may
 
     model: str
@@ -113,6 +116,15 @@ class ChipSettings(Table):
 
     @abstractmethod
     def driver(self, ports: "Ports", used_channels: frozenset[int]) -> "Driver": ...
+
+    def frame_clocks(self, used_channels: frozenset[int]) -> int:
+        """The bus time of a change to every used channel."""
+        return 0
+
+    @staticmethod
+    def could_be(link: "Link") -> bool:
+        """Whether the chip at one of this part's addresses reads like one. It must read no fault register."""
+        return False
 
     def _address_problems(self, address: int | None) -> Iterator[Problem]:
         if address is None or address in self.addresses:

@@ -10,6 +10,7 @@ COMMANDS = {
     "run": "ledd.cli.run",
     "check": "ledd.cli.check",
     "status": "ledd.cli.status",
+    "watch": "ledd.cli.watch",
     "set": "ledd.cli.lights",
     "step": "ledd.cli.lights",
     "scene": "ledd.cli.lights",
@@ -19,8 +20,13 @@ COMMANDS = {
     "faults": "ledd.cli.faults",
     "selftest": "ledd.cli.selftest",
     "calibrate": "ledd.cli.calibrate",
+    "scan": "ledd.cli.scan",
+    "dump": "ledd.cli.bring_up",
+    "identify": "ledd.cli.bring_up",
     "opcua": "ledd.cli.opcua",
     "sim": "ledd.cli.sim",
+    "schema": "ledd.cli.check",
+    "completion": "ledd.cli.completion",
 }
 
 

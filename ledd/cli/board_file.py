@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NoReturn
 
 import click
 
+from ledd import systemd
 from ledd.paths import SYSTEM_BOARD_FILE
 from ledd.printable import printable
 from ledd.textfile import BadFileError
@@ -33,7 +34,11 @@ def load_board(path: Path) -> "Board":
 
 def refuse(error: BadFileError) -> NoReturn:
     for problem in error.problems[:MOST_PROBLEMS_SHOWN]:
-        click.echo(printable(problem), err=True)
+        complain(problem)
     if len(error.problems) > 1:
-        click.echo(f"{len(error.problems)} problems.", err=True)
+        complain(f"{len(error.problems)} problems.")
     sys.exit(2)
+
+
+def complain(text: str) -> None:
+    click.echo(("<3>" if systemd.logs_to_journal() else "") + printable(text), err=True)

@@ -1,5 +1,6 @@
 """The daemon's refusals, in words."""
 
+from ledd.cli.completion import lights_and_groups
 from ledd.client import Client, VarlinkError
 from ledd.suggest import suggest
 
@@ -43,6 +44,4 @@ def explain(error: VarlinkError, client: Client) -> tuple[str, bool]:
 def _names(noun: str, client: Client) -> list[str]:
     if noun == "chip":
         return [chip["name"] for chip in client.status()["chips"]]
-    listing = client.listing()
-    lights = [light["name"] for light in listing["lights"]] + [group["name"] for group in listing["groups"]]
-    return listing["scenes"] if noun == "scene" else lights
+    return client.listing()["scenes"] if noun == "scene" else lights_and_groups(client)

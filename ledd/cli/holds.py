@@ -4,13 +4,14 @@ import contextlib
 
 import click
 
+from ledd.cli.completion import light_names
 from ledd.cli.session import easing_option, fade_option, session, socket_option
 from ledd.cli.values import Color, Duration, Percent
 from ledd.client.types import Easing
 
 
 @click.command("hold")
-@click.argument("light")
+@click.argument("light", shell_complete=light_names)
 @click.argument("brightness", type=Percent())
 @click.option("--priority", type=click.IntRange(1, 100), default=50, show_default=True, help="The highest wins.")
 @click.option("--color", type=Color(), help="Such as ff0000, for a colour light.")

@@ -2,6 +2,7 @@
 
 import click
 
+from ledd.cli.completion import light_names, scene_names
 from ledd.cli.session import easing_option, fade_option, session, socket_option, wait_option
 from ledd.cli.values import Color, Percent
 from ledd.client.types import Easing
@@ -10,7 +11,7 @@ NEGATIVE_NUMBERS = {"ignore_unknown_options": True}
 
 
 @click.command("set", context_settings=NEGATIVE_NUMBERS)
-@click.argument("light")
+@click.argument("light", shell_complete=light_names)
 @click.argument("level", required=False)
 @click.option("--color", type=Color(), help="Such as ff7a00, for a colour light.")
 @fade_option
@@ -40,7 +41,7 @@ def set_command(
 
 
 @click.command("step", context_settings=NEGATIVE_NUMBERS)
-@click.argument("light")
+@click.argument("light", shell_complete=light_names)
 @click.argument("by", type=Percent(lowest=-100))
 @fade_option
 @easing_option
@@ -59,7 +60,7 @@ def step_command(light: str, by: float, fade: int, easing: Easing, wait: bool, s
 
 
 @click.command("scene")
-@click.argument("scene", required=False)
+@click.argument("scene", required=False, shell_complete=scene_names)
 @fade_option
 @easing_option
 @wait_option
@@ -79,7 +80,7 @@ def scene_command(scene: str | None, fade: int, easing: Easing, wait: bool, sock
 
 
 @click.command("frame")
-@click.argument("light")
+@click.argument("light", shell_complete=light_names)
 @click.argument("values", nargs=-1, required=True, type=Percent())
 @wait_option
 @socket_option

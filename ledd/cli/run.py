@@ -3,12 +3,15 @@
 import os
 import shlex
 import shutil
+import signal
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from ledd.cli.board_file import DEMO_BOARD, board_path, load_board
+from ledd import systemd
+from ledd.cli.board_file import DEMO_BOARD, board_path, complain, load_board
 from ledd.paths import find_socket
 
 if TYPE_CHECKING:
@@ -16,14 +19,19 @@ if TYPE_CHECKING:
 
 
 @click.command("run")
-@click.option("--config", envvar="LEDD_CONFIG", show_envvar=True, type=click.Path(), help="The board file.")
+@click.option(
+    "--config", envvar="LEDD_CONFIG", show_envvar=True, type=click.Path(readable=False), help="The board file."
+)
 @click.option("--simulate", is_flag=True, help="Use simulated chips; with no board file, those of a demo board.")
 @click.option("--no-opcua", is_flag=True, help="Do not start the OPC UA server.")
+@click.option("--trace", is_flag=True, help="Log every I2C transfer.")
 @click.option("--log-format", type=click.Choice(["text", "json"]), default="text", envvar="LEDD_LOG_FORMAT")
 @click.option(
     "--log-level", type=click.Choice(["debug", "info", "warning", "error"]), default="info", envvar="LEDD_LOG_LEVEL"
 )
-def run_command(config: str | None, simulate: bool, no_opcua: bool, log_format: str, log_level: str) -> None:
+def run_command(
+    config: str | None, simulate: bool, no_opcua: bool, trace: bool, log_format: str, log_level: str
+) -> None:
     """Run the daemon.
 
     The board file defaults to /etc/ledd/ledd.toml.
@@ -33,8 +41,20 @@ def run_command(config: str | None, simulate: bool, no_opcua: bool, log_format: 
       ledd run --config board.toml
       ledd run --simulate
     """
+    # Until the daemon takes this over; PID 1 of a container would otherwise ignore it.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    listener = systemd.take_socket()
     path = board_path(config)
-    board = load_board(DEMO_BOARD if simulate and not config and not os.path.exists(path) else path)
+    try:
+        board = load_board(DEMO_BOARD if simulate and not config and not os.path.exists(path) else path)
+    except SystemExit:
+        if listener:
+            systemd.turn_away_clients(listener)
+        raise
+    if listener:
+        board = board.changed("control", socket=Path(listener.getsockname()))
+    if trace:
+        board = board.changed("engine", trace=True)
 
     import anyio
 
@@ -54,9 +74,12 @@ def run_command(config: str | None, simulate: bool, no_opcua: bool, log_format: 
             click.echo(_things_to_try(board, opcua=board.opcua.enabled and not no_opcua))
 
     try:
-        anyio.run(daemon.serve, board, daemon.Options(simulate, not no_opcua, log_format, log_level), on_ready)
+        anyio.run(
+            daemon.serve, board, daemon.Options(simulate, not no_opcua, log_format, log_level, listener), on_ready
+        )
     except daemon.StartError as error:
-        raise click.ClickException(str(error)) from None
+        complain(f"Error: {error}")
+        sys.exit(1)
 
 
 def _things_to_try(board: "Board", *, opcua: bool) -> str:
@@ -66,7 +89,7 @@ def _things_to_try(board: "Board", *, opcua: bool) -> str:
     if str(board.control.socket) != find_socket():
         lines.append(f"export LEDD_SOCKET={shlex.quote(str(board.control.socket))}")
     lines += [f"ledd set {light} 40 --fade 2s" for light in list(board.lights)[:1]]
-    lines.append("ledd status")
+    lines += ["ledd status", "ledd watch"]
     lines += [f"ledd scene {scene} --fade 1s" for scene in list(board.scenes)[:1]]
     lines += [f"ledd sim brown-out {chip}" for chip in list(board.chips)[:1]]
     lines += ["ledd faults", "ledd selftest"]

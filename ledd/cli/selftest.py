@@ -24,9 +24,9 @@ _REPORT = click.Path(dir_okay=False, writable=True, path_type=Path)
 @click.option("--junit", type=_REPORT, help="Write the results to this file as JUnit XML.")
 @socket_option
 def selftest_command(as_json: bool, report: Path | None, junit: Path | None, socket: str | None) -> None:
-    """Light every used channel briefly, at full brightness, and judge it.
+    """Light every used channel briefly, and judge it.
 
-    Exits with status 1 if a channel fails.
+    Channels are lit at full brightness. Exits with status 1 if one fails.
 
     \b
     Examples:

@@ -5,7 +5,7 @@ from collections.abc import AsyncGenerator, Callable, Mapping, Sequence
 from contextlib import aclosing
 from typing import Self, cast
 
-from ledd.client.types import Easing, Fault, Gain, HardwareNews, Light, Listing, SelfTestResult, Status
+from ledd.client.types import Easing, Fault, Gain, HardwareNews, Light, Listing, Register, SelfTestResult, Status
 from ledd.control.async_connection import AsyncConnection
 from ledd.paths import find_socket
 
@@ -135,6 +135,10 @@ class AsyncClient:
         """Takes gains by (chip, channel)."""
         rows = [{"chip": chip, "channel": channel, "gain": gain} for (chip, channel), gain in gains.items()]
         await self.connection.call("io.ledd.Hardware.SetCalibration", gains=rows)
+
+    async def registers(self, chip: str) -> list[Register]:
+        reply = await self.connection.call("io.ledd.Hardware.GetRegisters", chip=chip)
+        return cast(list[Register], reply["registers"])
 
     async def watch_hardware(self, *, live: bool = False) -> AsyncGenerator[HardwareNews, None]:
         async with aclosing(self.connection.stream("io.ledd.Hardware.Watch", live=live)) as replies:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Generator, Mapping, Sequence
 from typing import Self, cast
 
-from ledd.client.types import Easing, Fault, Gain, HardwareNews, Light, Listing, SelfTestResult, Status
+from ledd.client.types import Easing, Fault, Gain, HardwareNews, Light, Listing, Register, SelfTestResult, Status
 from ledd.control.blocking_connection import BlockingConnection
 from ledd.paths import find_socket
 
@@ -119,6 +119,10 @@ class Client:
         """Takes gains by (chip, channel)."""
         rows = [{"chip": chip, "channel": channel, "gain": gain} for (chip, channel), gain in gains.items()]
         self.connection.call("io.ledd.Hardware.SetCalibration", gains=rows)
+
+    def registers(self, chip: str) -> list[Register]:
+        reply = self.connection.call("io.ledd.Hardware.GetRegisters", chip=chip)
+        return cast(list[Register], reply["registers"])
 
     def watch_hardware(self, *, live: bool = False) -> Generator[HardwareNews, None, None]:
         for reply in self.connection.stream("io.ledd.Hardware.Watch", live=live):

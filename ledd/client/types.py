@@ -117,4 +117,16 @@ class Gain(TypedDict):
     channel: int
     gain: float
     light: str | None
+    position: int | None
     primary: str | None
+
+
+class Field(TypedDict):
+    name: str
+    value: str
+
+
+class Register(TypedDict):
+    register: int | None
+    value: int | None
+    fields: list[Field]

@@ -33,6 +33,7 @@ class EngineSettings(Table):
     frame_rate_hz: Number = Field(100, ge=1, le=330, description="A ceiling for fades. A slower bus skips frames.")
     fault_poll_ms: Integer = Field(100, ge=5, le=60_000, description="How often each chip is asked for its faults.")
     latch_retries: Integer = Field(3, ge=0, le=3, description="How often a converter that latched off is restarted.")
+    trace: bool = Field(False, description="Logs every I2C transfer, as `ledd run --trace` does. It slows the bus.")
     on_stop: Annotated[str, OneOf("hold", "off")] = Field(
         "hold", description="Whether the LEDs stay as they are when the daemon stops."
     )
@@ -83,6 +84,9 @@ class Board(BaseSettings):
     ) -> tuple[PydanticBaseSettingsSource, ...]:
         return (init_settings,)  # the reader merges the environment in, so that it can say where a value came from
 
+    def changed(self, table: str, **values: object) -> "Board":
+        return self.model_copy(update={table: getattr(self, table).model_copy(update=values)})
+
     def channels_of(self, light: str) -> list[Channel]:
         return [
             Channel(chip, number)
@@ -90,3 +94,11 @@ class Board(BaseSettings):
             if chip in self.chips
             for number in numbers or range(1, self.chips[chip].channels + 1)
         ]
+
+    def used_channels(self) -> dict[str, frozenset[int]]:
+        """The numbers of each chip's channels that are in a light."""
+        used: dict[str, set[int]] = {name: set() for name in self.chips}
+        for light in self.lights:
+            for channel in self.channels_of(light):
+                used[channel.chip].add(channel.number)
+        return {name: frozenset(numbers) for name, numbers in used.items()}

@@ -13,6 +13,7 @@ from ledd.control.idl import invalid
 from ledd.control.service import Call
 from ledd.control.wire import Parameters, VarlinkError
 from ledd.engine.chip import Chip, ChipOfflineError
+from ledd.engine.dump import dump
 from ledd.engine.engine import Engine
 from ledd.engine.faults import Fault
 from ledd.engine.rearm import clear_faults
@@ -102,6 +103,8 @@ class HardwareApi:
         found = find_chip(engine.chips, chip)
         if channel not in found.used_channels:
             raise invalid("channel")
+        if found.failure:
+            raise VarlinkError("io.ledd.Lights.ChipOffline", chip=chip)
         level = percent / 100 * (self._calibration.gain(place) if calibrated else 1)
         shown = self._spotlight.show(place, level, timeout_ms / 1000, only_light=only_light)
         await self._until_shown(shown)
@@ -129,18 +132,23 @@ class HardwareApi:
     async def get_calibration(self, call: Call) -> Parameters:
         board = self._engine.board
         uses = {
-            channel: {"light": name, "primary": light.color_order and light.color_order[at % 3]}
+            channel: {"light": name, "position": at + 1, "primary": light.color_order and light.color_order[at % 3]}
             for name, light in board.lights.items()
             for at, channel in enumerate(board.channels_of(name))
         }
         channels = [Channel(name, at + 1) for name, chip in board.chips.items() for at in range(chip.channels)]
-        unused = {"light": None, "primary": None}
+        unused = {"light": None, "position": None, "primary": None}
         return {
             "gains": [
                 {"chip": it.chip, "channel": it.number, "gain": self._calibration.gain(it), **uses.get(it, unused)}
                 for it in channels
             ]
         }
+
+    async def get_registers(self, call: Call, chip: str) -> Parameters:
+        self._access.require_admin(call.connection.peer)
+        with reported():
+            return {"registers": [views.register(entry) for entry in await dump(find_chip(self._engine.chips, chip))]}
 
     async def watch(self, call: Call, live: bool = False) -> Parameters:
         chips = self._engine.chips

@@ -16,26 +16,32 @@ MODE = 0o660
 
 
 @contextlib.contextmanager
-def listen(path: Path, group: str | int | None) -> Iterator[socket.socket]:
+def listen(path: Path, group: str | int | None, given: socket.socket | None) -> Iterator[socket.socket]:
+    """`given` is systemd's socket for this path, which stays when the daemon goes."""
     with contextlib.ExitStack() as stack:
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             _lock(stack.enter_context(open(f"{path}.lock", "ab", opener=_private)).fileno(), path)
-            _remove_stale(path)
-            listener = stack.enter_context(socket.socket(socket.AF_UNIX))
-            os.fchmod(listener.fileno(), MODE)  # so that it is never open to more
-            listener.bind(str(path))
-            stack.callback(path.unlink, missing_ok=True)
-            path.chmod(MODE)  # whatever the umask
-            listener.listen(socket.SOMAXCONN)
+            listener = given or _bind(path, stack)
         except InUseError:
             raise
         except OSError as error:
             advice = "set control.socket to a place that this user may write to"
             raise OSError(error.errno, f"cannot listen on {path}: {error.strerror}; {advice}") from None
-        if group is not None:
+        if group is not None and not given:
             _give_to_group(path, group)
         yield listener
+
+
+def _bind(path: Path, stack: contextlib.ExitStack) -> socket.socket:
+    _remove_stale(path)
+    listener = stack.enter_context(socket.socket(socket.AF_UNIX))
+    os.fchmod(listener.fileno(), MODE)  # so that it is never open to more
+    listener.bind(str(path))
+    stack.callback(path.unlink, missing_ok=True)
+    path.chmod(MODE)  # whatever the umask
+    listener.listen(socket.SOMAXCONN)
+    return listener
 
 
 def _give_to_group(path: Path, group: str | int) -> None:

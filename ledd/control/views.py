@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from ledd.chips.evidence import Kind
 from ledd.control.wire import Parameters
 from ledd.engine.chip import Chip
+from ledd.engine.dump import Entry
 from ledd.engine.faults import Fault
 from ledd.engine.meter import BusMeter
 from ledd.engine.sensor_watch import SensorWatch
@@ -48,6 +49,10 @@ def bus(meter: BusMeter) -> Parameters:
         "skipped_frames": meter.skipped_frames,
         "errors": meter.errors,
     }
+
+
+def register(entry: Entry) -> Parameters:
+    return vars(entry) | {"fields": [{"name": name, "value": value} for name, value in entry.fields.items()]}
 
 
 def sensor(sensor: SensorWatch) -> Parameters:

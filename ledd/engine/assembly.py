@@ -14,6 +14,7 @@ from ledd.engine.retries import Retries
 from ledd.engine.scheduler import Scheduler
 from ledd.ports import Hardware, InUseError
 from ledd.ports.clock import Clock
+from ledd.ports.trace import TracedBus
 
 
 class Assembly:
@@ -24,6 +25,8 @@ class Assembly:
         self._hardware = hardware
         self._clock = clock
         self._buses = {name: hardware.i2c(bus.device) for name, bus in board.buses.items()}
+        if board.engine.trace:
+            self._buses = {name: TracedBus(name, bus) for name, bus in self._buses.items()}
         self._enable_users = Counter(chip.enable_line for chip in settings if chip.enable_line)
         self._enable_pins = {line: hardware.enable_pin(line) for line in self._enable_users if line}
         fault_lines = {chip.fault_line for chip in settings}
@@ -34,13 +37,10 @@ class Assembly:
         self._pwm_schedulers = {name: Scheduler(name, clock) for name in sorted(pwm_chips)}
         self.schedulers = [*self.bus_schedulers.values(), *self._pwm_schedulers.values()]
 
-        used: dict[str, set[int]] = {name: set() for name in board.chips}
-        for light in board.lights:
-            for channel in board.channels_of(light):
-                used[channel.chip].add(channel.number)
+        used = board.used_channels()
         self.chips: dict[str, Chip] = {}
         for name, chip in board.chips.items():
-            channels = frozenset(used[name])
+            channels = used[name]
             driver = chip.driver(self._ports_of(chip), channels)
             retries = Retries(board.engine.latch_retries)
             self.chips[name] = Chip(name, chip, driver, channels, self._schedulers_of(chip), retries, on_change)

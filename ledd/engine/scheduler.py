@@ -133,8 +133,7 @@ class Scheduler:
                 slot = polls.popleft()
                 slot.poll_queued = False
                 self._poll(slot)
-                if self._urgent:
-                    self._write(self._urgent.popleft())
+                self._serve_pressing(starts=False)
             if frames and not self._ending:
                 slot = frames.popleft()
                 slot.queued = False
@@ -146,12 +145,12 @@ class Scheduler:
                 due = min((slot.start_at for slot in self._starting), default=None)
                 self._doorbell.wait(None if due is None else max(0, due - self._clock.now()))
 
-    def _serve_pressing(self) -> bool:
+    def _serve_pressing(self, *, starts: bool = True) -> bool:
         busy = False
         if self._urgent:
             self._write(self._urgent.popleft())
             busy = True
-        if self._starting:
+        if self._starting and starts:
             now = self._clock.now()
             if due := [slot for slot in self._starting if slot.start_at <= now]:
                 # One that is under way comes first: on a bus that hangs, each of the others would take a second.
@@ -248,6 +247,7 @@ class Scheduler:
         for slot in reversed(self.slots):
             try:
                 if switch_off:
+                    slot.running = False
                     slot.device.stop()
                 else:
                     self._write(slot)

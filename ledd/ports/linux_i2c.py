@@ -17,23 +17,43 @@ SMBUS_BLOCK_BYTES = 32
 MOST_MESSAGES = 42  # I2C_RDWR_IOCTL_MAX_MSGS
 
 
+def adapters() -> dict[str, str]:
+    """Each adapter's name, by its device."""
+    entries = sorted(ADAPTERS.glob("i2c-*"), key=lambda entry: (len(entry.name), entry.name))
+    return {f"/dev/{entry.name}": (entry / "name").read_text(errors="replace").strip() for entry in entries}
+
+
+def lasting_name(device: str) -> str:
+    """The adapter's name, which survives renumbering, if no other has the same."""
+    names = adapters()
+    return names[device] if list(names.values()).count(names.get(device, "")) == 1 else device
+
+
+def clock_hz(device: str) -> int | None:
+    """What the device tree says, if there is one."""
+    try:
+        return int.from_bytes((ADAPTERS / os.path.basename(device) / "device/of_node/clock-frequency").read_bytes())
+    except OSError:
+        return None
+
+
 def find_device(name: str) -> str:
     """Turns an adapter's name or sysfs path into its /dev/i2c-N. Any other path is taken as it is."""
     if name.startswith("/") and not os.path.isdir(name) and not name.startswith("/sys/"):
         return name
-    adapters = {entry: (entry / "name").read_text().strip() for entry in sorted(ADAPTERS.glob("i2c-*"))}
+    labels = {ADAPTERS / os.path.basename(device): label for device, label in adapters().items()}
     if name.startswith("/"):
         wanted = Path(name).resolve()
         # .../controller/i2c-N/i2c-dev/i2c-N: the controller's own folder is the one that never changes.
-        found = [entry for entry in adapters if wanted in (entry.resolve(), *entry.resolve().parents[1:3])]
+        found = [entry for entry in labels if wanted in (entry.resolve(), *entry.resolve().parents[1:3])]
     else:
-        found = [entry for entry, label in adapters.items() if label == name]
+        found = [entry for entry, label in labels.items() if label == name]
     if len(found) == 1:
         return f"/dev/{found[0].name}"
     if found:
         paths = ", ".join(str(entry.resolve().parents[1]) for entry in found)
         raise OSError(errno.EINVAL, f"several I2C adapters match {name!r}: name one by its sysfs path ({paths})")
-    known = ", ".join(f"{label!r} ({entry.name})" for entry, label in adapters.items())
+    known = ", ".join(f"{label!r} ({entry.name})" for entry, label in labels.items())
     hint = f"this machine has {known}" if known else "there are none: load the i2c-dev module"
     raise FileNotFoundError(errno.ENOENT, f"no I2C adapter matches {name!r}; {hint}")
 
@@ -56,6 +76,16 @@ class LinuxI2cBus:
         if address not in self._claimed:
             self._reserve(address)
             self._claimed.add(address)
+
+    def claim_whole_bus(self) -> str:
+        """Keeps out, and keeps away from, any daemon. Returns the device."""
+        self._open()
+        assert self._smbus.fd is not None
+        try:
+            fcntl.lockf(self._smbus.fd, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except (BlockingIOError, PermissionError):
+            raise InUseError(errno.EBUSY, f"ledd is using {self._path}: stop it first, or use `ledd dump`") from None
+        return self._path
 
     def write(self, address: int, register: int, data: bytes) -> None:
         self._require(address)

@@ -5,10 +5,13 @@ import errno
 import fcntl
 import glob
 import os
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
 from ledd.ports import InUseError, PwmState
+
+UDEV_PATIENCE_S = 3.0
 
 
 def find_pwmchip(name: str) -> Path:
@@ -32,6 +35,7 @@ class SysfsPwm:
         self._channel = channel
         self._folder = Path(chip, f"pwm{channel}")
         self._duty_fd: int | None = None
+        self._udev_due = 0.0
 
     def claim(self) -> None:
         if self._duty_fd is not None:
@@ -40,6 +44,8 @@ class SysfsPwm:
         self._folder = chip / f"pwm{self._channel}"
         if not self._folder.exists():
             self._export(chip)
+        else:
+            self._wait_for_udev()  # not right after the export, which is on the way to every other light
         with self._explained(self._folder / "duty_cycle", "open"):
             self._duty_fd = os.open(self._folder / "duty_cycle", os.O_WRONLY | os.O_CLOEXEC)
         try:
@@ -87,6 +93,13 @@ class SysfsPwm:
         if self._channel >= count:
             raise OSError(errno.ENODEV, f"{chip} has channels 0 to {count - 1}, not {self._channel}")
         self._write(chip / "export", self._channel)
+        self._udev_due = time.monotonic() + UDEV_PATIENCE_S
+
+    def _wait_for_udev(self) -> None:
+        """It grants access to a new output a moment late, which is no fault."""
+        files = [self._folder / name for name in ("period", "duty_cycle", "enable")]
+        while time.monotonic() < self._udev_due and not all(os.access(file, os.W_OK) for file in files):
+            time.sleep(0.01)
 
     def _read(self, path: Path) -> str:
         with self._explained(path, "read"):

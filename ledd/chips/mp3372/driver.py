@@ -2,6 +2,7 @@
 
 import errno
 
+from ledd.chips.bits import fields_of
 from ledd.chips.dimmer import PwmDimmer
 from ledd.chips.driver import Driver, Ports, Steps
 from ledd.chips.evidence import Evidence, Kind
@@ -24,6 +25,7 @@ _LATCHING = (Kind.SHORT, Kind.OPEN, Kind.OVER_CURRENT, Kind.SHORT_TO_GROUND)
 class Mp3372(Driver):
     settle_s = 0.003  # the datasheet asks for 2 ms
     judging_s = 0.1
+    fields = fields_of(reg)
     testable = frozenset({Kind.OPEN, Kind.SHORT, Kind.OVER_VOLTAGE, Kind.OVER_CURRENT})
 
     def __init__(self, settings: Mp3372Settings, ports: Ports, used: bool) -> None:
@@ -34,6 +36,7 @@ class Mp3372(Driver):
         self._settings = settings
         self._setup = settings.setup_registers(used)
         self._written: dict[int, int] = {}
+        self._status = 0
         self._pwm = PwmDimmer(ports.pwm, settings.pwm, evidence.shows) if ports.pwm and settings.pwm else None
         self.dimmer = self._pwm
 
@@ -74,6 +77,9 @@ class Mp3372(Driver):
         if self._read_registers() != self._written:
             raise self._drifted()
 
+    def dump(self) -> dict[int, int]:
+        return self._read_registers() | {reg.ID.register: self._status}
+
     def stop(self) -> None:
         try:
             if self._pwm:
@@ -112,7 +118,7 @@ class Mp3372(Driver):
 
     def _read_registers(self) -> dict[int, int]:
         """Hands on the flags. They are read first, so that the settings show any reset that came before them."""
-        status = self._read_status()
+        status = self._status = self._read_status()
         try:
             found = {register: self._link.read_word(register) & mask for register, mask in reg.WRITABLE.items()}
             if self._looks_fresh(found):

@@ -8,10 +8,13 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import BeforeValidator, Field
 
 from ledd.chips.bits import pack
+from ledd.chips.design import BoostSettings
 from ledd.chips.driver import Driver, Ports
+from ledd.chips.link import Link
 from ledd.chips.mp3372 import registers as reg
 from ledd.chips.scale import HybridScale, Scale
-from ledd.chips.settings import Address, ChipSettings, PwmWiring
+from ledd.chips.settings import Address, PwmWiring
+from ledd.chips.wire_time import read_clocks, write_clocks
 from ledd.schema import Number, OneOf, Problem
 
 STRINGS = 8
@@ -28,10 +31,17 @@ def _read_strings(value: Any) -> object:
     return numbers
 
 
-class Mp3372Settings(ChipSettings):
+class Mp3372Settings(BoostSettings):
     addresses: ClassVar[range] = range(0x28, 0x2A)
     max_clock_hz: ClassVar[int] = 1_200_000
     max_current_ma: ClassVar[float] = 50
+    theta_ja_c_per_w: ClassVar[float] = 46
+    headroom_v: ClassVar[float] = 0.47
+    poll_clocks: ClassVar[int] = 7 * read_clocks(2)
+    starter_lines: ClassVar[tuple[str, ...]] = (
+        "current_ma = 5  # TODO: each string's current",
+        "strings = 6  # TODO: how many there are",
+    )
 
     model: Literal["mp3372"] = Field(description="The part.")
     bus: str = Field(description="The bus that the chip is on.")
@@ -99,6 +109,22 @@ class Mp3372Settings(ChipSettings):
     def channel_current_ma(self) -> float:
         return self.string_current_ma * len(self.strings)
 
+    @property
+    def actual_switching_khz(self) -> float:
+        return self.switching_khz
+
+    @property
+    def actual_ovp_v(self) -> float:
+        return self.ovp_v
+
+    @property
+    def actual_short_threshold_v(self) -> float:
+        return self.short_threshold_v
+
+    @property
+    def actual_dimming(self) -> str:
+        return f"{self.dimming} by {'the PWM pin' if self.pwm else 'I2C'}"
+
     @cached_property
     def scale(self) -> Scale:
         if self.pwm:
@@ -136,6 +162,17 @@ class Mp3372Settings(ChipSettings):
         from ledd.chips.mp3372.driver import Mp3372
 
         return Mp3372(self, ports, bool(used_channels))
+
+    @staticmethod
+    def could_be(link: Link) -> bool:
+        """Goes by reserved bits and codes, because its ID shares a register with the faults."""
+        found = {register: link.read_word(register) for register in reg.WRITABLE}
+        reserved = any(value & ~reg.WRITABLE[register] for register, value in found.items())
+        known = all(field.decode(found[field.register]) is not None for field in (reg.MOD, reg.TSLP, reg.FPWM))
+        return known and not reserved and any(found.values())
+
+    def frame_clocks(self, used_channels: frozenset[int]) -> int:
+        return write_clocks(2) if used_channels and not self.pwm else 0
 
     def problems(self) -> Iterator[Problem]:
         yield from self._address_problems(self.address)

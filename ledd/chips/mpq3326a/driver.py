@@ -2,6 +2,7 @@
 
 import contextlib
 
+from ledd.chips.bits import fields_of
 from ledd.chips.driver import Driver, Ports, Steps
 from ledd.chips.evidence import Evidence, Kind
 from ledd.chips.link import NO_ANSWER
@@ -28,6 +29,7 @@ _DARK = bytes(reg.LEVEL_BYTES)
 class Mpq3326a(Driver):
     settle_s = 0.002  # not in the datasheet; as for the MP3372
     judging_s = 2.5 * DETECTION_S
+    fields = fields_of(reg) + reg.LEVEL_FIELDS
     testable = frozenset({Kind.OPEN, Kind.SHORT})
 
     def __init__(self, settings: Mpq3326aSettings, ports: Ports, used_channels: frozenset[int]) -> None:
@@ -85,6 +87,14 @@ class Mpq3326a(Driver):
         fpwm = self._link.read_byte(reg.FPWM.register) & reg.FPWM.mask
         if fpwm != self._setup[reg.FPWM.register] or self._read_levels() != self._levels:
             raise self._drifted()
+
+    def dump(self) -> dict[int, int]:
+        found = {}
+        for first, part in self._link.read_parts(0, reg.LEVELS + reg.LEVEL_BYTES):
+            for register, value in enumerate(part, first):
+                found[register] = value
+                self._take_flags(register, value)
+        return found
 
     def stop(self) -> None:
         try:

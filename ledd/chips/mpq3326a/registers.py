@@ -27,6 +27,11 @@ LEVEL_MASKS = bytes((0x3F, 0x0F, 0xFF)) * CHANNELS
 DEFAULT_LEVELS = LEVEL_MASKS  # full light
 FULL_CURRENT = 63
 FULL_DUTY = 4095
+LEVEL_FIELDS = tuple(
+    Bits(name, LEVELS + 3 * (n - 1) + offset, high, 0)
+    for n in range(1, CHANNELS + 1)
+    for offset, (name, high) in enumerate([(f"ICH{n}", 5), (f"PWM{n}[3:0]", 3), (f"PWM{n}[11:4]", 7)])
+)
 
 DEFAULT_FRFSH = 0x1A9
 MAX_FRFSH = 0x3FF

@@ -8,21 +8,29 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field
 
 from ledd.chips.bits import pack
+from ledd.chips.design import DesignedSettings
 from ledd.chips.driver import Driver, Ports
+from ledd.chips.link import Link
+from ledd.chips.mpq3326a import levels
 from ledd.chips.mpq3326a import registers as reg
 from ledd.chips.scale import HybridScale, Scale
-from ledd.chips.settings import Address, ChipSettings, Kiloohms
+from ledd.chips.settings import Address, Kiloohms
+from ledd.chips.wire_time import read_clocks, write_clocks
 from ledd.schema import Number, OneOf, Problem
 
 ISET_MA_KOHM = 1200  # Equation 4
+HEADROOM_V = 0.4
 
 
-class Mpq3326aSettings(ChipSettings):
+class Mpq3326aSettings(DesignedSettings):
     channels: ClassVar[int] = reg.CHANNELS
     addresses: ClassVar[range] = range(0x30, 0x3A)
     max_clock_hz: ClassVar[int] = 1_000_000
     max_current_ma: ClassVar[float] = 80
     may_share_enable: ClassVar[bool] = True
+    theta_ja_c_per_w: ClassVar[float] = 42
+    poll_clocks: ClassVar[int] = read_clocks(9)
+    starter_lines: ClassVar[tuple[str, ...]] = ("r_iset_kohm = 24  # TODO: the resistor on ISET",)
 
     model: Literal["mpq3326a"] = Field(description="The part.")
     bus: str = Field(description="The bus that the chip is on.")
@@ -111,6 +119,41 @@ class Mpq3326aSettings(ChipSettings):
 
         return Mpq3326a(self, ports, used_channels)
 
+    @staticmethod
+    def could_be(link: Link) -> bool:
+        """There is no ID. Its reserved bits read 0, but unlike a chip with fewer registers, not everything does."""
+        if link.read_byte(reg.FPWM.register) > reg.FPWM.mask or link.read_byte(reg.LEVELS + 1) > 0x0F:
+            return False
+        return any(link.read_byte(at) for at in (reg.ENABLED_HIGH.register, reg.ENABLED_LOW.register, reg.LEVELS + 3))
+
+    def frame_clocks(self, used_channels: frozenset[int]) -> int:
+        def image(code: int) -> bytes:
+            codes = tuple(code * (at + 1 in used_channels) for at in range(reg.CHANNELS))
+            return levels.encoder(self.scale, self.current_code)(codes)
+
+        spans = levels.changed_spans(image(self.scale.full // 2), image(self.scale.full // 3), bursts=self.burst)
+        return sum(write_clocks(end - start) if self.burst else (end - start) * write_clocks(1) for start, end in spans)
+
+    def figures(self, used_channels: int) -> Iterator[tuple[str, str]]:
+        yield (
+            "current",
+            f"{self.channel_current_ma:.1f} mA a channel, {self.channel_current_ma * used_channels:.0f} mA in all",
+        )
+        yield self._dimming_figure(f"{self.dimming} at {self.pwm_frequency_hz} Hz")
+        yield "refresh output", f"{self.actual_refresh_hz:.1f} Hz" if self.refresh_code else "off"
+        yield "short threshold", f"{self.short_threshold_v} V"
+        if self._sink_v is not None:
+            yield self._dissipation_figure(max(0, self._sink_v) * self.channel_current_ma / 1000 * used_channels)
+
+    def warnings(self, used_channels: int) -> Iterator[str]:
+        if (sink_v := self._sink_v) is None:
+            return
+        if sink_v < HEADROOM_V:
+            yield f"the supply leaves the sinks {sink_v:.2f} V, and they need {HEADROOM_V} V"
+        if sink_v >= self.short_threshold_v:
+            yield f"the sinks see {sink_v:.2f} V, so sound LEDs will read as shorted: raise short_threshold_v"
+        yield from self._dissipation_warnings(sink_v * self.channel_current_ma / 1000 * used_channels)
+
     def problems(self) -> Iterator[Problem]:
         yield from self._address_problems(self.address)
         yield from self._strap_problems()
@@ -126,6 +169,10 @@ class Mpq3326aSettings(ChipSettings):
             yield Problem("refresh_hz", "must be 0 with a fault pin: the refresh signal comes out of the same pin")
         if self.fault and self.fault_output is False:
             yield Problem("fault_output", "must be true with a fault pin")
+
+    @property
+    def _sink_v(self) -> float | None:
+        return self.supply_v - self.string_v if self.supply_v and self.string_v else None
 
     @property
     def _fastest_refresh_hz(self) -> float:

@@ -1,5 +1,6 @@
 """Drives an MPQ3364. I2C only sets it up; the PWM signal dims it."""
 
+from ledd.chips.bits import fields_of
 from ledd.chips.dimmer import PwmDimmer
 from ledd.chips.driver import Driver, Ports, Steps
 from ledd.chips.evidence import LATCHES_CONVERTER_OFF, Evidence, Kind
@@ -27,6 +28,7 @@ _FLAGS = {
 class Mpq3364(Driver):
     settle_s = SETTLE_S
     judging_s = JUDGING_S
+    fields = fields_of(reg)
     testable = LATCHES_CONVERTER_OFF | {Kind.OPEN, Kind.SHORT}
 
     def __init__(self, settings: Mpq3364Settings, ports: Ports, used: bool) -> None:
@@ -38,6 +40,7 @@ class Mpq3364(Driver):
         assert ports.pwm
         self._link = ports.link
         self._setup = settings.setup_registers(used)
+        self._control = 0  # as last read, with its flags
         self._id_logged = False
         self.dimmer = self._pwm = PwmDimmer(ports.pwm, settings.pwm, evidence.shows)
 
@@ -62,6 +65,12 @@ class Mpq3364(Driver):
         if self._read_registers() != self._setup:
             raise self._drifted()
 
+    def dump(self) -> dict[int, int]:
+        return self._read_registers() | {
+            _CONTROL: self._control,
+            reg.ID.register: self._link.read_byte(reg.ID.register),
+        }
+
     def stop(self) -> None:
         try:
             self._pwm.stop()
@@ -85,7 +94,7 @@ class Mpq3364(Driver):
 
     def _read_registers(self) -> dict[int, int]:
         """Hands on the flags. They are read first, so that the settings show any reset that came before them."""
-        control = self._link.read_byte(_CONTROL)
+        control = self._control = self._link.read_byte(_CONTROL)
         found = {_CONTROL: control & (reg.SEN.mask | reg.DISABLE_IC.mask)}
         try:
             found |= {register: self._link.read_byte(register) for register in (0x00, 0x01)}

@@ -23,3 +23,4 @@ FT_LEDO = Bits("FT_LEDO", 0x02, 0, 0, FLAG)
 ID = Bits("ID", 0x03, 7, 0)  # documented as six bits, with a value that needs seven
 
 DEFAULTS = {0x00: 0x02, 0x01: 0x28, 0x02: 0x00}
+DEVICE_IDS = (0x67, 0x27)  # as given, and as six bits

@@ -7,10 +7,13 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field
 
 from ledd.chips.bits import pack
+from ledd.chips.design import BoostSettings
 from ledd.chips.driver import Driver, Ports
+from ledd.chips.link import Link
 from ledd.chips.mpq3364 import registers as reg
 from ledd.chips.scale import Scale
-from ledd.chips.settings import Address, ChipSettings, Kiloohms, PwmWiring
+from ledd.chips.settings import Address, Kiloohms, PwmWiring
+from ledd.chips.wire_time import read_clocks
 from ledd.schema import Integer, Number, Problem
 
 ISET_MA_KOHM = 1245  # Equation 4
@@ -36,10 +39,17 @@ _ONLY_OVER_I2C = (
 )
 
 
-class Mpq3364Settings(ChipSettings):
+class Mpq3364Settings(BoostSettings):
     addresses: ClassVar[range] = range(0x38, 0x3B)
     max_clock_hz: ClassVar[int] = 400_000
     max_current_ma: ClassVar[float] = 150
+    theta_ja_c_per_w: ClassVar[float] = 42
+    headroom_v: ClassVar[float] = 0.85
+    poll_clocks: ClassVar[int] = 3 * read_clocks(1)
+    starter_lines: ClassVar[tuple[str, ...]] = (
+        "r_iset_kohm = 24.9  # TODO: the resistor on ISET",
+        'pwm = { chip = "/sys/class/pwm/pwmchipN", channel = CHANNEL }  # TODO: the output that goes to DIM',
+    )
 
     model: Literal["mpq3364"] = Field(description="The part.")
     bus: str | None = Field(None, description="The bus that the chip is on. Leave it out if the I2C pins are strapped.")
@@ -116,14 +126,18 @@ class Mpq3364Settings(ChipSettings):
         return 10 * STRAP_V_PER_KOHM * self.r_sth_kohm if self.r_sth_kohm else self.short_threshold_v  # Equation 3
 
     @property
-    def ovp_v(self) -> float | None:
+    def actual_ovp_v(self) -> float | None:
         if self.r_ovp_high_kohm and self.r_ovp_low_kohm:
             return OVP_PIN_V * (1 + self.r_ovp_high_kohm / self.r_ovp_low_kohm)
         return None
 
+    @property
+    def actual_dimming(self) -> str:
+        return self.strapped_dimming or self.dimming
+
     @cached_property
     def scale(self) -> Scale:
-        mode, shortest_s = self.strapped_dimming or self.dimming, self.min_on_time_us * 1e-6
+        mode, shortest_s = self.actual_dimming, self.min_on_time_us * 1e-6
         floors = [1 / PWM_RATIO, shortest_s * self.pwm.frequency_hz]
         if mode == "analog":
             floors.append(1 / ANALOG_RATIO)
@@ -135,7 +149,7 @@ class Mpq3364Settings(ChipSettings):
         registers = pack(
             {
                 reg.OTID: self.thermal_decrement,
-                reg.MODE: self.strapped_dimming or self.dimming,
+                reg.MODE: self.actual_dimming,
                 reg.MIXTP: self.transfer_percent,
                 reg.MIXFR: self.mixed_frequency_hz,
                 reg.FSPMF: self.spread_divider,
@@ -159,6 +173,10 @@ class Mpq3364Settings(ChipSettings):
             return StrappedMpq3364(self.pwm, ports, bool(used_channels))
         return Mpq3364(self, ports, bool(used_channels))
 
+    @staticmethod
+    def could_be(link: Link) -> bool:
+        return link.read_byte(reg.ID.register) in reg.DEVICE_IDS
+
     def problems(self) -> Iterator[Problem]:
         yield from self._iset_problems(ISET_MA_KOHM, self.r_iset_kohm)
         yield from self._exclusive("dimming", "r_mix_kohm")
@@ -169,8 +187,8 @@ class Mpq3364Settings(ChipSettings):
             yield Problem("r_mix_kohm", "selects no mode: up to 16.6 is mixed, 27.8 to 44.4 pwm, 55.6 to 72.2 analog")
         if not 200 <= self.actual_switching_khz <= 2200:
             yield Problem("r_freq_kohm", f"gives {self.actual_switching_khz:.0f} kHz; use 10 to 110 (2200 to 200 kHz)")
-        if self.ovp_v and self.ovp_v > SWITCH_RATING_V:
-            yield Problem("r_ovp_high_kohm", f"gives {self.ovp_v:.1f} V, above the switch's {SWITCH_RATING_V} V")
+        if self.actual_ovp_v and self.actual_ovp_v > SWITCH_RATING_V:
+            yield Problem("r_ovp_high_kohm", f"gives {self.actual_ovp_v:.1f} V, above the switch's {SWITCH_RATING_V} V")
         if self.bus is None:
             for key in _ONLY_OVER_I2C:
                 if key in self.model_fields_set:

@@ -6,22 +6,26 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
+from ledd.chips.design import BoostSettings
 from ledd.chips.driver import Driver, Ports
 from ledd.chips.mpq3387l.driver import Mpq3387l
 from ledd.chips.scale import Scale
-from ledd.chips.settings import ChipSettings, Kiloohms, PwmWiring
+from ledd.chips.settings import Kiloohms, PwmWiring
 from ledd.schema import Integer, Number, OneOf, Problem
 
 ISET_MA_KOHM = 1210
 FREQ_KHZ_KOHM = 62_100
 OVP_PIN_V = 1.2
 SWITCH_RATING_V = 50
+SHORT_THRESHOLD_V = 5.5
 TRANSFER_POINT = 0.25
 FASTEST_MIXED_HZ = 27_500
 
 
-class Mpq3387lSettings(ChipSettings):
+class Mpq3387lSettings(BoostSettings):
     max_current_ma: ClassVar[float] = 45
+    theta_ja_c_per_w: ClassVar[float] = 42
+    headroom_v: ClassVar[float] = 0.5
 
     model: Literal["mpq3387l"] = Field(description="The part.")
     r_iset_kohm: Kiloohms = Field(description="The resistor on ISET: 1210 / R is the current in mA.")
@@ -56,10 +60,18 @@ class Mpq3387lSettings(ChipSettings):
         return FREQ_KHZ_KOHM / self.r_freq_kohm if self.r_freq_kohm else None
 
     @property
-    def ovp_v(self) -> float | None:
+    def actual_ovp_v(self) -> float | None:
         if self.r_ovp_high_kohm and self.r_ovp_low_kohm:
             return OVP_PIN_V * (1 + self.r_ovp_high_kohm / self.r_ovp_low_kohm)
         return None
+
+    @property
+    def actual_short_threshold_v(self) -> float:
+        return SHORT_THRESHOLD_V
+
+    @property
+    def actual_dimming(self) -> str:
+        return self.dimming
 
     @cached_property
     def scale(self) -> Scale:
@@ -74,5 +86,5 @@ class Mpq3387lSettings(ChipSettings):
         yield from self._paired("r_ovp_high_kohm", "r_ovp_low_kohm")
         if (khz := self.actual_switching_khz) and not 495 <= khz <= 2500:
             yield Problem("r_freq_kohm", f"gives {khz:.0f} kHz; use 24.9 to 124 (2500 to 500 kHz)")
-        if self.ovp_v and self.ovp_v > SWITCH_RATING_V:
-            yield Problem("r_ovp_high_kohm", f"gives {self.ovp_v:.1f} V, above the switch's {SWITCH_RATING_V} V")
+        if self.actual_ovp_v and self.actual_ovp_v > SWITCH_RATING_V:
+            yield Problem("r_ovp_high_kohm", f"gives {self.actual_ovp_v:.1f} V, above the switch's {SWITCH_RATING_V} V")
