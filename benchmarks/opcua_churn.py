@@ -27,7 +27,7 @@ from ledd.opcua.trust import TrustList
 
 WARM_UP_CYCLES = 100  # fills the allocator's pools and the places for abandoned sessions
 PASSWORD_EVERY = 25  # the rest are anonymous, since a hash is slow on purpose
-FLAT_MIB = 2.0
+FLAT_MIB = 1.0
 
 BOARD = """
 state_dir = "{folder}/state"

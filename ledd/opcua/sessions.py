@@ -8,13 +8,14 @@ from asyncua.server.internal_server import InternalServer
 from asyncua.ua.status_codes import StatusCodes
 
 from ledd.log import log
-from ledd.opcua import limits
+from ledd.opcua import limits, memory
 from ledd.opcua.access import Gate, Peer, refuse
 from ledd.opcua.actions import Actions
 from ledd.opcua.session import Session
 from ledd.opcua.subscriptions import count_items
 
 SWEEP_PERIOD_S = 1.0
+RELEASE_AFTER_SESSIONS = 25
 
 
 class Sessions:
@@ -25,6 +26,7 @@ class Sessions:
         self.gate = gate
         self._actions = actions
         self._by_token: dict[ua.NodeId, Session] = {}
+        self._closed_since_release = 0
 
     def create(self, peer: Peer) -> Session:
         session = Session(self.server, self._actions, peer)
@@ -42,6 +44,10 @@ class Sessions:
         if session.channel:
             session.channel.let_go()
         await session.close_session(delete_subs=True)
+        self._closed_since_release += 1
+        if self._closed_since_release >= RELEASE_AFTER_SESSIONS:
+            self._closed_since_release = 0
+            memory.release()
 
     async def abandon(self, session: Session) -> None:
         if not session.subscriptions:
