@@ -67,19 +67,21 @@ def test_an_output_starts_dark_and_enabled_from_any_state(sysfs, output, found, 
 def test_late_permission_says_what_to_do_and_works_once_granted(sysfs, output):
     sysfs.denied = True
     with pytest.raises(PermissionError, match="udev rule"):
-        output.claim()
+        output.read()
     sysfs.denied = False
     output.claim()
+    assert not sysfs.output.exists()
+    output.read()
     assert sysfs.output.exists()
 
 
 def test_a_channel_that_the_chip_lacks_is_named(sysfs):
     with pytest.raises(OSError, match="0 to 1, not 2"):
-        SysfsPwm(str(sysfs.chip), 2).claim()
+        SysfsPwm(str(sysfs.chip), 2).read()
 
 
 def test_an_output_has_one_owner(sysfs, output):
-    output.claim()
+    output.read()
     with pytest.raises(InUseError):
         SysfsPwm(str(sysfs.chip), 1).claim()
 

@@ -62,7 +62,6 @@ class PwmDimmer:
     def _present_ns(self) -> int:
         """Adopts an output that already runs as wanted, and starts any other dark."""
         if self._duty_ns is None:
-            self._output.claim()
             found = self._output.read()
             adopted = found == self._running_at(found.duty_ns)
             if not adopted:

@@ -12,7 +12,7 @@ T = TypeVar("T")
 ATTEMPTS = 6
 ATTEMPTS_WHILE_SILENT = 2
 PATIENCE_S = 0.025  # a bus that hangs is not asked again
-NO_ANSWER = (errno.ENXIO, errno.EREMOTEIO)
+NO_ANSWER = (errno.ENXIO, errno.EREMOTEIO, errno.ENODEV)
 
 
 class Link:

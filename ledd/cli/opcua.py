@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from ledd import systemd
 from ledd.cli.board_file import DEMO_BOARD, board_path, load_board
 from ledd.cli.session import BadInput, json_option, print_json, socket_option
 from ledd.paths import SYSTEM_BOARD_FILE, find_socket, is_private_folder, simulation_folder
@@ -61,8 +62,12 @@ def serve_command(config: str | None, socket: str | None, log_format: str, log_l
 
     log.configure(log_format, log_level)
     settings = board.opcua.model_copy(update={"pki_dir": board.opcua.pki_dir or board.state_dir / "pki"})
+
+    def on_ready() -> None:
+        systemd.notify(READY=1, STATUS=f"Listening on {settings.endpoint}")
+
     try:
-        standalone.run(settings, Path(socket or board.control.socket), on_ready=lambda: None)
+        standalone.run(settings, Path(socket or board.control.socket), on_ready=on_ready)
     except StartError as error:
         raise click.ClickException(str(error)) from None
 

@@ -35,26 +35,15 @@ class SysfsPwm:
         self._channel = channel
         self._folder = Path(chip, f"pwm{channel}")
         self._duty_fd: int | None = None
-        self._udev_due = 0.0
 
     def claim(self) -> None:
-        if self._duty_fd is not None:
-            return
-        chip = find_pwmchip(self._chip)
-        self._folder = chip / f"pwm{self._channel}"
-        if not self._folder.exists():
-            self._export(chip)
-        else:
-            self._wait_for_udev()  # not right after the export, which is on the way to every other light
-        with self._explained(self._folder / "duty_cycle", "open"):
-            self._duty_fd = os.open(self._folder / "duty_cycle", os.O_WRONLY | os.O_CLOEXEC)
-        try:
-            fcntl.flock(self._duty_fd, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            self.close()
-            raise InUseError(errno.EBUSY, f"another ledd is using {self._folder}") from None
+        """An output that is not exported has no owner, and is left until it is used: some controllers, such as the
+        PCA9685, take a new period only while no other output is exported."""
+        if (find_pwmchip(self._chip) / f"pwm{self._channel}").exists():
+            self._open()
 
     def read(self) -> PwmState:
+        self._open()
         return PwmState(
             period_ns=self._read_number(self._folder / "period"),
             duty_ns=self._read_number(self._folder / "duty_cycle"),
@@ -75,7 +64,7 @@ class SysfsPwm:
         self._write(self._folder / "enable", 1)
 
     def set_duty(self, duty_ns: int) -> None:
-        self.claim()
+        self._open()
         assert self._duty_fd is not None
         try:
             os.pwrite(self._duty_fd, b"%d\n" % duty_ns, 0)
@@ -88,17 +77,32 @@ class SysfsPwm:
             os.close(self._duty_fd)
             self._duty_fd = None
 
+    def _open(self) -> None:
+        if self._duty_fd is not None:
+            return
+        chip = find_pwmchip(self._chip)
+        self._folder = chip / f"pwm{self._channel}"
+        if not self._folder.exists():
+            self._export(chip)
+        with self._explained(self._folder / "duty_cycle", "open"):
+            self._duty_fd = os.open(self._folder / "duty_cycle", os.O_WRONLY | os.O_CLOEXEC)
+        try:
+            fcntl.flock(self._duty_fd, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            self.close()
+            raise InUseError(errno.EBUSY, f"another ledd is using {self._folder}") from None
+
     def _export(self, chip: Path) -> None:
         count = self._read_number(chip / "npwm")
         if self._channel >= count:
             raise OSError(errno.ENODEV, f"{chip} has channels 0 to {count - 1}, not {self._channel}")
         self._write(chip / "export", self._channel)
-        self._udev_due = time.monotonic() + UDEV_PATIENCE_S
-
-    def _wait_for_udev(self) -> None:
-        """It grants access to a new output a moment late, which is no fault."""
-        files = [self._folder / name for name in ("period", "duty_cycle", "enable")]
-        while time.monotonic() < self._udev_due and not all(os.access(file, os.W_OK) for file in files):
+        # udev grants access to the new output a moment late, which is no fault.
+        files, due = (
+            [self._folder / name for name in ("period", "duty_cycle", "enable")],
+            time.monotonic() + UDEV_PATIENCE_S,
+        )
+        while time.monotonic() < due and not all(os.access(file, os.W_OK) for file in files):
             time.sleep(0.01)
 
     def _read(self, path: Path) -> str:
@@ -124,7 +128,7 @@ class SysfsPwm:
             advice = {
                 errno.EACCES: "; give ledd's user write access with a udev rule",
                 errno.EROFS: "; add the pwmchip's folder to the service's ReadWritePaths, or mount it in the container",
-                errno.EBUSY: "; a kernel driver such as pwm-backlight owns it: remove that from the device tree",
+                errno.EBUSY: "; a driver such as pwm-backlight owns it, or it shares its period with another output",
                 errno.EINVAL: "; check that the controller can do this frequency and polarity",
             }.get(error.errno or 0, "")
             raise OSError(error.errno, f"cannot {action} {path}: {error.strerror}{advice}") from None

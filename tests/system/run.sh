@@ -19,7 +19,7 @@ fi
 rm -rf share
 mkdir share
 "$checkout/.venv/bin/pip" wheel --quiet --disable-pip-version-check --constraint "$checkout/constraints.txt" \
-    --wheel-dir share/wheels "$checkout" hatchling
+    --quiet --wheel-dir share/wheels "$checkout" hatchling
 cp -r "$checkout/systemd" "$checkout/constraints.txt" "$here/guest" share/
 
 boot() {

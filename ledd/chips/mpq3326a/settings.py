@@ -20,6 +20,7 @@ from ledd.schema import Number, OneOf, Problem
 
 ISET_MA_KOHM = 1200  # Equation 4
 HEADROOM_V = 0.4
+FIRST_SHARED_ADDRESS = 0x38  # with the MPQ3364
 
 
 class Mpq3326aSettings(DesignedSettings):
@@ -124,7 +125,8 @@ class Mpq3326aSettings(DesignedSettings):
         """There is no ID. Its reserved bits read 0, but unlike a chip with fewer registers, not everything does."""
         if link.read_byte(reg.FPWM.register) > reg.FPWM.mask or link.read_byte(reg.LEVELS + 1) > 0x0F:
             return False
-        return any(link.read_byte(at) for at in (reg.ENABLED_HIGH.register, reg.ENABLED_LOW.register, reg.LEVELS + 3))
+        rarely_zero = (reg.ENABLED_HIGH.register, reg.ENABLED_LOW.register, reg.LEVELS + 3)
+        return link.address < FIRST_SHARED_ADDRESS or any(map(link.read_byte, rarely_zero))
 
     def frame_clocks(self, used_channels: frozenset[int]) -> int:
         def image(code: int) -> bytes:

@@ -181,5 +181,5 @@ if __name__ == "__main__":
         except Exception as error:
             failures += 1
             line = error.__traceback__.tb_next.tb_lineno
-            print(f"FAIL  {check.__name__}, line {line}: {error!r}\n{run('journalctl -n 25 -u ledd -u ledd-opcua')}")
+            print(f"FAIL  {check.__name__}, line {line}: {error!r}\n{run('journalctl -n 12 -u ledd -u ledd-opcua')}")
     sys.exit(bool(failures))
