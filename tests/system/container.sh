@@ -15,7 +15,7 @@ buildah bud --quiet --format docker --isolation chroot --pull-never --build-arg 
 setting() { buildah inspect --type image --format "{{range .Docker.Config.$1}}{{.}} {{end}}" localhost/ledd; }
 health=$(setting Healthcheck.Test)
 # buildah's chroot has no PID namespace, so the inside makes one, in which the image's command is PID 1.
-buildah run --isolation chroot --user 0 --cap-add SYS_ADMIN "$(buildah from --pull-never localhost/ledd)" -- bash -euc "
+buildah run --isolation chroot --user 0 --cap-add CAP_SYS_ADMIN "$(buildah from --pull-never localhost/ledd)" -- bash -euc "
     as_user='setpriv --reuid $(buildah inspect --type image --format '{{.Docker.Config.User}}' localhost/ledd | sed 's/:/ --regid /') --clear-groups'
     if \$as_user ${health#CMD } 2>/dev/null; then echo 'healthy with no daemon'; exit 1; fi
     unshare --pid --fork --kill-child \$as_user $(setting Entrypoint) $(setting Cmd) >/tmp/log 2>&1 &

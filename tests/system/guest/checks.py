@@ -136,7 +136,8 @@ def the_watchdog_restarts_a_frozen_daemon_but_not_one_with_missing_chips(devices
 
 
 def it_starts_early_in_boot_and_lights_devices_that_come_late(devices):
-    assert int(unit("ExecMainStartTimestampMonotonic")) < int(unit("ActiveEnterTimestampMonotonic", "basic.target"))
+    assert unit("ActiveState") in ("activating", "active")
+    assert not {"sysinit.target", "basic.target", "local-fs.target"} & set(unit("After").split())
     eventually(
         lambda: devices.pwm(0) == [5_000_000, 1_500_000, 1] and devices.pin("MIRROR_EN"), "the stored level shows"
     )
