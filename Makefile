@@ -1,9 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 ENV := .venv/.installed
+BENCH := build/bench-venv
 NODE_OPCUA := tests/opcua/node/node_modules/.installed
 
-.PHONY: run test lint docs node-opcua system-test
+.PHONY: run test lint docs node-opcua system-test bench plot
 
 run: $(ENV)
 	@$(BIN)/ledd run --simulate --config config/demo.toml
@@ -19,6 +20,12 @@ lint: $(ENV)
 system-test: $(ENV)
 	tests/system/run.sh
 
+bench: $(BENCH)/.installed
+	$(BENCH)/bin/python -m benchmarks $(MEASURES)
+
+plot: $(BENCH)/.installed
+	$(BENCH)/bin/python -m benchmarks.plot
+
 docs: $(ENV)
 	$(BIN)/python docs/make_settings_page.py
 
@@ -33,4 +40,10 @@ $(ENV): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ledd needs Python 3.11 or later: set PYTHON")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[dev]'
+	@touch $@
+
+$(BENCH)/.installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(BENCH)
+	$(BENCH)/bin/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[bench]'
+	$(BENCH)/bin/python -m compileall -q ledd
 	@touch $@

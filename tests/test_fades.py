@@ -139,3 +139,28 @@ async def test_status_tells_how_hard_a_bus_works(bench):
     await anyio.sleep(2)
     [idle] = (await bench.call("Hardware.GetStatus"))["buses"]
     assert (idle["frame_rate_hz"], idle["load_percent"] < 5, idle["errors"] > 20) == (0, True, True)
+
+
+@pytest.mark.parametrize(
+    ("setting", "adapter_can", "transfers"), [("true", True, 5), ("true", False, 10), ("false", True, 10)]
+)
+async def test_two_chips_share_a_transfer_where_that_works(bench, setting, adapter_can, transfers):
+    bench.build(wall(10).replace("clock_hz", f"pair_writes = {setting}\nclock_hz"))
+    bench.bus().can_write_together = adapter_can
+    await bench.start()
+    await bench.set("wall", 10)
+    before = bench.bus().transfer_count
+    await bench.set("wall", 33)
+    assert bench.bus().transfer_count - before == transfers
+    assert all(chip.light == [approx(0.33, abs=3e-4)] * 16 for chip in bench.sim.chips.values())
+
+
+async def test_a_chip_that_drops_out_of_a_pair_does_not_take_the_other_with_it(bench):
+    await bench.start(wall(2))
+    await bench.set("wall", 100, fade_ms=1000, wait=False)
+    await anyio.sleep(0.5)
+    bench.chip("m0").unplug()
+    await anyio.sleep(0.6)
+    levels = bench.levels("m1")
+    assert (levels == sorted(levels), len(levels) >= 99, levels[-1]) == (True, True, 1)
+    assert await bench.faults() == {("m0", None, "offline")}

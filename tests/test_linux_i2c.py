@@ -31,7 +31,8 @@ class Kernel:
             self.address = argument
         elif request == smbus.I2C_RDWR:
             assert self.functions & smbus.I2cFunc.I2C
-            messages = argument.msgs[: argument.nmsgs]
+            call = smbus.i2c_rdwr_ioctl_data.from_buffer(argument)
+            messages = call.msgs[: call.nmsgs]
             self.wire.append((messages[0].addr, b"|".join(bytes(each) for each in messages if not each.flags)))
             for read in (each for each in messages if each.flags):
                 for at in range(read.len):
@@ -80,7 +81,7 @@ def test_bursts_are_one_message_and_words_go_low_byte_first(bus, kernel):
     ]
     assert bus.read(0x30, 0x0A, 48) == bytes(range(1, 49))
     assert bus.read_word(0x28, 0x05) == 0x0201
-    bus.write_together(0x30, [(0x0B, b"\x07\x08"), (0x01, b"\x01")])
+    bus.write_together([(0x30, 0x0B, b"\x07\x08"), (0x30, 0x01, b"\x01")])
     assert kernel.wire[-1] == (0x30, b"\x0b\x07\x08|\x01\x01")
 
 

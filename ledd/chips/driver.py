@@ -1,7 +1,7 @@
 """What every driver does, and what they all share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
@@ -9,7 +9,7 @@ from ledd.chips.bits import Bits
 from ledd.chips.evidence import LATCHES_CONVERTER_OFF, Evidence, Kind
 from ledd.chips.link import Link
 from ledd.chips.scale import Codes
-from ledd.ports import EnablePin, FaultPin, PwmOutput
+from ledd.ports import EnablePin, FaultPin, PwmOutput, Write
 from ledd.ports.clock import Clock
 
 # Yields the seconds to wait, so that the bus serves other chips meanwhile, and returns the codes then shown.
@@ -20,6 +20,15 @@ ENABLE_LOW_S = 0.02  # the datasheets give no minimum; long enough for the inter
 
 class DriftError(Exception):
     """The hardware no longer holds what was written to it, and has to be started again."""
+
+
+@dataclass(eq=False, slots=True)
+class Burst:
+    """A `show` that is one write, and that the scheduler may send for the driver if the chip shows `base`."""
+
+    base: Codes
+    write: Write
+    on_written: Callable[[], None]
 
 
 class Device(Protocol):
@@ -78,6 +87,10 @@ class Driver(ABC):
 
     @abstractmethod
     def stop(self) -> None: ...
+
+    def prepare(self, base: Codes, codes: Codes) -> Burst | None:
+        """Runs on the event loop, so that less is left to do between two transfers."""
+        return None
 
     def audit(self) -> None:  # noqa: B027 - for most parts the poll compares everything
         pass

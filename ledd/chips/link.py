@@ -40,8 +40,12 @@ class Link:
 
     def write_together(self, writes: Sequence[tuple[int, bytes]]) -> None:
         size = self.longest_write
-        parts = [(register + at, data[at : at + size]) for register, data in writes for at in range(0, len(data), size)]
-        self._transfer(self._bus.write_together, parts)
+        parts = [
+            (self.address, first + at, data[at : at + size])
+            for first, data in writes
+            for at in range(0, len(data), size)
+        ]
+        self._transfer(lambda _: self._bus.write_together(parts))
 
     def write_byte_if(self, ready: Callable[[], bool], register: int, value: int) -> bool:
         """Asks again before each attempt: a chip that did not answer may have been resetting."""

@@ -31,7 +31,10 @@ class Assembly:
         self._enable_pins = {line: hardware.enable_pin(line) for line in self._enable_users if line}
         fault_lines = {chip.fault_line for chip in settings}
         self._fault_pins = {line: hardware.fault_pin(line) for line in fault_lines if line}
-        self.bus_schedulers = {name: Scheduler(name, clock) for name in board.buses}
+        self.bus_schedulers = {
+            name: Scheduler(name, clock, bus if board.buses[name].pair_writes else None)
+            for name, bus in self._buses.items()
+        }
         # One for each PWM chip, which may itself hang on a slow bus.
         pwm_chips = {chip.pwm_wiring.chip for chip in settings if chip.pwm_wiring}
         self._pwm_schedulers = {name: Scheduler(name, clock) for name in sorted(pwm_chips)}

@@ -75,10 +75,11 @@ class Chip:
         shown = self.output.shown
         return [code / self.scale.full for code in shown.codes] if shown else [0.0] * self.settings.channels
 
-    def submit(self, codes: Codes, *, urgent: bool = False, only_down: bool = False) -> None:
+    def submit(self, codes: Codes, *, only_down: bool = False) -> None:
         target = self.output.target
         if codes != target.codes or only_down != target.only_down:
-            self.output_scheduler.submit(self.output, Target(codes, target.serial + 1, only_down), urgent=urgent)
+            burst = None if only_down else self.driver.prepare(target.codes, codes)
+            self.output_scheduler.submit(self.output, Target(codes, target.serial + 1, only_down, burst))
 
     async def until_shown(self, serial: int) -> None:
         """Returns once the hardware shows that target or a later one."""

@@ -1,5 +1,6 @@
 """The task that moves the lights."""
 
+import functools
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -35,12 +36,14 @@ class Frames:
         self._moving_chips: dict[Scheduler, list[Chip]] | None = {}  # None when out of date
         self._paces = {scheduler: _Pace() for scheduler in schedulers}
         for scheduler in self._paces:
-            scheduler.on_room = self._wake.notify
+            scheduler.on_room = functools.partial(self._on_room, scheduler)
 
     def refresh(self, lights: Iterable[Light], *, urgent: bool = False) -> None:
         """Sends what these lights show now, without waiting for a tick, and follows them from here."""
         now, lights = self._clock.now(), list(lights)
-        self._renderer.render(self._chips_of(lights), now, urgent=urgent)
+        self._renderer.render(self._chips_of(lights), now)
+        if urgent:
+            self._renderer.hurry(lights)
         for light in lights:
             self._follow(light, now)
 
@@ -53,6 +56,12 @@ class Frames:
                 self._next_event = min(self._events.values(), default=math.inf)
             deadlines = [self._advance(scheduler, chips, now) for scheduler, chips in self._work().items()]
             await self._wake.wait(min([self._next_event, *deadlines]))
+
+    def _on_room(self, scheduler: Scheduler) -> None:
+        """A full bus is fed from here: waking the task for each frame would cost as much as the frame."""
+        chips = self._work().get(scheduler)
+        if chips and self._advance(scheduler, chips, self._clock.now()) < math.inf:
+            self._wake.notify()
 
     def _advance(self, scheduler: Scheduler, chips: list[Chip], now: float) -> float:
         """Sends a frame if one is due and the bus has room for it. Returns when to look again."""

@@ -14,7 +14,7 @@ SAMPLE_GAP_S = 0.5
 
 class _Sample(NamedTuple):
     time: float
-    busy_s: float
+    idle_s: float
     writes: list[int]
 
 
@@ -34,7 +34,7 @@ class BusMeter:
 
     @property
     def errors(self) -> int:
-        return sum(link.errors for link in self._links)
+        return sum(link.errors for link in self._links) + self._scheduler.writer.failed_pairs
 
     @property
     def skipped_frames(self) -> int:
@@ -43,12 +43,12 @@ class BusMeter:
         return self._scheduler.skipped_ticks + max((slot.replaced for slot in slots), default=0)
 
     def sample(self, now: float) -> None:
-        self._samples.append(_Sample(now, self._scheduler.busy_s, [slot.writes for slot in self._scheduler.slots]))
+        self._samples.append(_Sample(now, self._scheduler.idle_s(now), [slot.writes for slot in self._scheduler.slots]))
         first, last = self._samples[0], self._samples[-1]
         if elapsed_s := last.time - first.time:
             writes = max((after - before for before, after in zip(first.writes, last.writes, strict=True)), default=0)
             self.frame_rate_hz = writes / elapsed_s
-            self.load_percent = min(100.0, 100 * (last.busy_s - first.busy_s) / elapsed_s)
+            self.load_percent = max(0.0, 100 - 100 * (last.idle_s - first.idle_s) / elapsed_s)
 
 
 async def sample_periodically(meters: Sequence[BusMeter]) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
+from ledd.chips.scale import Codes, Scale
 from ledd.config.board import Board
 from ledd.engine.chip import Chip
 from ledd.engine.supply import Supply
@@ -41,19 +42,30 @@ class Renderer:
                     run = _Run(light, slice(last.in_light.start, index + 1), slice(last.on_chip.start, number))
                 runs.append(run)
 
-    def render(self, chips: Iterable[Chip], now: float, *, urgent: bool = False) -> None:
+    def render(self, chips: Iterable[Chip], now: float) -> None:
         known: dict[Light, list[float]] = {}
         supplies: dict[Supply, None] = {}
+        last: tuple[list[float], Scale, Codes] | None = None  # neighbours mostly show the same
         for chip in chips:
             if chip in self.supply_of:
                 supplies[self.supply_of[chip]] = None
             else:
-                chip.submit(chip.scale.codes(self._levels(chip, now, known)), urgent=urgent)
+                levels = self._levels(chip, now, known)
+                if last is None or last[0] != levels or last[1] is not chip.scale:
+                    last = levels, chip.scale, chip.scale.codes(levels)
+                chip.submit(last[2])
         for supply in supplies:
             share = supply.share
-            supply.submit({chip: self._levels(chip, now, known) for chip in supply.chips}, urgent=urgent)
+            supply.submit({chip: self._levels(chip, now, known) for chip in supply.chips})
             if supply.share != share:
                 self._pass_share_on(supply)
+
+    def hurry(self, lights: Iterable[Light]) -> None:
+        """Puts what was just rendered for these lights ahead of any frame."""
+        for light in lights:
+            for chip in self.chips_of[light]:
+                spans = (range(run.on_chip.start, run.on_chip.stop) for run in self._runs[chip] if run.light is light)
+                chip.output_scheduler.hurry(chip.output, frozenset(at for span in spans for at in span))
 
     def _levels(self, chip: Chip, now: float, known: dict[Light, list[float]]) -> list[float]:
         levels = [0.0] * chip.settings.channels

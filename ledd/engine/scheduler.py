@@ -3,12 +3,15 @@
 import asyncio
 import contextlib
 import errno
+import os
 from collections import deque
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 from ledd.chips.driver import DriftError
 from ledd.engine.slot import Slot, Target
+from ledd.engine.writer import Writer
+from ledd.ports import I2cBus
 from ledd.ports.clock import Clock
 from ledd.wakeup import Signal
 
@@ -26,11 +29,11 @@ class Scheduler:
     The methods without an underscore are for the event loop.
     """
 
-    def __init__(self, name: str, clock: Clock) -> None:
+    def __init__(self, name: str, clock: Clock, pairing_bus: I2cBus | None = None) -> None:
         self.name = name
+        self.writer = Writer(clock, pairing_bus, lambda slot: self._post(slot.on_progress), self._failed)
         self.slots: list[Slot] = []
         self.on_room: Callable[[], None] = lambda: None
-        self.busy_s = 0.0
         self.skipped_ticks = 0
         self._clock = clock
         self._doorbell = clock.doorbell()
@@ -40,6 +43,8 @@ class Scheduler:
         self._polls: deque[Slot] = deque()
         self._commands: deque[Callable[[], None]] = deque()
         self._starting: list[Slot] = []
+        self._rest: tuple[float, float | None] = (0.0, None)  # idle time so far, and since when it is idle again
+        self._room = -1  # an eventfd, which is far lighter than a posted callback
         self._wants_room = False
         self._ending = False
 
@@ -54,8 +59,11 @@ class Scheduler:
             except BaseException as error:  # a bug: better to end the daemon than to leave a bus dead
                 outcome.append(error)
             self._post(ended.notify)
+            self._post(self._close_room)
 
         self._starting = list(self.slots)
+        self._room = os.eventfd(0, os.EFD_NONBLOCK | os.EFD_CLOEXEC)
+        self._loop.add_reader(self._room, self._take_room)
         self._clock.start_thread(self.name, work)
         try:
             await ended.wait()
@@ -65,14 +73,25 @@ class Scheduler:
         if outcome[0]:
             raise outcome[0]
 
-    def submit(self, slot: Slot, target: Target, *, urgent: bool = False) -> None:
+    def idle_s(self, now: float) -> float:
+        before_s, since = self._rest
+        return before_s + (0 if since is None else now - since)
+
+    def submit(self, slot: Slot, target: Target) -> None:
         slot.target = target
-        if urgent and slot not in tuple(self._urgent):
-            self._urgent.append(slot)
-        elif not slot.queued:
+        if slot.queued:
+            slot.replaced += 1
+        else:
             slot.queued = True
             self._frames.append(slot)
-        self._doorbell.ring()
+            self._doorbell.ring()
+
+    def hurry(self, slot: Slot, channels: frozenset[int]) -> None:
+        """Has these channels of the submitted target written ahead of everything else."""
+        slot.urgent |= channels
+        if slot not in tuple(self._urgent):
+            self._urgent.append(slot)
+            self._doorbell.ring()
 
     def request_poll(self, slot: Slot) -> None:
         if not slot.poll_queued:
@@ -127,28 +146,33 @@ class Scheduler:
     def _serve(self) -> None:
         frames, polls = self._frames, self._polls
         while not self._ending:
-            # One round: whatever is pressing, at most one poll of each device, and one write of the frame.
-            busy = self._serve_pressing()
-            for _ in range(len(polls)):
-                slot = polls.popleft()
-                slot.poll_queued = False
-                self._poll(slot)
-                self._serve_pressing(starts=False)
+            # One round: whatever is pressing, at most one poll of each device, and one transfer of the frame.
+            busy = (self._urgent or self._starting or self._commands) and self._serve_pressing()
+            if polls:
+                self._serve_polls()
             if frames and not self._ending:
-                slot = frames.popleft()
-                slot.queued = False
-                if self._wants_room and not frames:
-                    self._wants_room = False
-                    self._post(self.on_room)  # the next frame is prepared while this write is on the wire
-                self._write(slot)
+                self.writer.write_next(frames, self._offer_room)
             elif not (busy or polls):
-                due = min((slot.start_at for slot in self._starting), default=None)
-                self._doorbell.wait(None if due is None else max(0, due - self._clock.now()))
+                self._rest_until(min((slot.start_at for slot in self._starting), default=None))
+
+    def _rest_until(self, due: float | None) -> None:
+        now = self._clock.now()
+        self._rest = (self._rest[0], now)
+        self._doorbell.wait(None if due is None else max(0, due - now))
+        self._rest = (self.idle_s(self._clock.now()), None)
+
+    def _serve_polls(self) -> None:
+        for _ in range(len(self._polls)):
+            slot = self._polls.popleft()
+            slot.poll_queued = False
+            self._poll(slot)
+            if self._urgent or self._commands:
+                self._serve_pressing(starts=False)
 
     def _serve_pressing(self, *, starts: bool = True) -> bool:
         busy = False
         if self._urgent:
-            self._write(self._urgent.popleft())
+            self.writer.write_urgent(self._urgent.popleft())
             busy = True
         if self._starting and starts:
             now = self._clock.now()
@@ -161,25 +185,20 @@ class Scheduler:
             busy = True
         return busy
 
-    def _write(self, slot: Slot) -> None:
-        target = slot.target
-        if not slot.running or (slot.shown and slot.shown.serial == target.serial):
-            return
-        if target.only_down and slot.shown:
-            target = Target(tuple(map(min, target.codes, slot.shown.codes)), target.serial)
-        began = self._clock.now()
-        try:
-            slot.device.show(target.codes)
-        except OSError as error:
-            self._failed(slot, error, began)
-            return
-        self.busy_s += self._clock.now() - began
-        slot.writes += 1
-        slot.replaced += target.serial - slot.shown.serial - 1 if slot.shown else 0
-        slot.shown = target
-        if slot.watched:
-            slot.watched = False
-            self._post(slot.on_progress)
+    def _offer_room(self) -> None:
+        if self._wants_room:
+            self._wants_room = False
+            os.eventfd_write(
+                self._room, 1
+            )  # the next frame is prepared while the last write of this one is on the wire
+
+    def _close_room(self) -> None:
+        self._loop.remove_reader(self._room)
+        os.close(self._room)
+
+    def _take_room(self) -> None:
+        os.eventfd_read(self._room)
+        self.on_room()
 
     def _poll(self, slot: Slot) -> None:
         if not slot.running or self._ending:
@@ -195,7 +214,6 @@ class Scheduler:
             self._schedule_start(slot, 0)
         except OSError as error:
             self._failed(slot, error, began)
-        self.busy_s += self._clock.now() - began
         if slot.evidence and (reading := slot.evidence.take(tested if slot.running else frozenset())):
             self._post(slot.on_reading, reading)
 
@@ -212,7 +230,6 @@ class Scheduler:
             self._failed(slot, OSError(errno.EIO, "the chip does not keep what is written: check its supply"), began)
         except OSError as error:
             self._failed(slot, error, began)
-        self.busy_s += self._clock.now() - began
         if slot.evidence and (reading := slot.evidence.take()):
             self._post(slot.on_reading, reading)
 
@@ -220,7 +237,7 @@ class Scheduler:
         self._starting.remove(slot)
         slot.steps, slot.failure, slot.failures_in_a_row = None, None, 0
         slot.shown, slot.running = shown, True
-        self._write(slot)  # the target may have moved on meanwhile
+        self.writer.write(slot, slot.target)  # the target may have moved on meanwhile
         self._post(slot.on_progress)
 
     def _failed(self, slot: Slot, error: OSError, began: float) -> None:
@@ -236,7 +253,7 @@ class Scheduler:
             self._post(slot.on_progress)
 
     def _schedule_start(self, slot: Slot, delay_s: float) -> None:
-        slot.running, slot.steps = False, None
+        slot.running, slot.steps, slot.base = False, None, None
         slot.start_at = self._clock.now() + delay_s
         if slot not in self._starting:
             self._starting.append(slot)
@@ -247,10 +264,10 @@ class Scheduler:
         for slot in reversed(self.slots):
             try:
                 if switch_off:
-                    slot.running = False
+                    slot.running, slot.base = False, None
                     slot.device.stop()
                 else:
-                    self._write(slot)
+                    self.writer.write(slot, slot.target)
             except OSError as error:
                 errors.append(error)
         self._doorbell.ring()

@@ -1,18 +1,19 @@
 """A device's place in a scheduler: the mailbox between the event loop and the scheduler's thread."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass
 
-from ledd.chips.driver import Device, Steps
+from ledd.chips.driver import Burst, Device, Steps
 from ledd.chips.evidence import Evidence, Reading
 from ledd.chips.scale import Codes
 
 
-class Target(NamedTuple):
+@dataclass(eq=False, slots=True)
+class Target:
     codes: Codes
     serial: int
     only_down: bool = False
+    burst: Burst | None = None
 
 
 @dataclass(eq=False, slots=True)
@@ -25,16 +26,18 @@ class Slot:
     on_reading: Callable[[Reading], None]
 
     # Written by the event loop. The newest target replaces any that has not gone out.
-    target: Target = field(default=Target((), 0))
+    target: Target
+    replaced: int = 0
     watched: bool = False  # asks for one on_progress after the next write
     queued: bool = False
+    urgent: frozenset[int] = frozenset()  # the channels, from 0, that a hold waits for
     poll_queued: bool = False
     audit_due: bool = False
 
     # Written by the thread.
     shown: Target | None = None
+    base: Codes | None = None  # the very codes that a prepared burst must start from; None if none may be used
     writes: int = 0
-    replaced: int = 0  # targets that never went out
     running: bool = False
     failure: OSError | None = None  # set while the device is offline
     failures_in_a_row: int = 0

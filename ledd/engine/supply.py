@@ -34,7 +34,7 @@ class Supply:
         targets = [(chip, chip.output.target) for chip in chips if chip in self._wanted]
         return any(target.only_down or target.codes != self._wanted[chip] for chip, target in targets)
 
-    def submit(self, levels: Mapping[Chip, list[float]], *, urgent: bool) -> None:
+    def submit(self, levels: Mapping[Chip, list[float]]) -> None:
         """Takes the levels of all its chips, and scales them down together if they ask for too much."""
         self.share, self._wanted = 1.0, {chip: chip.scale.codes(each) for chip, each in levels.items()}
         if self._exceeds(self._wanted):
@@ -48,13 +48,13 @@ class Supply:
                 self._wanted = {chip: chip.scale.codes([x * share for x in each]) for chip, each in levels.items()}
                 if not self._exceeds(self._wanted):
                     break
-        self._advance(urgent)
+        self._advance()
 
     def resume(self) -> None:
         if self._waiting:
-            self._advance(urgent=False)
+            self._advance()
 
-    def _advance(self, urgent: bool) -> None:
+    def _advance(self) -> None:
         for chip in self.chips:
             chip.output.watched |= self._waiting  # before looking, so that no acknowledgement is missed
         # Until a chip has been tried, it may be showing anything.
@@ -69,13 +69,13 @@ class Supply:
             part = room_ma / (self._current_ma(peak) - committed_ma) if room_ma > 0 else 0.0
         for chip, wanted in self._wanted.items():
             if chip in rising:
-                chip.submit(wanted if part == 1 else _part_way(chip, possible[chip], wanted, part), urgent=urgent)
+                chip.submit(wanted if part == 1 else _part_way(chip, possible[chip], wanted, part))
                 self._note(chip)
             else:
                 chip.submit(wanted, only_down=True)
         was_waiting, self._waiting = self._waiting, part < 1 or len(rising) < len(self.chips)
         if self._waiting and not was_waiting:
-            self._advance(urgent)
+            self._advance()
 
     def _possible(self, chip: Chip) -> Codes:
         shown = chip.output.shown or Target((0,) * chip.settings.channels, 0)

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+Write = tuple[int, int, bytes]  # address, register, data
+
 
 class InUseError(OSError):
     """Another ledd owns the device."""
@@ -18,8 +20,8 @@ class I2cBus(Protocol):
 
     def claim(self, address: int) -> None: ...
     def write(self, address: int, register: int, data: bytes) -> None: ...
-    def write_together(self, address: int, writes: Sequence[tuple[int, bytes]]) -> None:
-        """Several (register, data) with no stop between them. Not every adapter can."""
+    def write_together(self, writes: Sequence[Write]) -> None:
+        """With no stop between them. Not every adapter can, least of all to several chips."""
 
     def read(self, address: int, register: int, count: int) -> bytes: ...
     def write_word(self, address: int, register: int, value: int) -> None: ...

@@ -28,9 +28,7 @@ class Doorbell:
 
 
 class Clock:
-    def now(self) -> float:
-        """Seconds on the event loop's clock, from any thread."""
-        return time.monotonic()
+    now: Callable[[], float] = time.monotonic  # seconds on the event loop's clock, from any thread
 
     def unix_time(self) -> float:
         return time.time()

@@ -1,20 +1,25 @@
 """I2C through /dev/i2c-N and smbus2."""
 
+import ctypes
 import errno
 import fcntl
 import os
 import re
+import struct
 from collections.abc import Sequence
 from pathlib import Path
 
 from smbus2 import I2cFunc, SMBus, i2c_msg
-from smbus2.smbus2 import I2C_SLAVE
+from smbus2.smbus2 import I2C_M_RD, I2C_RDWR, I2C_SLAVE, i2c_rdwr_ioctl_data
 
-from ledd.ports import InUseError
+from ledd.ports import InUseError, Write
 
 ADAPTERS = Path("/sys/class/i2c-dev")
 SMBUS_BLOCK_BYTES = 32
+LONGEST_MESSAGE_BYTES = 64  # no part has that many registers
 MOST_MESSAGES = 42  # I2C_RDWR_IOCTL_MAX_MSGS
+
+_fill_header = struct.Struct("HHH").pack_into  # an i2c_msg's addr, flags and len
 
 
 def adapters() -> dict[str, str]:
@@ -58,15 +63,43 @@ def find_device(name: str) -> str:
     raise FileNotFoundError(errno.ENOENT, f"no I2C adapter matches {name!r}; {hint}")
 
 
-class LinuxI2cBus:
-    """Each transfer is to one chip, and a read comes last: adapters refuse other shapes."""
+class _Messages:
+    """smbus2's structures for I2C_RDWR, built once and filled in without ctypes: the wire idles meanwhile."""
 
+    def __init__(self) -> None:
+        buffers = [(ctypes.c_char * LONGEST_MESSAGE_BYTES)() for _ in range(MOST_MESSAGES)]
+        self._array = (i2c_msg * MOST_MESSAGES)(*(i2c_msg(buf=buffer) for buffer in buffers))
+        self._views = [
+            (memoryview(self._array[at]).cast("B"), memoryview(it).cast("B")) for at, it in enumerate(buffers)
+        ]
+        self._calls = [bytearray(i2c_rdwr_ioctl_data(self._array, count)) for count in range(MOST_MESSAGES + 1)]
+
+    def write(self, descriptor: int, writes: Sequence[Write]) -> None:
+        count = 0
+        for address, register, data in writes:
+            header, buffer = self._views[count]
+            length, count = 1 + len(data), count + 1
+            _fill_header(header, 0, address, 0, length)
+            buffer[0], buffer[1:length] = register, data
+        fcntl.ioctl(descriptor, I2C_RDWR, self._calls[count])
+
+    def read(self, descriptor: int, address: int, register: int, length: int) -> bytes:
+        (header, buffer), (answer_header, answer) = self._views[:2]
+        _fill_header(header, 0, address, 0, 1)
+        _fill_header(answer_header, 0, address, I2C_M_RD, length)
+        buffer[0] = register
+        fcntl.ioctl(descriptor, I2C_RDWR, self._calls[2])
+        return answer[:length].tobytes()
+
+
+class LinuxI2cBus:
     def __init__(self, name: str) -> None:
         self._name = name
         self._path = name
         self._smbus = SMBus()
         self._claimed: set[int] = set()
         self._plain_i2c = False
+        self._messages = _Messages()
 
     def claim(self, address: int) -> None:
         if self._smbus.fd is not None and self._was_replaced():
@@ -88,29 +121,28 @@ class LinuxI2cBus:
         return self._path
 
     def write(self, address: int, register: int, data: bytes) -> None:
-        self._require(address)
+        descriptor = self._require(address)
         if len(data) == 1:
             self._smbus.write_byte_data(address, register, data[0])
         elif self._plain_i2c:
-            self._smbus.i2c_rdwr(i2c_msg.write(address, bytes((register,)) + data))
+            self._messages.write(descriptor, ((address, register, data),))
         else:
             self._require_block(I2cFunc.SMBUS_WRITE_I2C_BLOCK, len(data))
             self._smbus.write_i2c_block_data(address, register, list(data))
 
-    def write_together(self, address: int, writes: Sequence[tuple[int, bytes]]) -> None:
-        self._require(address)
+    def write_together(self, writes: Sequence[Write]) -> None:
+        for address, _, _ in writes:
+            descriptor = self._require(address)
         if not self._plain_i2c or len(writes) > MOST_MESSAGES:
             raise OSError(errno.EOPNOTSUPP, f"{self._path} cannot make {len(writes)} writes at once")
-        self._smbus.i2c_rdwr(*(i2c_msg.write(address, bytes((register,)) + data) for register, data in writes))
+        self._messages.write(descriptor, writes)
 
     def read(self, address: int, register: int, count: int) -> bytes:
-        self._require(address)
+        descriptor = self._require(address)
         if count == 1:
             return bytes((self._smbus.read_byte_data(address, register),))
         if self._plain_i2c:
-            answer = i2c_msg.read(address, count)
-            self._smbus.i2c_rdwr(i2c_msg.write(address, bytes((register,))), answer)
-            return bytes(answer)
+            return self._messages.read(descriptor, address, register, count)
         self._require_block(I2cFunc.SMBUS_READ_I2C_BLOCK, count)
         return bytes(self._smbus.read_i2c_block_data(address, register, count))
 
@@ -171,9 +203,12 @@ class LinuxI2cBus:
                 f"or run: echo {client} > /sys/bus/i2c/devices/{client}/driver/unbind",
             ) from None
 
-    def _require(self, address: int) -> None:
+    def _require(self, address: int) -> int:
+        """Returns the bus's descriptor."""
         if address not in self._claimed:
             self.claim(address)
+        assert self._smbus.fd is not None
+        return self._smbus.fd
 
     def _require_block(self, function: I2cFunc, length: int) -> None:
         if length > SMBUS_BLOCK_BYTES or not self._smbus.funcs & function:

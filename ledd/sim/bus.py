@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
+from ledd.ports import Write
 from ledd.sim.chip import SimulatedChip
 from ledd.sim.context import Context
 
@@ -20,6 +21,7 @@ class Transfer(NamedTuple):
 
 
 class _Message(NamedTuple):
+    address: int
     register: int
     data: bytes | None  # None for a read
     length: int
@@ -54,22 +56,23 @@ class SimulatedBus:
         pass
 
     def write(self, address: int, register: int, data: bytes) -> None:
-        self._transfer(address, [_Message(register, bytes(data), len(data))], self.max_write)
+        self._transfer([_Message(address, register, bytes(data), len(data))], self.max_write)
 
-    def write_together(self, address: int, writes: Sequence[tuple[int, bytes]]) -> None:
-        messages = [_Message(register, bytes(data), len(data)) for register, data in writes]
-        self._transfer(address, messages, self.max_write if self.can_write_together else 0)
+    def write_together(self, writes: Sequence[Write]) -> None:
+        messages = [_Message(address, register, bytes(data), len(data)) for address, register, data in writes]
+        self._transfer(messages, self.max_write if self.can_write_together else 0)
 
     def read(self, address: int, register: int, count: int) -> bytes:
-        return self._transfer(address, [_Message(register, None, count)], self.max_read)
+        return self._transfer([_Message(address, register, None, count)], self.max_read)
 
     def write_word(self, address: int, register: int, value: int) -> None:
-        self._transfer(address, [_Message(register, value.to_bytes(2, "little"), 2)], None)
+        self._transfer([_Message(address, register, value.to_bytes(2, "little"), 2)], None)
 
     def read_word(self, address: int, register: int) -> int:
-        return int.from_bytes(self._transfer(address, [_Message(register, None, 2)], None), "little")
+        return int.from_bytes(self._transfer([_Message(address, register, None, 2)], None), "little")
 
-    def _transfer(self, address: int, messages: list[_Message], limit: int | None) -> bytes:
+    def _transfer(self, messages: list[_Message], limit: int | None) -> bytes:
+        address = messages[0].address
         if hook := self.before_transfer:
             hook()
         clock = self._context.clock
@@ -88,11 +91,11 @@ class SimulatedBus:
             self.busy_s += duration_s
             if failure and not delivered:
                 raise self._error(failure, address)
-            chip = self._answering(address)
-            if chip is None:  # it lost power on the way
-                raise self._error(errno.EREMOTEIO, address)
-            chip.on_addressed(self.clock_hz, started_s)
-            for register, data, length in delivered:
+            for address, register, data, length in delivered:
+                chip = self._answering(address)
+                if chip is None:  # it is not the first, or it lost power on the way
+                    raise self._error(errno.EREMOTEIO, address)
+                chip.on_addressed(self.clock_hz, started_s)
                 result = chip.on_read(register, length) if data is None else data[:length]
                 if data is not None:
                     chip.on_write(register, result, cut_short=bool(failure))
@@ -115,7 +118,9 @@ class SimulatedBus:
             if first.data is None or not self.fail_after_bytes:
                 return NACK_CLOCKS / self.clock_hz, failure, []
             messages = [first._replace(length=min(first.length, self.fail_after_bytes))]
-        clocks = 1 + sum(2 + 9 * (3 + length) if data is None else 1 + 9 * (2 + length) for _, data, length in messages)
+        clocks = 1 + sum(
+            2 + 9 * (3 + length) if data is None else 1 + 9 * (2 + length) for *_, data, length in messages
+        )
         return clocks / self.clock_hz, failure, messages
 
     def _answering(self, address: int) -> SimulatedChip | None:

@@ -1,9 +1,10 @@
 """Drives an MPQ3326A."""
 
 import contextlib
+import functools
 
 from ledd.chips.bits import fields_of
-from ledd.chips.driver import Driver, Ports, Steps
+from ledd.chips.driver import Burst, Driver, Ports, Steps
 from ledd.chips.evidence import Evidence, Kind
 from ledd.chips.link import NO_ANSWER
 from ledd.chips.mpq3326a import levels
@@ -23,6 +24,7 @@ _CHANNEL_FLAGS = (
     (reg.SHORT_HIGH.register, Kind.SHORT, 9),
     (reg.SHORT_LOW.register, Kind.SHORT, 1),
 )
+_WHOLE_FRAME_BYTES = reg.LEVEL_BYTES - 1
 _DARK = bytes(reg.LEVEL_BYTES)
 
 
@@ -50,6 +52,7 @@ class Mpq3326a(Driver):
         self._healthy_status = bytes(self._setup.get(_CONTROL + at, 0) for at in range(_STATUS_BYTES))
         self._encode = levels.encoder(scale, settings.current_code)
         self._levels = _DARK  # as the chip last acknowledged them
+        self._rewritten = False  # every level but the first register, since the last audit
 
     @property
     def can_rearm(self) -> bool:
@@ -75,9 +78,20 @@ class Mpq3326a(Driver):
             self.audit()  # EN no longer gives away a reset that came just before it was set
         return codes
 
+    def prepare(self, base: Codes, codes: Codes) -> Burst | None:
+        image = self._encode(codes)
+        writes = levels.writes(self._encode(base), image, bursts=True)
+        if len(writes) != 1 or len(writes[0][1]) > self._link.longest_write:
+            return None
+        whole = len(writes[0][1]) >= _WHOLE_FRAME_BYTES
+        return Burst(base, (self._link.address, *writes[0]), functools.partial(self._note_written, codes, image, whole))
+
     def show(self, codes: Codes) -> None:
-        self._write_levels(self._encode(codes))
-        self.evidence.shows(codes)
+        image, longest = self._encode(codes), 0
+        for register, data in levels.writes(self._levels, image, bursts=self._link.longest_write > 1):
+            self._link.write(register, data)
+            longest = max(longest, len(data))
+        self._note_written(codes, image, longest >= _WHOLE_FRAME_BYTES)
 
     def poll(self) -> None:
         if not self._read_status():
@@ -85,7 +99,9 @@ class Mpq3326a(Driver):
 
     def audit(self) -> None:
         fpwm = self._link.read_byte(reg.FPWM.register) & reg.FPWM.mask
-        if fpwm != self._setup[reg.FPWM.register] or self._read_levels() != self._levels:
+        # In a full fade the bus has no time to spare, and each frame would put a wrong level right anyway.
+        count, self._rewritten = 1 if self._rewritten else reg.LEVEL_BYTES, False
+        if fpwm != self._setup[reg.FPWM.register] or self._read_levels(count) != self._levels[:count]:
             raise self._drifted()
 
     def dump(self) -> dict[int, int]:
@@ -125,8 +141,9 @@ class Mpq3326a(Driver):
             self._probe_bursts(safe)
         # All of them, because reading back does not tell whether the low bits of a duty have taken effect.
         self._link.write(reg.LEVELS, safe)
-        self._levels = safe
-        self._write_levels(wanted)
+        for register, data in levels.writes(safe, wanted, bursts=self._link.longest_write > 1):
+            self._link.write(register, data)
+        self._levels, self._rewritten = wanted, False
 
     def _probe_bursts(self, image: bytes) -> None:
         """Finds out whether the address increments, with no change to the light that is not wanted anyway.
@@ -166,8 +183,7 @@ class Mpq3326a(Driver):
         """
         control = self._setup[_CONTROL]
         if self._settings.burst:
-            spans = levels.changed_spans(reg.DEFAULT_LEVELS, self._levels, bursts=self._link.longest_write > 1)
-            writes = [(reg.LEVELS + start, self._levels[start:end]) for start, end in spans]
+            writes = levels.writes(reg.DEFAULT_LEVELS, self._levels, bursts=self._link.longest_write > 1)
             with contextlib.suppress(OSError):
                 self._link.write_together([*writes, (_CONTROL, bytes((control,)))])
                 return
@@ -180,14 +196,14 @@ class Mpq3326a(Driver):
         at = min(lowered, key=lambda at: at % 3 == 0, default=None)  # currents may have been written twice
         return at is None or self._link.read_byte(reg.LEVELS + at) & reg.LEVEL_MASKS[at] == self._levels[at]
 
-    def _write_levels(self, image: bytes) -> None:
-        for start, end in levels.changed_spans(self._levels, image, bursts=self._link.longest_write > 1):
-            self._link.write(reg.LEVELS + start, image[start:end])
+    def _note_written(self, codes: Codes, image: bytes, whole: bool) -> None:
         self._levels = image
+        self._rewritten |= whole
+        self.evidence.shows(codes)
 
-    def _read_levels(self) -> bytes:
-        read = self._link.read(reg.LEVELS, reg.LEVEL_BYTES)
-        return (int.from_bytes(read) & int.from_bytes(reg.LEVEL_MASKS)).to_bytes(reg.LEVEL_BYTES)
+    def _read_levels(self, count: int = reg.LEVEL_BYTES) -> bytes:
+        read = self._link.read(reg.LEVELS, count)
+        return (int.from_bytes(read) & int.from_bytes(reg.LEVEL_MASKS[:count])).to_bytes(count)
 
     def _codes_of(self, image: bytes) -> Codes:
         full = self._settings.current_code * reg.FULL_DUTY

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from ledd.chips.mpq3326a import registers as reg
 from ledd.chips.scale import Codes, HybridScale, Scale
 
+RECENT = 128  # the chips of a light mostly show the same, and each frame starts from the one before
+
 _LOW_DUTY_BYTES = int.from_bytes(b"\x00\xff\x00" * reg.CHANNELS)
 # A new transfer costs two bytes and two clocks, so it is cheaper to write through a gap of up to two.
 _BURST = re.compile(rb"[^\0]+(?:\0{1,2}[^\0]+)*")
@@ -23,7 +25,11 @@ def encoder(scale: Scale, current_code: int) -> Callable[[Codes], bytes]:
     def channel(code: int) -> bytes:
         return _channel(*scale.split(code)) if isinstance(scale, HybridScale) else _channel(current_code, code)
 
-    return lambda codes: b"".join(map(channel, codes))
+    @functools.lru_cache(RECENT)
+    def image(codes: Codes) -> bytes:
+        return b"".join(map(channel, codes))
+
+    return image
 
 
 def currents_and_duties(image: bytes) -> list[tuple[int, int]]:
@@ -36,7 +42,10 @@ def with_lower_currents(image: bytes, other: bytes) -> bytes:
     return bytes(lowered)
 
 
-def changed_spans(old: bytes, new: bytes, *, bursts: bool) -> list[tuple[int, int]]:
+@functools.lru_cache(RECENT)
+def writes(old: bytes, new: bytes, *, bursts: bool) -> tuple[tuple[int, bytes], ...]:
+    """Each (first register, data)."""
     changed = int.from_bytes(old) ^ int.from_bytes(new)
     changed |= (changed & _LOW_DUTY_BYTES) >> 8  # new low bits take effect only when the high byte is written
-    return [match.span() for match in (_BURST if bursts else _RUN).finditer(changed.to_bytes(reg.LEVEL_BYTES))]
+    spans = (_BURST if bursts else _RUN).finditer(changed.to_bytes(reg.LEVEL_BYTES))
+    return tuple([(reg.LEVELS + span.start(), new[span.start() : span.end()]) for span in spans])

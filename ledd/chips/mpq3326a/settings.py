@@ -19,6 +19,7 @@ from ledd.chips.wire_time import read_clocks, write_clocks
 from ledd.schema import Number, OneOf, Problem
 
 ISET_MA_KOHM = 1200  # Equation 4
+DUTY_SCALE = Scale(reg.FULL_DUTY)
 HEADROOM_V = 0.4
 FIRST_SHARED_ADDRESS = 0x38  # with the MPQ3364
 
@@ -94,7 +95,7 @@ class Mpq3326aSettings(DesignedSettings):
 
     @cached_property
     def scale(self) -> Scale:
-        return HybridScale.of(self.current_code, reg.FULL_DUTY) if self.dimming == "hybrid" else Scale(reg.FULL_DUTY)
+        return HybridScale.of(self.current_code, reg.FULL_DUTY) if self.dimming == "hybrid" else DUTY_SCALE
 
     def setup_registers(self, used_channels: frozenset[int]) -> dict[int, int]:
         """Registers 00h to 05h of the running chip."""
@@ -133,8 +134,8 @@ class Mpq3326aSettings(DesignedSettings):
             codes = tuple(code * (at + 1 in used_channels) for at in range(reg.CHANNELS))
             return levels.encoder(self.scale, self.current_code)(codes)
 
-        spans = levels.changed_spans(image(self.scale.full // 2), image(self.scale.full // 3), bursts=self.burst)
-        return sum(write_clocks(end - start) if self.burst else (end - start) * write_clocks(1) for start, end in spans)
+        writes = levels.writes(image(self.scale.full // 2), image(self.scale.full // 3), bursts=self.burst)
+        return sum(write_clocks(len(data)) if self.burst else len(data) * write_clocks(1) for _, data in writes)
 
     def figures(self, used_channels: int) -> Iterator[tuple[str, str]]:
         yield (

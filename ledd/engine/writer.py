@@ -1,0 +1,109 @@
+"""Puts targets on the wire, for a scheduler's thread.
+
+The wire idles from the end of one transfer until the thread has woken up and started the next, with cold caches. So a
+frame's writes are prepared on the event loop, go two to a transfer, and pass through as little code as can be.
+"""
+
+import errno
+from collections import deque
+from collections.abc import Callable
+
+from ledd.chips.scale import Codes
+from ledd.engine.slot import Slot, Target
+from ledd.ports import I2cBus
+from ledd.ports.clock import Clock
+
+REFUSED = (errno.EOPNOTSUPP, errno.EINVAL)  # such as by DesignWare adapters, which keep to one address
+MOST_FAILED_PAIRS_IN_A_ROW = 20
+UNPAIRED_AFTER_HOLD_S = 5.0  # a hold waits for the transfer on the wire, and holds seldom come alone
+
+
+class Writer:
+    def __init__(
+        self,
+        clock: Clock,
+        pairing_bus: I2cBus | None,
+        on_shown: Callable[[Slot], None],
+        on_failure: Callable[[Slot, OSError, float], None],
+    ) -> None:
+        self.failed_pairs = 0
+        self._now = clock.now
+        self._pairing_bus = pairing_bus
+        self._on_shown = on_shown
+        self._on_failure = on_failure
+        self._failed_pairs_in_a_row = 0
+        self._unpaired_until: float | None = None
+
+    def write_next(self, frames: deque[Slot], on_last: Callable[[], None]) -> None:
+        """Calls `on_last` just before the transfer that empties the queue."""
+        first = frames.popleft()
+        first.queued = False  # before the target is read, so that a newer one is queued again
+        one = first.target
+        if self._unpaired_until and self._now() > self._unpaired_until:
+            self._unpaired_until = None
+        if frames and one.burst and one.burst.base is first.base and self._pairing_bus and not self._unpaired_until:
+            second = frames[0]
+            other = second.target
+            if other.burst and other.burst.base is second.base and second is not first:
+                frames.popleft()
+                second.queued = False
+                if second.target is not other:  # it came while the slot still counted as queued
+                    second.queued = True
+                    frames.append(second)
+                if not frames:
+                    on_last()
+                try:
+                    self._pairing_bus.write_together((one.burst.write, other.burst.write))
+                except OSError as error:
+                    self._note_failed_pair(error)
+                    self.write(first, one)  # the same targets again, which mends a write that got half way
+                    self.write(second, other)
+                    return
+                self._failed_pairs_in_a_row = 0
+                one.burst.on_written()
+                other.burst.on_written()
+                self._note_shown(first, one)
+                self._note_shown(second, other)
+                return
+        if not frames:
+            on_last()
+        self.write(first, one)
+
+    def write(self, slot: Slot, target: Target) -> None:
+        shown = slot.shown
+        if slot.running and shown and shown.serial != target.serial:
+            if target.only_down:
+                target = Target(tuple(map(min, target.codes, shown.codes)), target.serial)
+            if self._show(slot, target.codes):
+                self._note_shown(slot, target)
+
+    def write_urgent(self, slot: Slot) -> None:
+        """Leaves the chip's other channels to its turn in the frame: with them, it would take ten times as long."""
+        self._unpaired_until = self._now() + UNPAIRED_AFTER_HOLD_S
+        channels, slot.urgent = slot.urgent, frozenset()
+        target, shown = slot.target, slot.shown
+        if slot.running and shown and not target.only_down:
+            codes = tuple((target if at in channels else shown).codes[at] for at in range(len(shown.codes)))
+            if self._show(slot, codes):
+                slot.shown, slot.base = Target(codes, shown.serial), None
+
+    def _show(self, slot: Slot, codes: Codes) -> bool:
+        began = self._now()
+        try:
+            slot.device.show(codes)
+        except OSError as error:
+            self._on_failure(slot, error, began)
+        return slot.running
+
+    def _note_shown(self, slot: Slot, target: Target) -> None:
+        slot.writes += 1
+        slot.shown, slot.base = target, target.codes
+        if slot.watched:
+            slot.watched = False
+            self._on_shown(slot)
+
+    def _note_failed_pair(self, error: OSError) -> None:
+        self.failed_pairs += error.errno not in REFUSED
+        self._failed_pairs_in_a_row += 1
+        if error.errno in REFUSED or self._failed_pairs_in_a_row >= MOST_FAILED_PAIRS_IN_A_ROW:
+            self._pairing_bus = None
