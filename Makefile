@@ -4,7 +4,7 @@ ENV := .venv/.installed
 BENCH := build/bench-venv
 NODE_OPCUA := tests/opcua/node/node_modules/.installed
 
-.PHONY: run test lint docs node-opcua system-test bench plot
+.PHONY: run test lint docs node-opcua system-test bench plot soak
 
 run: $(ENV)
 	@$(BIN)/ledd run --simulate --config config/demo.toml
@@ -22,6 +22,9 @@ system-test: $(ENV)
 
 bench: $(BENCH)/.installed
 	$(BENCH)/bin/python -m benchmarks $(MEASURES)
+
+soak: $(ENV)
+	$(BIN)/python -m benchmarks.soak $(MINUTES)
 
 plot: $(BENCH)/.installed
 	$(BENCH)/bin/python -m benchmarks.plot

@@ -59,6 +59,8 @@ def main(way: str, device: str, chips: int, seconds: float) -> None:
     bus, addresses = SMBus(device), range(FIRST_ADDRESS, FIRST_ADDRESS + chips)
     write = {"per_register": per_register, "adafruit": adafruit}[way](bus)
     for address in addresses:
+        write(address, 0)
+    for address in addresses:
         bus.i2c_rdwr(i2c_msg.write(address, [0x01, 0x01, 0, 0, 0xFF, 0xFF]))
     poll_due, end = time.monotonic(), time.monotonic() + seconds
     for duty in itertools.cycle(range(1, 4096, 17)):

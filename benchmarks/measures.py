@@ -8,14 +8,18 @@ import statistics
 import subprocess
 import sys
 import time
+import timeit
 from collections.abc import Callable
 from contextlib import AsyncExitStack
 from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.wire import CHIPS, LEDD, Daemon, daemon, free_port, make_bus, preloaded, scratch_folder
+from ledd.calibration.table import read_table
 from ledd.chips.wire_time import read_clocks, write_clocks
 from ledd.client import Client
+from ledd.config.reader import load
+from ledd.lights.build import build_lights
 
 now = time.monotonic
 FRAME_CLOCKS = write_clocks(47)
@@ -239,6 +243,31 @@ def ten_buses() -> Row:
     )
 
 
+def ten_times_the_input() -> Row:
+    """With a light for each channel, which is the costliest way to write a board."""
+
+    def costs_s(buses: int) -> list[float]:
+        with daemon(buses=buses) as running:
+            client, folder = running.client, running.socket.parent
+            channels = [(each["chip"], each["channel"]) for each in client.calibration()]
+            lights = "".join(f'lights.{chip}-{at}.channels = ["{chip}:{at}"]\n' for chip, at in channels)
+            (folder / "many.toml").write_text((folder / "ledd.toml").read_text().partition("lights.")[0] + lights)
+            (folder / "gains.csv").write_text("chip,channel,gain\n" + "".join(f"{c},{at},0.5\n" for c, at in channels))
+            jobs: list[Callable[[], object]] = [
+                lambda: build_lights(load(folder / "many.toml")),
+                lambda: read_table(folder / "gains.csv", {chip: 16 for chip, _ in channels}),
+                lambda: client.set_frame("wall", [random.uniform(0, 100) for _ in channels]),
+                client.status,
+            ]
+            return [min(timeit.repeat(job, number=3, repeat=7)) for job in jobs]
+
+    ratios = [large / small for small, large in zip(costs_s(1), costs_s(10), strict=True)]
+    names = ("board file", "calibration table", "frame", "status")
+    return Row(
+        ", ".join(f"{name} {ratio:.1f} ×" for name, ratio in zip(names, ratios, strict=True)), "10 ×", max(ratios) <= 10
+    )
+
+
 ALL = [
     frame_rate_400khz,
     frame_rate_1mhz,
@@ -253,4 +282,5 @@ ALL = [
     start_to_first_light,
     set_command,
     ten_buses,
+    ten_times_the_input,
 ]

@@ -23,8 +23,11 @@ typedef struct { /* a change of one channel's light, mirrored in wire.py */
 } Change;
 
 typedef struct { /* mirrored in wire.py */
-    int64_t clock_hz, changes, level_bytes;
-    int32_t open[CHIPS], refuses_mixed_addresses, watched_channels;
+    int64_t clock_hz, changes, level_bytes, transfers, overshoots;
+    int32_t refuses_mixed_addresses, watched_channels, fail_every, fail_errno;
+    int32_t open[CHIPS], brown_out[CHIPS]; /* a mask of channels; a request, taken at the chip's next transfer */
+    int32_t ceiling[CHIPS][16];            /* duty × current above this counts as an overshoot */
+    int64_t flag_read_ns[CHIPS][16];       /* when a read last handed out, and so cleared, the channel's open flag */
     uint8_t reg[CHIPS][REGISTERS];
     int16_t duty[CHIPS][16], shown[CHIPS][16][2];
     Change log[LOG_LENGTH];
@@ -48,28 +51,56 @@ static void log_changes(Bus *bus, int chip, int64_t time_ns) {
             bus->log[bus->changes % LOG_LENGTH] = (Change){time_ns, chip, at + 1, duty, current};
             __atomic_add_fetch(&bus->changes, 1, __ATOMIC_RELEASE);
         }
+        if (duty * current > shown[0] * shown[1] && duty * current > bus->ceiling[chip][at]) bus->overshoots++;
         shown[0] = duty, shown[1] = current;
     }
 }
 
+static void power_on(Bus *bus, int chip) {
+    static const uint8_t setup[LEVELS] = {0x01, 0x00, 0x01, 0x6A, 0xFF, 0xFF}, full_light[] = {0x3F, 0x0F, 0xFF};
+    memcpy(bus->reg[chip], setup, LEVELS);
+    for (int at = 0; at < 16; at++) memcpy(bus->reg[chip] + LEVELS + 3 * at, full_light, 3), bus->duty[chip][at] = 4095;
+    memset(bus->shown[chip], 0, sizeof bus->shown[chip]);
+}
+
+/* Registers 06h and 07h: an open channel is flagged while it is driven, until the flag is read. */
+static void flag_open_channels(Bus *bus, int chip) {
+    for (int at = 0; bus->open[chip] && at < 16; at++)
+        if (bus->open[chip] >> at & 1 && bus->shown[chip][at][0]) bus->reg[chip][7 - at / 8] |= 1 << at % 8;
+}
+
+static uint8_t load(Bus *bus, int chip, int at, int64_t time_ns) {
+    uint8_t value = bus->reg[chip][at];
+    if (value && (at == 6 || at == 7)) {
+        bus->reg[chip][at] = 0;
+        for (int bit = 0; bit < 8; bit++)
+            if (value >> bit & 1) bus->flag_read_ns[chip][8 * (7 - at) + bit] = time_ns;
+    }
+    return value;
+}
+
 static int transfer(Bus *bus, struct i2c_msg *messages, int count) {
     int64_t start_ns = now_ns(), clocks = 1; /* the stop */
-    int at = 0, result = count;
-    for (struct i2c_msg *message = messages; message < messages + count; message++) {
+    int at = 0, error = bus->fail_every && ++bus->transfers % bus->fail_every == 0 ? bus->fail_errno : 0;
+    for (struct i2c_msg *message = messages; message < messages + count && !error; message++) {
         int chip = message->addr - FIRST_ADDRESS, reading = message->flags & I2C_M_RD;
         if (bus->refuses_mixed_addresses && messages[count - 1].addr != messages->addr) return errno = EINVAL, -1;
         clocks += 10; /* a start and the address */
         if (chip < 0 || chip >= CHIPS) {
-            result = -1;
+            error = ENXIO;
             break;
         }
         clocks += 9 * message->len;
         uint8_t *reg = bus->reg[chip];
+        if (message == messages || message[-1].addr != message->addr) { /* no chip resets within one transfer */
+            if (__atomic_exchange_n(&bus->brown_out[chip], 0, __ATOMIC_ACQ_REL)) power_on(bus, chip);
+            flag_open_channels(bus, chip);
+        }
         if (!reading && message->len) at = message->buf[0];
         if (!reading && at >= LEVELS) bus->level_bytes += message->len > 1 ? message->len + 1 : 0;
         for (int i = !reading; i < message->len && at < REGISTERS; i++, at++) {
             if (reading) {
-                message->buf[i] = at == 6 ? bus->open[chip] >> 8 : at == 7 ? bus->open[chip] & 255 : reg[at];
+                message->buf[i] = load(bus, chip, at, start_ns);
             } else {
                 reg[at] = message->buf[i];
                 if (at >= LEVELS && (at - LEVELS) % 3 == 2) bus->duty[chip][(at - LEVELS) / 3] = reg[at] << 4 | reg[at - 1];
@@ -83,8 +114,7 @@ static int transfer(Bus *bus, struct i2c_msg *messages, int count) {
     int64_t end_ns = start_ns + clocks * 1000000000 / bus->clock_hz;
     struct timespec end = {end_ns / 1000000000, end_ns % 1000000000};
     while (clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &end, NULL) == EINTR) {}
-    if (result < 0) errno = ENXIO;
-    return result;
+    return error ? (errno = error, -1) : count;
 }
 
 static int smbus_byte(Bus *bus, int address, struct i2c_smbus_ioctl_data *call) {

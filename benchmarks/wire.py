@@ -31,10 +31,15 @@ class Change(ctypes.Structure):
 
 class Bus(ctypes.Structure):
     _fields_ = (
-        *((name, ctypes.c_int64) for name in ("clock_hz", "changes", "level_bytes")),
+        *((name, ctypes.c_int64) for name in ("clock_hz", "changes", "level_bytes", "transfers", "overshoots")),
+        *(
+            (name, ctypes.c_int32)
+            for name in ("refuses_mixed_addresses", "watched_channels", "fail_every", "fail_errno")
+        ),
         ("open", ctypes.c_int32 * CHIPS),
-        ("refuses_mixed_addresses", ctypes.c_int32),
-        ("watched_channels", ctypes.c_int32),
+        ("brown_out", ctypes.c_int32 * CHIPS),
+        ("ceiling", ctypes.c_int32 * 16 * CHIPS),
+        ("flag_read_ns", ctypes.c_int64 * 16 * CHIPS),
         ("reg", ctypes.c_uint8 * 64 * CHIPS),
         ("duty", ctypes.c_int16 * 16 * CHIPS),
         ("shown", ctypes.c_int16 * 2 * 16 * CHIPS),
@@ -77,6 +82,7 @@ def make_bus(path: Path, clock_hz: int) -> Bus:
         file.truncate(ctypes.sizeof(Bus))
         bus = Bus.from_buffer(mmap.mmap(file.fileno(), 0))
     bus.clock_hz, bus.watched_channels = clock_hz, 1 << 15
+    bus.brown_out[:] = [1] * CHIPS
     return bus
 
 
@@ -98,9 +104,13 @@ class Daemon:
         return time.clock_gettime((~self.process.pid << 3) | 2)  # the kernel's id for that process's CPU clock
 
     def memory_mb(self) -> float:
-        """Resident, without the buses' own files."""
-        fields = dict(line.split(":") for line in Path(f"/proc/{self.process.pid}/status").read_text().splitlines())
-        return sum(int(fields[name].split()[0]) for name in ("RssAnon", "RssFile")) / 1024
+        return memory_mb(self.process.pid)
+
+
+def memory_mb(pid: int) -> float:
+    """Resident, without the buses' own files."""
+    fields = dict(line.split(":", 1) for line in Path(f"/proc/{pid}/status").read_text().splitlines())
+    return sum(int(fields[name].split()[0]) for name in ("RssAnon", "RssFile")) / 1024
 
 
 def free_port() -> int:

@@ -51,7 +51,7 @@ def test_the_examples_are_valid(example):
         (single(sink, "refresh_hz = 60"), ["refresh_hz", "125"]),
         (single(sink, "refresh_hz = 300\n" + pins("X")), ["refresh_hz", "fault pin"]),
         (single(sink, "colour = 1"), ["chips.x.colour", "not a key"]),
-        (single(sink).replace("mpq3326a", "pca9685"), ["chips.x.model", '"mp3372"', "pca9685"]),
+        (single(sink).replace("mpq3326a", "pca9685"), ["chips.x.model", "mp3372", "pca9685"]),
         (single(sink).replace('model = "mpq3326a"', ""), ["chips.x.model", "missing"]),
         (single(mp3372, "slope_us = 256"), ["slope_us", "128"]),
         (single(mp3372, "synchronous = true\nswitching_khz = 1200"), ["synchronous", "950"]),

@@ -12,7 +12,7 @@ from ledd.calibration.numbers import NumberReader
 from ledd.suggest import suggest
 from ledd.textfile import UNDECODABLE, BadFileError, read_text
 
-MAX_BYTES = 4 << 20
+MAX_BYTES = 2 << 20
 MOST_TITLE_LINES = 100
 MOST_PROBLEMS = 50
 QUANTITIES = ("gain", "luminance")
@@ -93,7 +93,7 @@ def _find_header(path: Path, lines: list[str], wanted: str | None) -> _Header:
 
 
 def _rows(path: Path, lines: list[str], header: _Header) -> Iterator[_Row]:
-    text = io.StringIO("\n".join(re.sub(r'" +(?=[,;\t|]|$)', '"', line) for line in lines[header.line :]))
+    text = io.StringIO("\n".join(re.sub(r'" ++(?=[,;\t|]|$)', '"', line) for line in lines[header.line :]))
     reader = csv.reader(text, delimiter=header.delimiter, skipinitialspace=True, strict=True)
     line = header.line + 1
     try:

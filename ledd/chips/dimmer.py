@@ -1,5 +1,6 @@
 """The PWM signal that dims a boost driver."""
 
+import errno
 import threading
 from collections.abc import Callable
 
@@ -43,7 +44,13 @@ class PwmDimmer:
 
     def audit(self) -> None:
         with self._lock:
-            if self._output.read() != self._running_at(self._present_ns()):
+            try:
+                found = self._output.read()
+            except OSError as error:
+                if error.errno in (errno.EMFILE, errno.ENFILE):  # says nothing of the output, which can still be dimmed
+                    return
+                raise
+            if found != self._running_at(self._present_ns()):
                 raise DriftError
 
     def stop(self) -> None:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ledd.config.board import Board
 
 DEMO_BOARD = Path(__file__).parents[1] / "demo.toml"
-MOST_PROBLEMS_SHOWN = 200
+LONGEST_LINE = 700
 
 
 def board_path(given: str | None) -> Path:
@@ -33,8 +33,8 @@ def load_board(path: Path) -> "Board":
 
 
 def refuse(error: BadFileError) -> NoReturn:
-    for problem in error.problems[:MOST_PROBLEMS_SHOWN]:
-        complain(problem)
+    for problem in error.problems:
+        complain(problem if len(problem) < LONGEST_LINE else f"{problem[:300]} ... {problem[-300:]}")
     if len(error.problems) > 1:
         complain(f"{len(error.problems)} problems.")
     sys.exit(2)

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, PlainValidator
 
 from ledd.schema import FilePath, Integer, Number, OneOf, Problem, Table
 
+MAX_CHANNEL = 16
 DAY_MS = 24 * 3600 * 1000
 
 Percent = Annotated[Number, Field(ge=0, le=100)]
@@ -58,6 +59,8 @@ def _read_channels(value: object) -> ChannelRange:
     if match[2] is None:
         return ChannelRange(match[1], None)
     first, last = int(match[2]), int(match[3] or match[2])
+    if max(first, last) > MAX_CHANNEL:
+        raise ValueError(f"no part has more than {MAX_CHANNEL} channels: use 1 to {MAX_CHANNEL}")
     step = 1 if first <= last else -1
     return ChannelRange(match[1], range(first, last + step, step))
 

@@ -1,8 +1,7 @@
 """Reads a board file, and lists everything that is wrong with it."""
 
+import itertools
 import os
-import re
-import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +10,12 @@ from pydantic_settings import EnvSettingsSource, SettingsError
 
 from ledd.config import rules, wording
 from ledd.config.board import Board
+from ledd.config.toml import key_lines, line_of, parse
 from ledd.schema import Problem, board_folder
 from ledd.textfile import BadFileError, read_text
 
 MAX_BYTES = 1 << 20
+MOST_PROBLEMS = 200
 
 # For a chip's required key that is missing or bad, so that its other keys can still be checked.
 _STAND_INS = {"bus": "", "address": 0, "r_iset_kohm": 1000, "current_ma": 1, "pwm": {"chip": "?"}}
@@ -23,12 +24,7 @@ _DEPEND_ON_ISET = ("r_addr_kohm", "current_ma")
 
 def load(path: Path) -> Board:
     text = read_text(path, MAX_BYTES)
-    try:
-        raw = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise BadFileError([f"{path}: is not valid TOML: {error}"]) from None
-    except (RecursionError, ValueError):
-        raise BadFileError([f"{path}: has a value that is nested too deeply or a number that is too long"]) from None
+    raw = parse(path, text)
     overridden = _merge(raw, _environment())
     token = board_folder.set(path.absolute().parent)
     try:
@@ -37,8 +33,8 @@ def load(path: Path) -> Board:
         board_folder.reset(token)
     if board and not problems:
         return board
-    lines = _key_lines(text)
-    placed = sorted((_line_of(problem.key, lines), problem) for problem in set(problems))
+    lines = key_lines(text)
+    placed = sorted((line_of(problem.key, lines), problem) for problem in set(problems))
     raise BadFileError(
         [f"{overridden.get(key) or f'{path}:{line}'.removesuffix(':0')}: {key}: {text}" for line, (key, text) in placed]
     )
@@ -71,18 +67,22 @@ def _validate(raw: dict[str, Any]) -> tuple[Board | None, list[Problem]]:
     problems: list[Problem] = []
     unreadable: set[str] = set()
     for key in [key for key in raw if key not in Board.model_fields]:  # BaseSettings would take _these as options
-        problems.append(wording.describe({"type": "extra_forbidden", "loc": (key,), "input": raw.pop(key), "msg": ""}))
+        value = raw.pop(key)
+        if len(problems) < MOST_PROBLEMS:
+            problems.append(wording.describe({"type": "extra_forbidden", "loc": (key,), "input": value, "msg": ""}))
     for attempt in range(8):
         try:
             board = Board(**raw)
         except ValidationError as error:
             for detail in error.errors(include_url=False):
+                if len(problems) >= MOST_PROBLEMS:
+                    return None, problems
                 if attempt == 0:
                     problems.append(wording.describe(detail))
                 _take_out(raw, wording.location(detail), detail["type"], unreadable)
         else:
             bad = _keys_and_dependents(problems)
-            found = rules.problems(board, frozenset(unreadable))
+            found = itertools.islice(rules.problems(board, frozenset(unreadable)), MOST_PROBLEMS)
             return board, problems + [problem for problem in found if problem.key not in bad]
     return None, problems
 
@@ -112,22 +112,3 @@ def _keys_and_dependents(problems: list[Problem]) -> set[str]:
         elif name == "r_addr_kohm":
             keys.add(f"{table}.address")
     return keys
-
-
-def _key_lines(text: str) -> dict[str, int]:
-    """tomllib keeps no positions, and this is near enough for a message."""
-    lines: dict[str, int] = {}
-    table = ""
-    for number, line in enumerate(text.split("\n"), 1):
-        if match := re.match(r"""\s*(\[?)([\w."' -]+)[\]=]""", line[:300]):
-            key = re.sub(r"""\s*\.\s*""", ".", re.sub("[\"']", "", match[2]).strip())
-            if match[1]:
-                table = key + "."
-            lines.setdefault(key if match[1] else table + key, number)
-    return lines
-
-
-def _line_of(key: str, lines: dict[str, int]) -> int:
-    while key and key not in lines:
-        key = key.rpartition(".")[0]
-    return lines.get(key, 0)

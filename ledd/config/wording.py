@@ -57,7 +57,7 @@ def _text(error: ErrorDetails) -> str:
     if kind == "union_tag_not_found":
         return f"is missing; use one of {listed(PARTS)}"
     if kind == "union_tag_invalid":
-        return f"must be one of {listed(PARTS)}, not {spell(context['tag'][:40])}"
+        return f"there is no part {spell(context['tag'][:40])}; {suggest(context['tag'], PARTS)}"
     if kind == "value_error":
         rule = str(context["error"])
     elif kind.startswith(("greater_than", "less_than")):

@@ -5,7 +5,6 @@ import socket
 from collections import deque
 
 import anyio
-import anyio.lowlevel
 
 from ledd.control.limits import MAX_MESSAGE_BYTES, SEND_PATIENCE_S
 from ledd.control.peer import peer_of
@@ -41,9 +40,7 @@ class Connection:
             self._scope.cancel()
 
     async def receive(self) -> bytes | None:
-        """The next message, or None at the end. Always lets other tasks run first, so a flood starves nobody."""
-        if self._messages:
-            await anyio.lowlevel.checkpoint()
+        """The next message, or None at the end."""
         while not self._messages:
             await anyio.wait_readable(self.socket)
             try:

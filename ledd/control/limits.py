@@ -1,7 +1,9 @@
 """What the control socket takes at most. Each is far above real use."""
 
-MAX_MESSAGE_BYTES = 512 << 10
+MAX_MESSAGE_BYTES = 256 << 10
 MAX_CONNECTIONS = 512
+MAX_CONNECTIONS_PER_PROCESS = 256
+SPARE_DESCRIPTORS = 16  # for devices, sensors and saves
 MAX_FADE_MS = 24 * 3600 * 1000
 MAX_HOLDS_PER_CONNECTION = 256
 MAX_HOLDS_PER_USER = 2048  # holds with a timeout outlive their connection

@@ -1,19 +1,23 @@
 """Accepts clients on the control socket."""
 
 import contextlib
+import resource
 import select
 import socket
 
 import anyio
+import anyio.lowlevel
 
 from ledd.control.connection import Connection, MessageTooLongError
-from ledd.control.limits import MAX_CONNECTIONS, MAX_MESSAGE_BYTES
+from ledd.control.limits import MAX_CONNECTIONS, MAX_CONNECTIONS_PER_PROCESS, MAX_MESSAGE_BYTES, SPARE_DESCRIPTORS
 from ledd.control.service import NotACallError, Service
-from ledd.control.wire import encode
+from ledd.control.wire import Parameters, encode
 from ledd.log import log
 
 ACCEPT_RETRY_S = 0.1
 COMPLAINT_GAP_S = 60.0
+LONG_MESSAGE_BYTES = 48 << 10
+LONG_MESSAGE_BYTES_PER_S = 2 << 20
 
 
 class Server:
@@ -21,6 +25,7 @@ class Server:
         self._listener = listener
         self._service = service
         self._connections: dict[int, Connection] = {}
+        self._turn, self._long_turn = anyio.Lock(fast_acquire=True), anyio.Lock()
         self._quiet_until = float("-inf")
 
     async def run(self) -> None:
@@ -43,13 +48,32 @@ class Server:
             await anyio.sleep(ACCEPT_RETRY_S)
             return None
         connection = Connection(client)
-        if len(self._connections) >= MAX_CONNECTIONS:
-            self._complain("too many clients", limit=MAX_CONNECTIONS, pid=connection.peer.pid)
+        if reached := self._limit_reached(connection):
+            self._complain("too many clients", **reached, pid=connection.peer.pid)
             with client:
-                _last_word(client, "io.ledd.Lights.LimitExceeded", limit="connections", maximum=MAX_CONNECTIONS)
+                _last_word(client, "io.ledd.Lights.LimitExceeded", **reached)
             return None
         self._connections[client.fileno()] = connection
         return connection
+
+    def _limit_reached(self, new: Connection) -> Parameters | None:
+        own = sum(each.peer.pid == new.peer.pid for each in self._connections.values())
+        if own >= MAX_CONNECTIONS_PER_PROCESS:
+            return {"limit": "connections_per_process", "maximum": MAX_CONNECTIONS_PER_PROCESS}
+        # A new descriptor is the lowest that is free.
+        spare = resource.getrlimit(resource.RLIMIT_NOFILE)[0] - new.socket.fileno()
+        if len(self._connections) >= MAX_CONNECTIONS or spare <= SPARE_DESCRIPTORS:
+            return {"limit": "connections", "maximum": len(self._connections)}
+        return None
+
+    async def _take_turn(self, message: bytes) -> None:
+        """Lets one message through for each round of the event loop, so that a frame never waits for more than a
+        few, however many clients flood. Long ones also queue among themselves."""
+        if len(message) > LONG_MESSAGE_BYTES:
+            async with self._long_turn:
+                await anyio.sleep(len(message) / LONG_MESSAGE_BYTES_PER_S)
+        async with self._turn:
+            await anyio.lowlevel.checkpoint()
 
     async def _serve(self, connection: Connection, hang_ups: select.epoll) -> None:
         client = connection.socket
@@ -58,6 +82,7 @@ class Server:
                 # No events: epoll then reports only a client that has closed, not one that has just stopped sending.
                 hang_ups.register(client, select.EPOLLONESHOT)
                 while (message := await connection.receive()) is not None:
+                    await self._take_turn(message)
                     await self._service.answer(connection, message)
             except NotACallError as error:
                 _last_word(client, "org.varlink.service.InvalidParameter", parameter=error.args[0])

@@ -52,10 +52,7 @@ class Service:
                 reply = {"error": error.error, "parameters": error.parameters}
             except Exception:
                 log.exception("a request failed", method=message["method"])
-                reply = {
-                    "error": "org.varlink.service.MethodNotImplemented",
-                    "parameters": {"method": message["method"]},
-                }
+                reply = {"error": "io.ledd.Lights.InternalError", "parameters": {}}
             if not oneway:
                 await connection.send(reply)
 

@@ -1,0 +1,1 @@
+"""python -m benchmarks.soak [MINUTES]: the whole daemon under everything that can go wrong at once."""
