@@ -32,7 +32,9 @@ def _values(schema: dict[str, Any]) -> str:
 
 def _sections(title: str, table: dict[str, Any], tables: dict[str, Any], seen: set[str]) -> Iterator[str]:
     rows, inner = [], []
-    for key, schema in table["properties"].items():
+    for key, schema in sorted(
+        table["properties"].items(), key=lambda it: "`ledd check`:" in it[1].get("description", "")
+    ):
         innermost, path = schema, key
         while named := _variants(innermost)[0].get("additionalProperties"):
             innermost, path = named, path + ".NAME"

@@ -8,8 +8,9 @@ import sys
 import pytest
 import smbus2.smbus2 as smbus
 
-from ledd.ports import InUseError, linux_i2c
-from ledd.ports.linux_i2c import LinuxI2cBus, find_device
+from ledd.ports import InUseError, linux_i2c_adapters
+from ledd.ports.linux_i2c import LinuxI2cBus
+from ledd.ports.linux_i2c_adapters import find_device
 
 SMBUS_ONLY = smbus.I2cFunc.SMBUS_BYTE_DATA | smbus.I2cFunc.SMBUS_WORD_DATA
 
@@ -140,7 +141,7 @@ def test_an_adapter_is_found_by_name_or_sysfs_path(folder, monkeypatch):
         node.mkdir(parents=True)
         (node / "name").write_text(name + "\n")
         (folder / f"class/i2c-{number}").symlink_to(node)
-    monkeypatch.setattr(linux_i2c, "ADAPTERS", folder / "class")
+    monkeypatch.setattr(linux_i2c_adapters, "ADAPTERS", folder / "class")
     assert find_device("LED bus") == "/dev/i2c-4"
     assert find_device(str(folder / "c.i2c")) == find_device(str(folder / "c.i2c/i2c-6")) == "/dev/i2c-6"
     with pytest.raises(OSError, match=r"several.*b\.i2c.*c\.i2c"):

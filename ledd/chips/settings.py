@@ -150,8 +150,3 @@ class ChipSettings(Table):
         given = [key for key in keys if key in self.model_fields_set]
         if len(given) > 1:
             yield Problem(given[0], f"has no effect beside {given[1]}: give only one of them")
-
-    def _paired(self, first: str, second: str) -> Iterator[Problem]:
-        for given, missing in ((first, second), (second, first)):
-            if given in self.model_fields_set and missing not in self.model_fields_set:
-                yield Problem(missing, f"is needed beside {given}")

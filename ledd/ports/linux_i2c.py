@@ -7,60 +7,18 @@ import os
 import re
 import struct
 from collections.abc import Sequence
-from pathlib import Path
 
 from smbus2 import I2cFunc, SMBus, i2c_msg
 from smbus2.smbus2 import I2C_M_RD, I2C_RDWR, I2C_SLAVE, i2c_rdwr_ioctl_data
 
 from ledd.ports import InUseError, Write
+from ledd.ports.linux_i2c_adapters import find_device
 
-ADAPTERS = Path("/sys/class/i2c-dev")
 SMBUS_BLOCK_BYTES = 32
 LONGEST_MESSAGE_BYTES = 64  # no part has that many registers
 MOST_MESSAGES = 42  # I2C_RDWR_IOCTL_MAX_MSGS
 
 _fill_header = struct.Struct("HHH").pack_into  # an i2c_msg's addr, flags and len
-
-
-def adapters() -> dict[str, str]:
-    """Each adapter's name, by its device."""
-    entries = sorted(ADAPTERS.glob("i2c-*"), key=lambda entry: (len(entry.name), entry.name))
-    return {f"/dev/{entry.name}": (entry / "name").read_text(errors="replace").strip() for entry in entries}
-
-
-def lasting_name(device: str) -> str:
-    """The adapter's name, which survives renumbering, if no other has the same."""
-    names = adapters()
-    return names[device] if list(names.values()).count(names.get(device, "")) == 1 else device
-
-
-def clock_hz(device: str) -> int | None:
-    """What the device tree says, if there is one."""
-    try:
-        return int.from_bytes((ADAPTERS / os.path.basename(device) / "device/of_node/clock-frequency").read_bytes())
-    except OSError:
-        return None
-
-
-def find_device(name: str) -> str:
-    """Turns an adapter's name or sysfs path into its /dev/i2c-N. Any other path is taken as it is."""
-    if name.startswith("/") and not os.path.isdir(name) and not name.startswith("/sys/"):
-        return name
-    labels = {ADAPTERS / os.path.basename(device): label for device, label in adapters().items()}
-    if name.startswith("/"):
-        wanted = Path(name).resolve()
-        # .../controller/i2c-N/i2c-dev/i2c-N: the controller's own folder is the one that never changes.
-        found = [entry for entry in labels if wanted in (entry.resolve(), *entry.resolve().parents[1:3])]
-    else:
-        found = [entry for entry, label in labels.items() if label == name]
-    if len(found) == 1:
-        return f"/dev/{found[0].name}"
-    if found:
-        paths = ", ".join(str(entry.resolve().parents[1]) for entry in found)
-        raise OSError(errno.EINVAL, f"several I2C adapters match {name!r}: name one by its sysfs path ({paths})")
-    known = ", ".join(f"{label!r} ({entry.name})" for entry, label in labels.items())
-    hint = f"this machine has {known}" if known else "there are none: load the i2c-dev module"
-    raise FileNotFoundError(errno.ENOENT, f"no I2C adapter matches {name!r}; {hint}")
 
 
 class _Messages:

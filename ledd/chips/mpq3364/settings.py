@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field
 
 from ledd.chips.bits import pack
-from ledd.chips.design import BoostSettings
+from ledd.chips.design import OvpDividerSettings
 from ledd.chips.driver import Driver, Ports
 from ledd.chips.link import Link
 from ledd.chips.mpq3364 import registers as reg
@@ -19,8 +19,6 @@ from ledd.schema import Integer, Number, Problem
 ISET_MA_KOHM = 1245  # Equation 4
 FREQ_KHZ_KOHM = 22_000  # Equation 5
 STRAP_V_PER_KOHM = 0.018  # MIX/AD, ADR and STH each source 18 µA
-OVP_PIN_V = 2
-SWITCH_RATING_V = 50
 PWM_RATIO = 15_000  # at 200 Hz or less
 ANALOG_RATIO = 200
 
@@ -39,11 +37,12 @@ _ONLY_OVER_I2C = (
 )
 
 
-class Mpq3364Settings(BoostSettings):
+class Mpq3364Settings(OvpDividerSettings):
     addresses: ClassVar[range] = range(0x38, 0x3B)
     max_clock_hz: ClassVar[int] = 400_000
     max_current_ma: ClassVar[float] = 150
     theta_ja_c_per_w: ClassVar[float] = 42
+    ovp_pin_v: ClassVar[float] = 2
     headroom_v: ClassVar[float] = 0.85
     poll_clocks: ClassVar[int] = 3 * read_clocks(1)
     starter_lines: ClassVar[tuple[str, ...]] = (
@@ -85,8 +84,6 @@ class Mpq3364Settings(BoostSettings):
     r_sth_kohm: Kiloohms | None = Field(None, description="The resistor on STH, in place of `short_threshold_v`.")
     all_short_protection: bool = Field(True, description="Also switches off when every string is shorted (SEN).")
     thermal_decrement: bool = Field(True, description="Lowers the current above 140 °C.")
-    r_ovp_high_kohm: Kiloohms | None = Field(None, description="The upper resistor of the OVP divider.")
-    r_ovp_low_kohm: Kiloohms | None = Field(None, description="The lower resistor of the OVP divider.")
 
     @property
     def bus_name(self) -> str | None:
@@ -124,12 +121,6 @@ class Mpq3364Settings(BoostSettings):
     @property
     def actual_short_threshold_v(self) -> float:
         return 10 * STRAP_V_PER_KOHM * self.r_sth_kohm if self.r_sth_kohm else self.short_threshold_v  # Equation 3
-
-    @property
-    def actual_ovp_v(self) -> float | None:
-        if self.r_ovp_high_kohm and self.r_ovp_low_kohm:
-            return OVP_PIN_V * (1 + self.r_ovp_high_kohm / self.r_ovp_low_kohm)
-        return None
 
     @property
     def actual_dimming(self) -> str:
@@ -182,13 +173,11 @@ class Mpq3364Settings(BoostSettings):
         yield from self._exclusive("dimming", "r_mix_kohm")
         yield from self._exclusive("switching_khz", "r_freq_kohm", "sync_khz")
         yield from self._exclusive("short_threshold_v", "r_sth_kohm")
-        yield from self._paired("r_ovp_high_kohm", "r_ovp_low_kohm")
+        yield from self._ovp_problems()
         if self.r_mix_kohm is not None and self.strapped_dimming is None:
             yield Problem("r_mix_kohm", "selects no mode: up to 16.6 is mixed, 27.8 to 44.4 pwm, 55.6 to 72.2 analog")
         if not 200 <= self.actual_switching_khz <= 2200:
             yield Problem("r_freq_kohm", f"gives {self.actual_switching_khz:.0f} kHz; use 10 to 110 (2200 to 200 kHz)")
-        if self.actual_ovp_v and self.actual_ovp_v > SWITCH_RATING_V:
-            yield Problem("r_ovp_high_kohm", f"gives {self.actual_ovp_v:.1f} V, above the switch's {SWITCH_RATING_V} V")
         if self.bus is None:
             for key in _ONLY_OVER_I2C:
                 if key in self.model_fields_set:

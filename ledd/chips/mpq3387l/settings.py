@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from ledd.chips.design import BoostSettings
+from ledd.chips.design import OvpDividerSettings
 from ledd.chips.driver import Driver, Ports
 from ledd.chips.mpq3387l.driver import Mpq3387l
 from ledd.chips.scale import Scale
@@ -15,16 +15,15 @@ from ledd.schema import Integer, Number, OneOf, Problem
 
 ISET_MA_KOHM = 1210
 FREQ_KHZ_KOHM = 62_100
-OVP_PIN_V = 1.2
-SWITCH_RATING_V = 50
 SHORT_THRESHOLD_V = 5.5
 TRANSFER_POINT = 0.25
 FASTEST_MIXED_HZ = 27_500
 
 
-class Mpq3387lSettings(BoostSettings):
+class Mpq3387lSettings(OvpDividerSettings):
     max_current_ma: ClassVar[float] = 45
     theta_ja_c_per_w: ClassVar[float] = 42
+    ovp_pin_v: ClassVar[float] = 1.2
     headroom_v: ClassVar[float] = 0.5
 
     model: Literal["mpq3387l"] = Field(description="The part.")
@@ -36,8 +35,6 @@ class Mpq3387lSettings(BoostSettings):
     )
     min_on_time_us: Number = Field(0.1, ge=0, le=100, description="The shortest pulse that the strings are given.")
     r_freq_kohm: Kiloohms | None = Field(None, description="The resistor on FREQ: 62100 / R is the frequency in kHz.")
-    r_ovp_high_kohm: Kiloohms | None = Field(None, description="The upper resistor of the OVP divider.")
-    r_ovp_low_kohm: Kiloohms | None = Field(None, description="The lower resistor of the OVP divider.")
 
     @property
     def pwm_wiring(self) -> PwmWiring:
@@ -60,12 +57,6 @@ class Mpq3387lSettings(BoostSettings):
         return FREQ_KHZ_KOHM / self.r_freq_kohm if self.r_freq_kohm else None
 
     @property
-    def actual_ovp_v(self) -> float | None:
-        if self.r_ovp_high_kohm and self.r_ovp_low_kohm:
-            return OVP_PIN_V * (1 + self.r_ovp_high_kohm / self.r_ovp_low_kohm)
-        return None
-
-    @property
     def actual_short_threshold_v(self) -> float:
         return SHORT_THRESHOLD_V
 
@@ -83,8 +74,6 @@ class Mpq3387lSettings(BoostSettings):
 
     def problems(self) -> Iterator[Problem]:
         yield from self._iset_problems(ISET_MA_KOHM, self.r_iset_kohm)
-        yield from self._paired("r_ovp_high_kohm", "r_ovp_low_kohm")
+        yield from self._ovp_problems()
         if (khz := self.actual_switching_khz) and not 495 <= khz <= 2500:
             yield Problem("r_freq_kohm", f"gives {khz:.0f} kHz; use 24.9 to 124 (2500 to 500 kHz)")
-        if self.actual_ovp_v and self.actual_ovp_v > SWITCH_RATING_V:
-            yield Problem("r_ovp_high_kohm", f"gives {self.actual_ovp_v:.1f} V, above the switch's {SWITCH_RATING_V} V")
