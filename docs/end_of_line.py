@@ -5,10 +5,10 @@ Exit status: 0 if the unit passed, 1 if it failed, and 2 if the test could not b
 
 import argparse
 import asyncio
-import csv
 import getpass
 import logging
 import os
+import re
 import socket
 import sys
 from pathlib import Path
@@ -42,12 +42,20 @@ async def make_certificate(folder: Path) -> tuple[Path, Path]:
 
 
 def read_gains(path: Path) -> list[ua.Variant]:
-    with path.open(newline="") as file:
-        rows = list(csv.DictReader(file, restval=""))
+    """Takes the plain form only. `ledd calibrate` reads any, and its --export writes this one."""
+    header, *lines = path.read_text("utf-8-sig").splitlines() or [""]
+    if header != "chip,channel,gain" or not any(lines):
+        raise ValueError(f"{path} must have the header chip,channel,gain and rows, as `ledd calibrate --export` writes")
+    rows = []
+    for number, line in enumerate(lines, 2):
+        if match := re.fullmatch(r"([\w-]+),(\d{1,4}),(-?[\d.]+(?:e-\d+)?)", line):
+            rows.append(match)
+        elif line:
+            raise ValueError(f"{path}: line {number} is not like zones0,1,0.95")
     return [
-        ua.Variant([row["chip"] for row in rows], ua.VariantType.String),
-        ua.Variant([int(row["channel"]) for row in rows], ua.VariantType.UInt32),
-        ua.Variant([float(row["gain"]) for row in rows], ua.VariantType.Double),
+        ua.Variant([row[1] for row in rows], ua.VariantType.String),
+        ua.Variant([int(row[2]) for row in rows], ua.VariantType.UInt32),
+        ua.Variant([float(row[3]) for row in rows], ua.VariantType.Double),
     ]
 
 
@@ -114,12 +122,12 @@ def main() -> int:
     parser.add_argument("--user", required=True, help="an engineer; the password is asked for, or is LINE_PASSWORD")
     parser.add_argument("--pki", type=Path, default=Path("station-pki"), help="where the station's certificate is")
     parser.add_argument("--server-certificate", type=Path, help="accept only the unit that has this certificate")
-    parser.add_argument("--gains", type=Path, help="a CSV file with the columns chip, channel and gain")
+    parser.add_argument("--gains", type=Path, help="a file as `ledd calibrate --export` writes it")
     options = parser.parse_args()
     logging.getLogger("asyncua").setLevel(logging.CRITICAL)
     try:
         return asyncio.run(run(options, os.environ.get("LINE_PASSWORD") or getpass.getpass()))
-    except (OSError, ua.UaError, KeyError, ValueError) as error:
+    except (OSError, ua.UaError, EOFError, ValueError) as error:
         print(f"The test could not be run: {type(error).__name__}: {error}", file=sys.stderr)
         return 2
 

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from ledd.control.wire import VarlinkError
-from tests.support.boards import PARTS, bus, light, single, sink, wall
+from tests.support.boards import PARTS, bus, light, mp3372, single, sink, wall
 
 
 @pytest.mark.parametrize("part", PARTS)
@@ -164,3 +164,12 @@ async def test_a_chip_that_drops_out_of_a_pair_does_not_take_the_other_with_it(b
     levels = bench.levels("m1")
     assert (levels == sorted(levels), len(levels) >= 99, levels[-1]) == (True, True, 1)
     assert await bench.faults() == {("m0", None, "offline")}
+
+
+async def test_a_stream_of_frames_that_fills_the_bus_does_not_stop_another_lights_fade(bench):
+    await bench.start(wall(10, more="initial = 100") + mp3372() + light("centre"))
+    await bench.set("centre", 100, fade_ms=1000, wait=False)
+    for step in range(200):
+        await bench.call("Lights.SetFrame", light="wall", values=[step / 2.1] * 160)
+        await anyio.sleep(0.005)
+    assert len(bench.levels("centre")) > 40

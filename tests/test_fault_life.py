@@ -176,3 +176,23 @@ async def test_a_pulse_on_the_fault_pin_between_polls_counts(bench):
     bench.chip().remove("short")
     await anyio.sleep(1)
     assert (await bench.history())["x", None, "fault_pin"]["count"] == 1
+
+
+async def test_new_settings_do_not_heal_a_latched_string(bench):
+    await bench.start(single(mp3372, light_more=LIT))
+    bench.chip().inject("short")
+    await anyio.sleep(0.5)
+    await bench.restart("stop", single(mp3372, "ovp_v = 46\nstrings = 4", light_more=LIT))
+    await anyio.sleep(2)
+    assert await bench.faults() == {("x", None, "short")}
+
+
+async def test_a_level_that_was_withdrawn_during_a_rearm_never_shows(bench):
+    await bench.start(single(sink, "latch = true\n" + pins("X"), light_more=LIT))
+    bench.chip().inject("open", 3)
+    await anyio.sleep(0.2)
+    await bench.watch("Hardware.ClearFaults")
+    await anyio.sleep(0.005)
+    await bench.set("x", 0)
+    await anyio.sleep(1)
+    assert bench.levels() == [1, 0]

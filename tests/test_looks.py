@@ -184,3 +184,22 @@ async def test_the_mpq3364_is_never_given_a_pulse_under_its_shortest(bench):
     await bench.start(single(mpq3364, 'dimming = "pwm"').replace("= 200", "= 20000"))
     await bench.set("x", 1e-6)
     assert bench.sim.pwm("/sys/class/pwm/pwmchip0", 0).duty_ns == 333
+
+
+async def test_a_colour_fade_goes_on_after_a_restart(bench):
+    await bench.start(DOOR)
+    await bench.set("door", color="#ff0000")
+    await bench.set("door", color="#0000ff", fade_ms=10_000, wait=False)
+    await anyio.sleep(2)
+    await bench.restart("kill")
+    assert bench.chip().light[:3] == approx([0, 0.75, 0.25], abs=0.01)
+
+
+async def test_a_fade_from_or_to_dark_keeps_one_colour(bench):
+    await bench.start(DOOR.replace("initial = 100", ""))
+    hold = await bench.hold("door", 100, color="#ff0000", fade_ms=300)
+    await anyio.sleep(0.4)
+    await bench.call("Lights.Release", hold=hold, fade_ms=300)
+    await anyio.sleep(0.4)
+    await bench.set("door", 100, color="#ff0000", fade_ms=300)
+    assert (bench.levels(channel=1), len(bench.levels(channel=2)) > 85) == ([], True)

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from ledd.control.wire import VarlinkError
-from tests.support.boards import I2C_PARTS, bus, light, mp3372, mpq3364, mpq3387l, pins, single, sink, wall
+from tests.support.boards import I2C_PARTS, bus, light, mp3372, mpq3364, mpq3387l, pins, pwm, single, sink, wall
 
 FACTORY_MPQ3364 = "thermal_decrement = false\nall_short_protection = false"
 
@@ -183,3 +183,12 @@ async def test_on_a_bus_that_hangs_from_the_start_the_mpq3364_does_not_wait_for_
     await bench.start()
     await anyio.sleep(1.6)
     assert bench.chip("cluster").light == [approx(0.6)]
+
+
+async def test_an_mp3372_on_its_pwm_pin_does_not_come_back_at_its_default_current(bench):
+    await bench.start(single(mp3372, pwm(), light_more="initial = 50"))
+    bench.chip().unplug()
+    await anyio.sleep(2)
+    bench.chip().plug()
+    await anyio.sleep(0.5)
+    assert bench.levels() == approx([0.5, 0, 0.5])

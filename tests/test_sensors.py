@@ -131,3 +131,14 @@ def test_sysfs_failures_say_why(folder, path, cause):
     (folder / "junk").write_text("n/a")
     with pytest.raises(OSError, match=cause):
         SysfsSensor("temperature", str(folder / path)).read()
+
+
+async def test_a_sensor_that_is_late_after_a_restart_changes_no_led(bench):
+    await bench.start(DERATED)
+    await sense(bench, "board", 82.5, 4)
+    await sense(bench, "board", None, 0)
+    since = bench.now
+    await bench.restart("kill")
+    await anyio.sleep(1)
+    await sense(bench, "board", 82.5, 5)
+    assert (bench.changes(since), await bench.notices()) == ([], "")

@@ -4,7 +4,8 @@ import anyio
 import pytest
 from pytest import approx
 
-from tests.support.boards import bus, light, mpq3364, sink, wall
+from ledd.control.wire import VarlinkError
+from tests.support.boards import bus, light, mpq3364, pwm, sink, wall
 from tests.support.currents import peak_ma
 
 FULL_MA = {"a": 50, "b": 50, "cluster": 200}
@@ -86,3 +87,35 @@ async def test_the_self_test_keeps_the_limit_and_its_time(bench, limit_ma):
     assert bench.now - start < 3
     assert [each for each in results if each["verdict"] != "pass"] == [{"chip": "m7", "channel": 16, "verdict": "open"}]
     assert peak_ma(bench, dict.fromkeys(names, 50)) <= limit_ma + 1e-6
+
+
+async def test_a_chip_that_a_restart_cannot_reach_keeps_its_share_and_a_wait_says_so(bench):
+    await bench.start(BOARD)
+    await bench.call("Lights.SetFrame", light="wall", values=RIGHT)
+    await bench.set("wall", 100)
+    bench.bus(2).fail_every = 1
+    await bench.restart("kill")
+    await bench.call("Lights.SetFrame", light="wall", values=[0] * 32)
+    with pytest.raises(VarlinkError, match=r"ChipOffline\(chip='b'\)"):
+        await bench.set("cluster", 100)
+    assert (await bench.call("Hardware.GetStatus"))["supplies"][0]["limiting"]
+    assert peak_ma(bench, FULL_MA) <= 400.0001
+
+
+async def test_a_stop_during_a_self_test_leaves_the_lights_as_asked(bench):
+    await bench.start(BOARD)
+    await bench.set("wall", 20)
+    await bench.watch("Hardware.SelfTest")
+    await anyio.sleep(0.008)
+    await bench.stop()
+    assert bench.chip("a").light + bench.chip("b").light == [approx(0.2)] * 32
+
+
+async def test_an_unused_chip_on_the_supply_holds_no_request_up(bench):
+    spare = f'[chips.spare]\nmodel = "mpq3364"\nr_iset_kohm = 24.9\n{pwm(3)}'
+    await bench.start(spare + BOARD.replace('"cluster"]\nmax', '"cluster", "spare"]\nmax'))
+    await bench.set("wall", 100)
+    with anyio.fail_after(1):
+        for values in (LEFT, RIGHT):
+            await bench.call("Lights.SetFrame", light="wall", values=values, wait=True)
+    assert bench.chip("b").light[0] == approx(0.5, abs=3e-4)

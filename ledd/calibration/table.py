@@ -50,10 +50,11 @@ def read_table(path: Path, channel_counts: Mapping[str, int], quantity: str | No
     header = _find_header(path, lines, quantity)
     rows = list(_rows(path, lines, header))
     numbers = NumberReader((row.get(header, header.quantity) for row in rows), has_thousands=header.quantity != "gain")
+    fewest_cells = min((len(row.cells) for row in rows), default=0)
     table, problems = Table(header.quantity, {}, {}), []
     for row in rows:
         try:
-            _check_shape(row, header)
+            _check_shape(row, header, fewest_cells)
             channel, value = _channel(row, header, channel_counts), _value(row, header, numbers)
             if table.values.setdefault(channel, value) != value:
                 raise ValueError(f"{channel[0]}:{channel[1]} has another value on line {table.lines[channel]}")
@@ -64,6 +65,8 @@ def read_table(path: Path, channel_counts: Mapping[str, int], quantity: str | No
                 break
     if problems or not rows:
         raise BadFileError(problems or [f"{path}: has no rows below the header on line {header.line}"])
+    if header.in_percent and header.quantity == "gain" and max(table.values.values()) <= 0.01:
+        raise BadFileError([f"{path}: line {header.line}: the gain is said to be in percent, but none is above 1"])
     return table
 
 
@@ -101,22 +104,22 @@ def _rows(path: Path, lines: list[str], header: _Header) -> Iterator[_Row]:
             row = _Row(line, [cell.strip().strip(f"{UNDECODABLE}\u200b\ufeff").strip() for cell in cells])
             line = header.line + reader.line_num + 1
             repeats_header = row.get(header, "channel").lower() == "channel"
-            if (
-                any(row.cells)
-                and not repeats_header
-                and not (row.cells[0].startswith("#") and header.names[0] == "chip")
-            ):
+            # Not #N/A or #REF!, which are a spreadsheet's errors.
+            is_comment = (
+                row.get(header, header.names[0]).startswith("# ") and not row.get(header, "channel").isdecimal()
+            )
+            if any(row.cells) and not repeats_header and not is_comment:
                 yield row
     except csv.Error as error:
         raise BadFileError([f"{path}: line {line}: check its quotes: {error}"]) from None
 
 
-def _check_shape(row: _Row, header: _Header) -> None:
+def _check_shape(row: _Row, header: _Header, fewest_cells: int) -> None:
     """A decimal comma without quotes would otherwise pass as a whole number and another cell."""
     named = max(at for at, name in enumerate(header.names) if name) + 1
     value, after = row.get(header, header.quantity), row.get(header, header.quantity, 1)
     splits = header.delimiter == "," and re.fullmatch(r"\d+", value) and re.fullmatch(r"\d+(\.\d+)?", after)
-    if splits and (any(row.cells[named:]) or len(row.cells) > len(header.names) or value == "0"):
+    if splits and (any(row.cells[named:]) or len(row.cells) > min(fewest_cells, len(header.names)) or value == "0"):
         raise ValueError(f"{value},{after} looks like one number in two cells: use a decimal point, or semicolons")
     if any(row.cells[len(header.names) :]):
         raise ValueError(f"has {len(row.cells)} cells, and the header {len(header.names)}")

@@ -4,7 +4,7 @@ import errno
 import threading
 from collections.abc import Callable
 
-from ledd.chips.driver import DriftError, Steps
+from ledd.chips.driver import DriftError, Steps, Wanted
 from ledd.chips.scale import Codes
 from ledd.chips.settings import PwmWiring
 from ledd.ports import PwmOutput, PwmState
@@ -26,10 +26,12 @@ class PwmDimmer:
         self._wanted_ns: int | None = None
         self.released = False
 
-    def start(self, codes: Codes, only_down: bool) -> Steps:
+    def start(self, wanted: Wanted) -> Steps:
         yield from ()
         with self._lock:
             self._duty_ns = None
+            self._present_ns()  # may wait for a new output
+            codes, only_down = wanted()
             self._wanted_ns = min(codes[0], self._present_ns()) if only_down else codes[0]
             self._apply()
             return (self._wanted_ns,)

@@ -15,6 +15,9 @@ from ledd.ports.clock import Clock
 # Yields the seconds to wait, so that the bus serves other chips meanwhile, and returns the codes then shown.
 Steps = Generator[float, None, Codes]
 
+# Gives the newest codes, and whether no channel may get brighter than it is. Ask after the last wait.
+Wanted = Callable[[], tuple[Codes, bool]]
+
 ENABLE_LOW_S = 0.02  # the datasheets give no minimum; long enough for the internal supply to fall
 
 
@@ -34,9 +37,9 @@ class Burst:
 class Device(Protocol):
     """What a scheduler drives. Every call blocks, and an OSError means that it has to be started again."""
 
-    def start(self, codes: Codes, only_down: bool) -> Steps:
-        """Brings the hardware from any state to these codes: never through a brighter one, and with no change to the
-        light if it is there already. With `only_down`, no channel gets brighter than it is."""
+    def start(self, wanted: Wanted) -> Steps:
+        """Brings the hardware from any state to the wanted codes: never through a brighter one, and with no change to
+        the light if it is there already."""
 
     def show(self, codes: Codes) -> None: ...
     def poll(self) -> None: ...
@@ -77,7 +80,7 @@ class Driver(ABC):
         self._power_up_noted = False
 
     @abstractmethod
-    def start(self, codes: Codes, only_down: bool) -> Steps: ...
+    def start(self, wanted: Wanted) -> Steps: ...
 
     @abstractmethod
     def show(self, codes: Codes) -> None: ...

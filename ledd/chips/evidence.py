@@ -97,6 +97,8 @@ class Evidence:
     def take(self, tested: frozenset[Flag] = frozenset()) -> Reading | None:
         if not self._flagged and not tested:
             return None
+        if self._flagged:
+            self._accumulate()  # so that time from before a flag never counts against it
         flagged, self._flagged = frozenset(self._flagged), set()
         cleared = tested - flagged - self.latched
         if any(kind in DARKENS_CHIP for _, kind in flagged | self.latched):

@@ -76,9 +76,7 @@ class ChipSettings(Table):
 
     model: str
     enable: PinWiring | None = Field(None, description="The line to the chip's EN pin, if it is not tied high.")
-    fault: PinWiring | None = Field(
-        None, description="The line from the chip's fault pin, with the keys of `enable`. Chips may share one."
-    )
+    fault: PinWiring | None = Field(None, description="The line from the chip's fault pin, with the keys of `enable`.")
 
     @property
     def bus_name(self) -> str | None:
@@ -91,6 +89,11 @@ class ChipSettings(Table):
     @property
     def pwm_wiring(self) -> PwmWiring | None:
         return None
+
+    @property
+    def may_share_fault(self) -> bool:
+        """Only if its registers tell every fault, so that the pin is just a call to read them."""
+        return False
 
     @property
     def strapped_dimming(self) -> str | None:
@@ -138,6 +141,8 @@ class ChipSettings(Table):
         yield Problem("address", f"the {self.model.upper()} cannot take {address:#04x}, only {allowed}{hint}")
 
     def _iset_problems(self, ma_kohm: float, r_iset_kohm: float) -> Iterator[Problem]:
+        if r_iset_kohm >= 5000:  # a quarter of a milliampere
+            yield Problem("r_iset_kohm", f"{r_iset_kohm:g} looks like ohms; did you mean {r_iset_kohm / 1000:g}?")
         if ma_kohm / r_iset_kohm > self.max_current_ma + 1e-9:
             smallest_kohm = math.ceil(100 * ma_kohm / self.max_current_ma - 1e-9) / 100
             yield Problem(

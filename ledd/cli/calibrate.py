@@ -8,7 +8,7 @@ import click
 from ledd.calibration.table import QUANTITIES, Channel, read_table
 from ledd.calibration.uniformity import Evened, even_out
 from ledd.cli.board_file import refuse
-from ledd.cli.session import json_option, print_json, session, socket_option
+from ledd.cli.session import BadInput, json_option, print_json, session, socket_option
 from ledd.cli.tables import print_table
 from ledd.client.types import Gain
 from ledd.textfile import BadFileError
@@ -87,7 +87,7 @@ def _print(gains: dict[Channel, float], report: list[Evened], *, applied: bool, 
     for each in report:
         if each.uniformity_before < SUSPICIOUS_UNIFORMITY:
             click.echo(f"Warning: the dimmest channel of {each.light} is under half the brightest; check it.", err=True)
-    click.echo(f"{'Set' if applied else 'Would set'} {len(gains)} gains.")
+    click.echo(f"{'Set' if applied else 'Would set'} {len(gains)} gain{'s' * (len(gains) != 1)}.")
 
 
 def _export(gains: list[Gain], path: str) -> None:
@@ -99,4 +99,4 @@ def _export(gains: list[Gain], path: str) -> None:
         ) as file:
             file.write("chip,channel,gain\n" + rows)
     except OSError as error:
-        raise click.ClickException(f"cannot write {path}: {error.strerror}") from None
+        raise BadInput(f"cannot write {path}: {error.strerror}") from None

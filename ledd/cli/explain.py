@@ -14,7 +14,7 @@ _FAILURES = {
     "PermissionDenied": "permission denied: this takes root, the daemon's user, or a group that the board file names",
 }
 _BAD_PARAMETERS = {
-    "color": "a colour is like #ff7a00, and needs a light that has a color_order",
+    "color": "that light has no colour: it has no color_order in the board file",
     "auto": "auto needs a light that has an ambient sensor",
     "values": "give one value for each of the light's channels; `ledd status` shows how many it has",
     "timeout_ms": "the time must be above 0",
@@ -30,7 +30,7 @@ def explain(error: VarlinkError, client: Client) -> tuple[str, bool]:
         [(noun, given)] = facts.items()
         return f"there is no {noun} {given!r}; {suggest(given, _names(noun, client))}", False
     if name == "InvalidParameter" and facts["parameter"] == "pattern":
-        return f"there is no such pattern; {suggest('', client.listing()['patterns'])}", True
+        return f"there is no such pattern; {suggest('', client.listing()['patterns'])}", False
     if name == "InvalidParameter":
         return _BAD_PARAMETERS.get(facts["parameter"], f"the daemon does not accept this {facts['parameter']}"), True
     if name == "NeedsEnablePin":

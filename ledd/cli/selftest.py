@@ -86,4 +86,4 @@ def _write(path: Path | None, data: bytes) -> None:
         if path:
             path.write_bytes(data)
     except OSError as error:
-        raise click.ClickException(f"cannot write {path}: {error.strerror}") from None
+        raise BadInput(f"cannot write {path}: {error.strerror}") from None

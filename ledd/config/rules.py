@@ -102,6 +102,8 @@ def _pins(board: Board) -> Iterator[Problem]:
             yield Problem(key, f"is the same line as {other}, but used in another way")
         elif role == "enable" and not (chip.may_share_enable and other_chip.may_share_enable):
             yield Problem(key, f"is the same line as {other}; a boost driver needs its own, to start in its order")
+        elif role == "fault" and not (chip.may_share_fault and other_chip.may_share_fault):
+            yield Problem(key, f"is the same line as {other}; only an MPQ3326A, or an MPQ3364 on a bus, can share one")
 
 
 def _channels(board: Board) -> Iterator[Problem]:

@@ -77,11 +77,13 @@ def key_lines(text: str) -> dict[str, int]:
     lines: dict[str, int] = {}
     table = ""
     for number, line in enumerate(text.split("\n"), 1):
-        if match := re.match(r"""\s*(\[?)([\w."' -]+)[\]=]""", line[:300]):
+        if match := re.match(r"""\s*(\[{0,2})([\w."' -]+)[\]=]""", line[:300]):
             key = re.sub(r"""\s*\.\s*""", ".", re.sub("[\"']", "", match[2]).strip())
             if match[1]:
                 table = key + "."
-            lines.setdefault(key if match[1] else table + key, number)
+            steps = (key if match[1] else table + key).split(".")
+            for depth in range(len(steps)):
+                lines.setdefault(".".join(steps[: depth + 1]), number)
     return lines
 
 

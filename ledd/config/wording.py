@@ -26,6 +26,8 @@ _EXPECTED = {
     "dict": "a table",
     "model": "a table",
 }
+_PIN = ' such as { chip = "/dev/gpiochip0", line = 17 }'
+_EXAMPLES = {"enable": _PIN, "fault": _PIN, "pwm": ' such as { chip = "/sys/class/pwm/pwmchip0", channel = 0 }'}
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 
 
@@ -67,7 +69,7 @@ def _text(error: ErrorDetails) -> str:
     elif kind in ("too_short", "too_long", "string_too_short", "missing"):
         return "has too many items" if kind == "too_long" else "has too few items" if given else "must not be empty"
     elif expected := _EXPECTED.get(kind.split("_")[0]):
-        rule = f"must be {expected}"
+        rule = f"must be {expected}{_EXAMPLES.get(key, '') if expected == 'a table' else ''}"
     else:
         rule = error["msg"]
     secret = "password" in key

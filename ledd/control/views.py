@@ -64,7 +64,7 @@ def supply(supply: Supply) -> Parameters:
         "name": supply.name,
         "current_ma": round(supply.current_ma, 3),
         "max_current_ma": supply.max_current_ma,
-        "limiting": supply.share < 1,
+        "limiting": supply.is_limiting,
     }
 
 

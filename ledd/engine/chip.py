@@ -86,7 +86,7 @@ class Chip:
         while True:
             self.output.watched = True
             dimmer, shown, failure = self.driver.dimmer, self.output.shown, self.control.failure
-            held = dimmer is not None and not dimmer.released
+            held = dimmer is not None and not dimmer.released and bool(self.used_channels)
             # A PWM signal still dims a chip whose bus is stuck, but not one that is gone.
             if self.output.failure or (failure and (held or failure.errno in NO_ANSWER)):
                 raise ChipOfflineError(self.name)

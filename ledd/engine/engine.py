@@ -1,5 +1,6 @@
 """Holds a board's lights and chips, and runs the tasks between them."""
 
+import contextlib
 from collections.abc import Iterable, Mapping
 
 import anyio
@@ -9,7 +10,7 @@ from ledd.config.board import Board
 from ledd.engine import polling
 from ledd.engine.assembly import Assembly
 from ledd.engine.changes import Changes
-from ledd.engine.chip import Chip
+from ledd.engine.chip import Chip, ChipOfflineError
 from ledd.engine.faults import Fault
 from ledd.engine.frames import Frames
 from ledd.engine.meter import BusMeter, sample_periodically
@@ -26,6 +27,7 @@ from ledd.ports import FaultPin, Hardware
 from ledd.ports.clock import Clock
 
 START_PATIENCE_S = 0.5  # after this, clients are served without the chips that are still being tried
+SETTLE_PATIENCE_S = 0.3
 STOP_PATIENCE_S = 3.0
 
 
@@ -82,6 +84,8 @@ class Engine:
 
     async def stop(self) -> None:
         """Call while `run` still runs."""
+        with anyio.move_on_after(SETTLE_PATIENCE_S), contextlib.suppress(ChipOfflineError):
+            await self.wait.until_chips_show(list(self.renderer.supply_of))  # a supply's chips may have yet to rise
         with anyio.move_on_after(STOP_PATIENCE_S) as patience:
             async with anyio.create_task_group() as tasks:
                 for scheduler in self.assembly.schedulers:

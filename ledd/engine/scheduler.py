@@ -45,7 +45,7 @@ class Scheduler:
         self._starting: list[Slot] = []
         self._rest: tuple[float, float | None] = (0.0, None)  # idle time so far, and since when it is idle again
         self._room = -1  # an eventfd, which is far lighter than a posted callback
-        self._wants_room = False
+        self._wants_room = self._room_offered = False
         self._ending = False
 
     async def run(self) -> None:
@@ -100,9 +100,15 @@ class Scheduler:
             self._doorbell.ring()
 
     def has_room(self) -> bool:
-        """Whether the last write of a frame is on its way. If not, `on_room` is called when it is."""
-        self._wants_room = True
-        if self._frames:
+        """Whether the last write of the frame before is on its way. If not, `on_room` is called when it is.
+
+        Writes that were queued later do not count, or a stream of frames for one light would stop every other's fade.
+        """
+        offered, self._room_offered = self._room_offered, False
+        if not offered and not self._wants_room:
+            self.writer.last_of_frame = next(reversed(tuple(self._frames)), None)
+        self._wants_room = not offered
+        if self._frames and not offered:
             return False
         self._wants_room = False
         return True
@@ -198,6 +204,7 @@ class Scheduler:
 
     def _take_room(self) -> None:
         os.eventfd_read(self._room)
+        self._room_offered = True
         self.on_room()
 
     def _poll(self, slot: Slot) -> None:
@@ -219,13 +226,12 @@ class Scheduler:
 
     def _advance_start(self, slot: Slot) -> None:
         began = self._clock.now()
-        if slot.steps is None or slot.starting_for is None:
-            slot.starting_for = slot.target
-            slot.steps = slot.device.start(slot.target.codes, slot.target.only_down)
+        if slot.steps is None:
+            slot.steps = slot.device.start(slot.wanted)
         try:
             slot.start_at = next(slot.steps) + self._clock.now()
         except StopIteration as done:
-            self._started(slot, Target(done.value, slot.starting_for.serial))
+            self._started(slot, Target(done.value, slot.starting_serial))
         except DriftError:
             self._failed(slot, OSError(errno.EIO, "the chip does not keep what is written: check its supply"), began)
         except OSError as error:

@@ -7,7 +7,7 @@ import anyio
 from ledd.config.board import Board
 from ledd.engine.sensor_watch import SensorWatch
 from ledd.lights import response
-from ledd.lights.fade import Timing
+from ledd.lights.fade import DONE, Timing
 from ledd.lights.light import Light
 from ledd.notices import Notices
 from ledd.ports import Hardware
@@ -47,7 +47,9 @@ class Sensing:
         now = self._clock.now()
         for light in self._lights.values():
             if derate := light.settings.derate:
-                response.derate(light, self.sensors[derate.sensor].value, now, at_once=True)
+                celsius, has_cap = self.sensors[derate.sensor].value, light.cap is not DONE  # from before a restart
+                if celsius is not None or not has_cap:
+                    response.derate(light, celsius, now, at_once=not has_cap)
             if light not in self.resumed:
                 self.set_auto(light, light.auto, Timing(now))
 

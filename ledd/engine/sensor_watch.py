@@ -32,11 +32,12 @@ class SensorWatch:
         self._reading = False
 
     async def read_first(self) -> None:
-        """Before the first light. A slow sensor may leave both `value` and `problem` unset."""
+        """Before the first light. If this gives no value, the sensor has not failed yet: it may only be slow."""
         with anyio.move_on_after(START_PATIENCE_S):
-            problems = [await self._read() for _ in range(MEDIAN_OF)]
-            self._conclude(problems[-1])
+            for _ in range(MEDIAN_OF):
+                await self._read()
         self._good_at = self._clock.now()
+        self._conclude(None)
 
     async def run(self, on_reading: Callable[["SensorWatch"], None]) -> None:
         while True:

@@ -42,5 +42,10 @@ class Slot:
     failure: OSError | None = None  # set while the device is offline
     failures_in_a_row: int = 0
     steps: Steps | None = None
-    starting_for: Target | None = None
+    starting_serial: int = 0
     start_at: float = 0.0
+
+    def wanted(self) -> tuple[Codes, bool]:
+        target = self.target
+        self.starting_serial = target.serial
+        return target.codes, target.only_down

@@ -22,6 +22,8 @@ class Supply:
         self._ma_per_code = {chip: chip.settings.channel_current_ma / chip.scale.full for chip in chips}
         self._wanted: dict[Chip, Codes] = {}
         self._unacknowledged: dict[Chip, list[Target]] = {chip: [] for chip in chips}
+        self._from_before: dict[Chip, Target] = {}  # what a chip may still show from before the daemon started
+        self._short_of_room = False
         self._waiting = False
         for chip in chips:
             chip.after_progress = self.resume
@@ -29,6 +31,10 @@ class Supply:
     @property
     def current_ma(self) -> float:
         return self._current_ma({chip: chip.output.shown.codes for chip in self.chips if chip.output.shown})
+
+    @property
+    def is_limiting(self) -> bool:
+        return self.share < 1 or self._short_of_room
 
     def is_holding_back(self, chips: Sequence[Chip]) -> bool:
         targets = [(chip, chip.output.target) for chip in chips if chip in self._wanted]
@@ -48,6 +54,7 @@ class Supply:
                 self._wanted = {chip: chip.scale.codes([x * share for x in each]) for chip, each in levels.items()}
                 if not self._exceeds(self._wanted):
                     break
+        self._from_before = self._from_before or {chip: Target(codes, 0) for chip, codes in self._wanted.items()}
         self._advance()
 
     def resume(self) -> None:
@@ -73,12 +80,13 @@ class Supply:
                 self._note(chip)
             else:
                 chip.submit(wanted, only_down=True)
+        self._short_of_room = part < 1
         was_waiting, self._waiting = self._waiting, part < 1 or len(rising) < len(self.chips)
         if self._waiting and not was_waiting:
             self._advance()
 
     def _possible(self, chip: Chip) -> Codes:
-        shown = chip.output.shown or Target((0,) * chip.settings.channels, 0)
+        shown = chip.output.shown or self._from_before[chip]
         pending = self._unacknowledged[chip] = [it for it in self._unacknowledged[chip] if it.serial > shown.serial]
         return tuple(map(max, shown.codes, *(target.codes for target in pending))) if pending else shown.codes
 

@@ -1,6 +1,5 @@
 """Waits until the hardware shows what was asked."""
 
-import contextlib
 from collections.abc import Iterable, Sequence
 
 from ledd.engine.chip import Chip, ChipOfflineError
@@ -51,11 +50,17 @@ class Waiting:
     async def until_chips_show(self, chips: list[Chip]) -> None:
         for supply in {self._renderer.supply_of[chip] for chip in chips if chip in self._renderer.supply_of}:
             # A supply lets channels rise once others have fallen. Other requests may keep it at that for good.
+            offline = None
             for _ in range(SUPPLY_ROUNDS):
                 if supply.is_holding_back(chips):
-                    with contextlib.suppress(ChipOfflineError):
+                    try:
                         await self._until_acknowledged(supply.chips)
+                    except ChipOfflineError as error:
+                        offline = error
                     supply.resume()
+            if offline and supply.is_holding_back(chips):
+                await self._until_acknowledged(chips)
+                raise offline  # it keeps the current that these need
         await self._until_acknowledged(chips)
 
     async def _until_acknowledged(self, chips: Sequence[Chip]) -> None:

@@ -27,6 +27,7 @@ class Writer:
         on_failure: Callable[[Slot, OSError, float], None],
     ) -> None:
         self.failed_pairs = 0
+        self.last_of_frame: Slot | None = None
         self._now = clock.now
         self._pairing_bus = pairing_bus
         self._on_shown = on_shown
@@ -35,7 +36,7 @@ class Writer:
         self._unpaired_until: float | None = None
 
     def write_next(self, frames: deque[Slot], on_last: Callable[[], None]) -> None:
-        """Calls `on_last` just before the transfer that empties the queue."""
+        """Calls `on_last` just before the transfer that ends the frame."""
         first = frames.popleft()
         first.queued = False  # before the target is read, so that a newer one is queued again
         one = first.target
@@ -50,7 +51,7 @@ class Writer:
                 if second.target is not other:  # it came while the slot still counted as queued
                     second.queued = True
                     frames.append(second)
-                if not frames:
+                if not frames or self.last_of_frame in (first, second):
                     on_last()
                 try:
                     self._pairing_bus.write_together((one.burst.write, other.burst.write))
@@ -65,7 +66,7 @@ class Writer:
                 self._note_shown(first, one)
                 self._note_shown(second, other)
                 return
-        if not frames:
+        if not frames or self.last_of_frame is first:
             on_last()
         self.write(first, one)
 

@@ -38,9 +38,9 @@ class Light:
         self.cap = DONE  # from derating: the most light on any channel
         self.supply_share = 1.0  # what a supply's limit leaves of it
 
-        self.color_fade = DONE  # from _old_weights to the colour
+        self.color_fade = DONE  # from old_weights to the colour
         self.blend = DONE  # from _old_look to the top layer
-        self._old_weights: Weights = None
+        self.old_weights: Weights = None
         self._old_look: tuple[float, Weights] = (0.0, None)
         self._curve = curve
 
@@ -54,7 +54,9 @@ class Light:
         if not self.holds and timing.now < self.blend.end and (switches or recolors):
             self._take_over_from_blend(timing.now)
         if recolors:
-            self._old_weights, self.color_fade = self._own_weights(timing.now), timing.fade(0, 1)
+            # From dark there is no colour to fade from.
+            self.old_weights = self._own_weights(timing.now) if self.fade.at(timing.now) else None
+            self.color_fade = timing.fade(0, 1)
             self.color, self.frame, self.frame_expires = color, None, math.inf
         if brightness is not None:
             self.brightness, self.auto = brightness, False
@@ -131,21 +133,22 @@ class Light:
         if now >= self.blend.end:
             return brightness, weights
         progress, (old_brightness, old_weights) = self.blend.at(now), self._old_look
-        # A frame is live, so only a colour is blended.
-        weights = self._mix(old_weights, weights, progress) if self.color else weights
+        if self.color and old_brightness:  # a frame is live, and a dark end has no colour
+            ends_dark = not (hold.brightness if hold else self.fade.target)
+            weights = old_weights if ends_dark else self._mix(old_weights, weights, progress)
         return old_brightness + (brightness - old_brightness) * progress, weights
 
     def _own_weights(self, now: float) -> Weights:
         if self.frame is not None or self.color is None:
             return self.frame
         weights = self._weights_of(self.color)
-        return weights if now >= self.color_fade.end else self._mix(self._old_weights, weights, self.color_fade.at(now))
+        return weights if now >= self.color_fade.end else self._mix(self.old_weights, weights, self.color_fade.at(now))
 
     def _take_over_from_blend(self, now: float) -> None:
         """Makes the way back from a hold this layer's own fade, so that a request can go on from the present level."""
         (brightness, weights), rest = self._look(now), Timing(now, self.blend.end - now)
         self.fade = Timing(now, max(self.blend.end, self.fade.end) - now).fade(brightness, self.fade.target)
-        self._old_weights, self.color_fade, self.blend = weights, rest.fade(0, 1), DONE
+        self.old_weights, self.color_fade, self.blend = weights, rest.fade(0, 1), DONE
 
     def _weights_of(self, color: str) -> Weights:
         return colors.weights(color, self.settings.color_order or "", self.channel_count)

@@ -64,6 +64,10 @@ class Memory:
         if live:
             light.fade, light.was_set = Fade(*live["fade"]), live["was_set"]
             self._engine.sensing.resumed.add(light)
+            if len(old_weights := _unpack(live["old_weights"])) == light.channel_count:
+                light.old_weights, light.color_fade = old_weights, Fade(*live["color_fade"])
+        if settings.derate and (cap := self._store.get("caps").get(light.name)):
+            light.cap = Fade(*cap)
         frame = _unpack(self._store.get("frames").get(light.name, ""))
         if len(frame) == light.channel_count:
             light.set_frame(now, frame)
@@ -75,7 +79,11 @@ class Memory:
         auto = light.auto if light.settings.ambient else None
         request = {"on": light.on, "brightness": light.brightness, "color": light.color, "auto": auto}
         if light.was_set or auto:
-            self._store.put("live", light.name, request | {"fade": list(light.fade), "was_set": light.was_set})
+            fades = {"fade": list(light.fade), "color_fade": list(light.color_fade)}
+            rest = {"old_weights": _pack(light.old_weights or ()), "was_set": light.was_set}
+            self._store.put("live", light.name, request | fades | rest)
+        if light.settings.derate:
+            self._store.put("caps", light.name, list(light.cap))
         if light.was_set and light.settings.restore:
             # What the ambient sensor does is not worth a write to the flash.
             only_ambient = (

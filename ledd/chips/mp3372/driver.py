@@ -4,8 +4,9 @@ import errno
 
 from ledd.chips.bits import fields_of
 from ledd.chips.dimmer import PwmDimmer
-from ledd.chips.driver import Driver, Ports, Steps
+from ledd.chips.driver import Driver, Ports, Steps, Wanted
 from ledd.chips.evidence import Evidence, Kind
+from ledd.chips.link import NO_ANSWER
 from ledd.chips.mp3372 import registers as reg
 from ledd.chips.mp3372.settings import Mp3372Settings
 from ledd.chips.scale import Codes, HybridScale
@@ -40,19 +41,23 @@ class Mp3372(Driver):
         self._pwm = PwmDimmer(ports.pwm, settings.pwm, evidence.shows) if ports.pwm and settings.pwm else None
         self.dimmer = self._pwm
 
-    def start(self, codes: Codes, only_down: bool) -> Steps:
+    def start(self, wanted: Wanted) -> Steps:
         self.claim()
         yield from self._power_up()
-        found = self._written = self._read_registers()
+        try:
+            found = self._written = self._read_registers()
+        except OSError as error:
+            # It would come back at its default current, with the signal still running.
+            if error.errno in NO_ANSWER and self._settings.string_current_ma < reg.DEFAULT_CURRENT_MA:
+                self._before_enable()
+            raise
         if not self._setup.items() <= found.items():
             self._lost_registers()
-        if self._looks_fresh(found):
-            self._before_enable()
+        codes, only_down = wanted()
         if only_down:
             codes = (min(codes[0], self._code_of(found)),)
-        wanted = self._level_registers(codes)
         # Every register is written, since the part is sold with other defaults. The level goes down first and up last.
-        for register, value in wanted.items():
+        for register, value in self._level_registers(codes).items():
             self._write(register, min(value, found[register]))
         for register, value in self._setup.items():
             self._write(register, value)
@@ -94,9 +99,13 @@ class Mp3372(Driver):
             self._pwm.stop()  # or the strings would light at the default current
 
     def _looks_fresh(self, found: dict[int, int]) -> bool:
-        """One wrong register may be noise, after which the latches still hold."""
+        """Noise or an edited board file also give wrong registers, and then the latches still hold.
+
+        A part with custom defaults is known by having lost its level as well.
+        """
         wrong = sum(found[register] != value for register, value in self._setup.items())
-        return wrong > 1 or (wrong == 1 and reg.DEFAULTS.items() <= found.items())
+        lost_its_level = not self._pwm and found[reg.PWM.register] == 0
+        return (wrong > 0 and reg.DEFAULTS.items() <= found.items()) or (wrong > 1 and lost_its_level)
 
     def _level_registers(self, codes: Codes) -> dict[int, int]:
         scale = self._settings.scale

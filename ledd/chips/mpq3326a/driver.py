@@ -4,7 +4,7 @@ import contextlib
 import functools
 
 from ledd.chips.bits import fields_of
-from ledd.chips.driver import Burst, Driver, Ports, Steps
+from ledd.chips.driver import Burst, Driver, Ports, Steps, Wanted
 from ledd.chips.evidence import Evidence, Kind
 from ledd.chips.link import NO_ANSWER
 from ledd.chips.mpq3326a import levels
@@ -58,7 +58,7 @@ class Mpq3326a(Driver):
     def can_rearm(self) -> bool:
         return True  # by the EN bit
 
-    def start(self, codes: Codes, only_down: bool) -> Steps:
+    def start(self, wanted: Wanted) -> Steps:
         self.claim()
         self.evidence.shows(())
         yield from self._power_up(may_cycle=not self.ports.enable_is_shared)
@@ -68,6 +68,7 @@ class Mpq3326a(Driver):
             self._link.write_byte(reg.FPWM.register, self._setup[reg.FPWM.register])
             yield AFTER_FPWM_S
         found = self._read_levels() if running else None
+        codes, only_down = wanted()
         if only_down:
             codes = tuple(map(min, codes, self._codes_of(found or _DARK)))
         self._restore_levels(self._encode(codes), found)

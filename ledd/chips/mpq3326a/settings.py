@@ -71,6 +71,10 @@ class Mpq3326aSettings(DesignedSettings):
         return self._strapped_address if self.address is None else self.address
 
     @property
+    def may_share_fault(self) -> bool:
+        return True
+
+    @property
     def resistor_current_ma(self) -> float:
         return ISET_MA_KOHM / self.r_iset_kohm
 

@@ -2,7 +2,7 @@
 
 from ledd.chips.bits import fields_of
 from ledd.chips.dimmer import PwmDimmer
-from ledd.chips.driver import Driver, Ports, Steps
+from ledd.chips.driver import Driver, Ports, Steps, Wanted
 from ledd.chips.evidence import LATCHES_CONVERTER_OFF, Evidence, Kind
 from ledd.chips.mpq3364 import registers as reg
 from ledd.chips.mpq3364.settings import Mpq3364Settings
@@ -44,7 +44,7 @@ class Mpq3364(Driver):
         self._id_logged = False
         self.dimmer = self._pwm = PwmDimmer(ports.pwm, settings.pwm, evidence.shows)
 
-    def start(self, codes: Codes, only_down: bool) -> Steps:
+    def start(self, wanted: Wanted) -> Steps:
         try:
             self._claim_pins()
             yield from self._power_up()
@@ -56,7 +56,7 @@ class Mpq3364(Driver):
             self._pwm.release()
             raise
         self._pwm.release()
-        return codes
+        return wanted()[0]
 
     def show(self, codes: Codes) -> None:
         self._pwm.show(codes)
@@ -115,7 +115,7 @@ class StrappedMpq3364(PinsOnlyDriver):
     settle_s = SETTLE_S
     judging_s = JUDGING_S
 
-    def start(self, codes: Codes, only_down: bool) -> Steps:
+    def start(self, wanted: Wanted) -> Steps:
         self.claim()
         if self._used:
             yield from self._power_up()
@@ -123,7 +123,7 @@ class StrappedMpq3364(PinsOnlyDriver):
         else:
             self.stop()
         self._note_configured()
-        return codes
+        return wanted()[0]
 
     def stop(self) -> None:
         try:

@@ -100,6 +100,10 @@ class Mpq3364Settings(OvpDividerSettings):
         return self.pwm
 
     @property
+    def may_share_fault(self) -> bool:
+        return self.bus is not None
+
+    @property
     def strapped_dimming(self) -> str | None:
         if self.r_mix_kohm is None:
             return None

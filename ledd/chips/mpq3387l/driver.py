@@ -1,15 +1,14 @@
 """Drives an MPQ3387L. Unlike the other parts, it wants its PWM signal before its enable pin."""
 
-from ledd.chips.driver import Steps
+from ledd.chips.driver import Steps, Wanted
 from ledd.chips.pins_only import PinsOnlyDriver
-from ledd.chips.scale import Codes
 
 
 class Mpq3387l(PinsOnlyDriver):
     settle_s = 0.0
     judging_s = 0.1
 
-    def start(self, codes: Codes, only_down: bool) -> Steps:
+    def start(self, wanted: Wanted) -> Steps:
         self.claim()
         self._pwm.release()
         if self._used:
@@ -17,7 +16,7 @@ class Mpq3387l(PinsOnlyDriver):
         else:
             self._power_down()
         self._note_configured()
-        return codes
+        return wanted()[0]
 
     def stop(self) -> None:
         try:
