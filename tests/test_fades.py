@@ -66,6 +66,13 @@ async def test_a_request_on_an_idle_bus_does_not_wait_for_a_tick(bench):
         assert bench.now - start < 0.0002
 
 
+async def test_a_request_does_not_wait_for_a_whole_round_of_polls(bench):
+    await bench.start(wall(10).replace(', "m9"]', "]") + light("lamp", "m9:1"))
+    await anyio.sleep_until(0.5003)
+    await bench.set("lamp", 10)
+    assert bench.now < 0.501
+
+
 async def test_only_what_changed_is_written(bench):
     await bench.start(wall(2))
     await bench.set("wall", 100)

@@ -168,12 +168,16 @@ class Scheduler:
         self._rest = (self.idle_s(self._clock.now()), None)
 
     def _serve_polls(self) -> None:
+        may_let_one_in = not self._frames  # a request that finds only polls in its way
         for _ in range(len(self._polls)):
             slot = self._polls.popleft()
             slot.poll_queued = False
             self._poll(slot)
             if self._urgent or self._commands:
                 self._serve_pressing(starts=False)
+            if may_let_one_in and self._frames and not self._ending:
+                may_let_one_in = False
+                self.writer.write_next(self._frames, self._offer_room)
 
     def _serve_pressing(self, *, starts: bool = True) -> bool:
         busy = False
