@@ -32,7 +32,7 @@ plot: $(BENCH)/.installed
 docs: $(ENV)
 	$(BIN)/python docs/make_settings_page.py
 
-# An independent OPC UA stack. Without it, `make test` skips the tests that use it, except with CI=true.
+# An independent OPC UA stack. Without it, `make test` skips the tests that use it; CI requires them.
 node-opcua: $(NODE_OPCUA)
 
 $(NODE_OPCUA): tests/opcua/node/package.json

@@ -72,7 +72,6 @@ async def test_the_limit_holds_when_a_restart_finds_other_levels(bench):
     await bench.stop()
     (bench.folder / "ledd.sock.journal").unlink()
     await bench.start()
-    await anyio.sleep(0.1)
     assert bench.chip("a").light == [approx(0.25, abs=3e-4)] * 16
     assert peak_ma(bench, FULL_MA) <= 400.0001
 

@@ -80,12 +80,12 @@ class Engine:
             with anyio.move_on_after(START_PATIENCE_S):
                 for chip in chips:
                     await chip.until_tried()
+                await self._until_supplies_settle()
             task_status.started()
 
     async def stop(self) -> None:
         """Call while `run` still runs."""
-        with anyio.move_on_after(SETTLE_PATIENCE_S), contextlib.suppress(ChipOfflineError):
-            await self.wait.until_chips_show(list(self.renderer.supply_of))  # a supply's chips may have yet to rise
+        await self._until_supplies_settle()
         with anyio.move_on_after(STOP_PATIENCE_S) as patience:
             async with anyio.create_task_group() as tasks:
                 for scheduler in self.assembly.schedulers:
@@ -120,6 +120,11 @@ class Engine:
             light.expire_frame(now)
         for urgent in (True, False):
             self.changed([light for light in lights if held[light] == urgent], urgent=urgent)
+
+    async def _until_supplies_settle(self) -> None:
+        """Their chips rise only in a second pass."""
+        with anyio.move_on_after(SETTLE_PATIENCE_S), contextlib.suppress(ChipOfflineError):
+            await self.wait.until_chips_show(list(self.renderer.supply_of))
 
     async def _finish(self, scheduler: Scheduler) -> None:
         for error in await scheduler.finish(switch_off=self.board.engine.on_stop == "off"):

@@ -20,7 +20,7 @@ NODE = Path(__file__).parent / "node"
 OFFICIAL_DI = NODE / "node_modules/node-opcua-nodesets/nodesets/Opc.Ua.Di.NodeSet2.xml"
 
 needs_node = pytest.mark.skipif(
-    os.environ.get("CI") != "true" and not (shutil.which("node") and OFFICIAL_DI.exists()),
+    not os.environ.get("REQUIRE_NODE_OPCUA") and not (shutil.which("node") and OFFICIAL_DI.exists()),
     reason="node-opcua is not installed: `make node-opcua` needs Node 20, npm and the network",
 )
 
