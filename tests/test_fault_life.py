@@ -196,3 +196,16 @@ async def test_a_level_that_was_withdrawn_during_a_rearm_never_shows(bench):
     await bench.set("x", 0)
     await anyio.sleep(1)
     assert bench.levels() == [1, 0]
+
+
+async def test_a_kill_between_reading_a_flag_and_reporting_it_loses_nothing(bench):
+    await bench.start(single(sink, "burst = false", light_more=LIT))
+    bench.chip().inject("open", 3)
+    await anyio.sleep(0.006)
+    bench.chip().remove("open", 3)
+    while not bench.chip().flags_read:
+        await anyio.sleep(0.00002)
+    assert await bench.history() == {}  # the poll has more registers to read
+    for _ in range(2):
+        await bench.restart("kill")
+        assert (await bench.history())[OPEN]["count"] == 1

@@ -30,7 +30,8 @@ class Actors:
 
     def app(self, light: int) -> None:
         """Tells the board the most light that it has asked for since the hardware last caught up."""
-        rng, name, allowed = random.Random(light), f"l{light}", 0.0
+        rng, name = random.Random(light), f"l{light}"
+        allowed = 100 * self.unit.bus.ceiling[light // 4][light % 4 * 4] / 63 / 4095
 
         def session(client: Client) -> None:
             nonlocal allowed

@@ -72,7 +72,7 @@ class Unit:
         return caught
 
     def descriptors(self, process: subprocess.Popen[bytes]) -> int:
-        """The fewest in a second, since clients and saves come and go."""
+        """The fewest in a second, since a save takes some for a moment."""
         counts = []
         for _ in range(20):
             counts.append(len(os.listdir(f"/proc/{process.pid}/fd")))

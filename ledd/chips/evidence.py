@@ -1,7 +1,7 @@
 """What a chip has said about its faults, and when its silence means that one is gone."""
 
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -53,6 +53,7 @@ class Evidence:
     ) -> None:
         self.suspects: frozenset[Flag] = frozenset()  # the faults to judge; the engine sets it
         self.latched: frozenset[Flag] = frozenset()
+        self.on_new_flag: Callable[[Flag], None] = lambda flag: None  # called on the bus's thread, as it is read
         self._latching = frozenset(latching)
         self.may_hide_a_latch = bool(self._latching)  # one from before the daemon started, whose flag is long gone
         self._now = clock.now
@@ -69,6 +70,8 @@ class Evidence:
         self.latched = frozenset(flag for flag in active if flag[1] in self._latching)
 
     def flag(self, channel: int | None, kind: Kind) -> None:
+        if (channel, kind) not in self.suspects:
+            self.on_new_flag((channel, kind))
         self._flagged.add((channel, kind))
         if kind in self._latching:
             self.latched |= {(channel, kind)}

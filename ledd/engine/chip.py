@@ -129,6 +129,11 @@ class Chip:
         self.driver.evidence.resume(self.book.active)
         self._update_suspects()
 
+    def restore_flag(self, flag: Flag) -> None:
+        """Takes one that was read just before the daemon was killed."""
+        self.book.flag(flag)
+        self.restore(self.book.faults[flag])
+
     def tend(self, now: float, elapsed_s: float) -> None:
         """Called once each poll period."""
         self._review()

@@ -7,6 +7,7 @@ saves go on exactly where it was.
 import contextlib
 import json
 import os
+import threading
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,7 @@ class Journal:
         self._header = {"format_version": FORMAT_VERSION, "boot_id": _boot_id(), "state_dir": str(state_dir)}
         self._descriptor: int | None = None
         self._appended_bytes = 0
+        self._lock = threading.Lock()
 
     def read(self) -> Content:
         content: Content = {}
@@ -38,15 +40,16 @@ class Journal:
         return content
 
     def put(self, section: str, key: str, value: Any) -> None:
-        """None removes the key."""
-        _apply(self.content, section, key, value)
-        try:
-            if self._descriptor is None or self._appended_bytes > COMPACT_AFTER_BYTES:
-                self._rewrite()
-            else:
-                self._appended_bytes += self._write([[section, key, value]])
-        except OSError:
-            self.discard()  # one that has missed a change would bring back an old level
+        """None removes the key. Any thread may call this."""
+        with self._lock:
+            _apply(self.content, section, key, value)
+            try:
+                if self._descriptor is None or self._appended_bytes > COMPACT_AFTER_BYTES:
+                    self._rewrite()
+                else:
+                    self._appended_bytes += self._write([[section, key, value]])
+            except OSError:
+                self.discard()  # one that has missed a change would bring back an old level
 
     def close(self) -> None:
         if self._descriptor is not None:

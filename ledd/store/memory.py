@@ -3,13 +3,14 @@
 import array
 import base64
 import dataclasses
+import functools
 import itertools
 import math
 from collections.abc import Sequence
 
 import anyio
 
-from ledd.chips.evidence import Kind
+from ledd.chips.evidence import Flag, Kind
 from ledd.engine.chip import Chip
 from ledd.engine.engine import Engine
 from ledd.engine.faults import Fault
@@ -38,6 +39,12 @@ class Memory:
         engine.holds.on_change = self._remember_hold
         engine.light_changes.listen(self._remember_light)
         engine.hardware_changes.listen(self._remember_fault)
+        for key, (name, channel, kind) in list(store.get("flags").items()):
+            if name in engine.chips:
+                engine.chips[name].restore_flag((channel, Kind(kind)))
+            store.put("flags", key, None)
+        for name, chip in engine.chips.items():
+            chip.driver.evidence.on_new_flag = functools.partial(self._remember_flag, name)
 
     async def run(self) -> None:
         async with anyio.create_task_group() as tasks:
@@ -119,8 +126,13 @@ class Memory:
 
     def _remember_fault(self, fault: Chip | Fault, *, save_soon: bool = True) -> None:
         if isinstance(fault, Fault):
-            key = f"{fault.chip}:{fault.channel or ''}:{fault.kind}"
+            key = _fault_key(fault.chip, fault.channel, fault.kind)
             self._store.put("faults", key, dataclasses.asdict(fault) | {"kind": str(fault.kind)}, save_soon=save_soon)
+            self._store.put("flags", key, None)
+
+    def _remember_flag(self, chip: str, flag: Flag) -> None:
+        """The chip has forgotten it, and the event loop may be busy for some milliseconds before it hears of it."""
+        self._store.put("flags", _fault_key(chip, *flag), [chip, flag[0], str(flag[1])])
 
     def _checkpoint(self) -> None:
         """For what changes all the time, and so does not ask for a save."""
@@ -129,6 +141,10 @@ class Memory:
             self._store.put("hours", f"chips.{name}", round(chip.lit_hours, 6), save_soon=False)
             for flag in chip.book.active:
                 self._remember_fault(chip.book.faults[flag], save_soon=False)
+
+
+def _fault_key(chip: str, channel: int | None, kind: Kind) -> str:
+    return f"{chip}:{channel or ''}:{kind}"
 
 
 def _pack(values: Sequence[float]) -> str:
