@@ -3,8 +3,19 @@
 import ctypes
 import gc
 
+import anyio
+
+RELEASE_PERIOD_S = 30.0
+
 
 def release() -> None:
     gc.collect()  # asyncua's subscriptions are reference cycles, which wait long for a full collection
     if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):  # glibc keeps the gaps in its heap otherwise
         trim(0)
+
+
+async def release_periodically() -> None:
+    """Notifications leave gaps in the heap too, even if no session ever ends."""
+    while True:
+        await anyio.sleep(RELEASE_PERIOD_S)
+        release()

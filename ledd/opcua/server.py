@@ -15,7 +15,7 @@ from asyncua.server.user_managers import UserManager
 
 from ledd import __version__
 from ledd.log import log
-from ledd.opcua import decoding, limits, pki
+from ledd.opcua import decoding, limits, memory, pki
 from ledd.opcua.access import Gate
 from ledd.opcua.actions import Actions
 from ledd.opcua.errors import StartError
@@ -50,6 +50,7 @@ async def serve(settings: OpcUaSettings, socket_path: Path, on_ready: Callable[[
     bound = urlsplit(settings.endpoint)
     async with anyio.create_task_group() as tasks:
         tasks.start_soon(mirror.run)
+        tasks.start_soon(memory.release_periodically)
         await mirror.wait_for_nodes()
         await server.iserver.start()
         try:
