@@ -122,5 +122,5 @@ def _hardware(board: Board, clock: Clock, options: Options) -> Hardware:
 async def _serve_opcua(board: Board, options: Options) -> None:
     from ledd.opcua.supervisor import supervise
 
-    settings = board.opcua.model_copy(update={"pki_dir": board.opcua.pki_dir or board.state_dir / "pki"})
+    settings = board.changed("opcua", pki_dir=board.pki_dir).opcua
     await supervise(settings, board.control.socket, options.log_format, options.log_level)

@@ -61,7 +61,7 @@ def serve_command(config: str | None, socket: str | None, log_format: str, log_l
     from ledd.opcua.errors import StartError
 
     log.configure(log_format, log_level)
-    settings = board.opcua.model_copy(update={"pki_dir": board.opcua.pki_dir or board.state_dir / "pki"})
+    settings = board.changed("opcua", pki_dir=board.pki_dir).opcua
 
     def on_ready() -> None:
         systemd.notify(READY=1, STATUS=f"Listening on {settings.endpoint}")
@@ -177,7 +177,7 @@ def _find_pki_dir(config: str | None) -> Path:
         return Path(SERVICE_STATE_DIR, "pki")
     has_board_file = bool(config) or os.path.exists(path)
     board = load_board(path if has_board_file else DEMO_BOARD)
-    real = board.opcua.pki_dir or board.state_dir / "pki"
+    real = board.pki_dir
     if board.opcua.pki_dir or "state_dir" in board.model_fields_set:
         return real
     # `ledd run --simulate` moves a state folder that the board file does not place.

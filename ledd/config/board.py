@@ -85,6 +85,10 @@ class Board(BaseSettings):
     ) -> tuple[PydanticBaseSettingsSource, ...]:
         return (init_settings,)  # the reader merges the environment in, so that it can say where a value came from
 
+    @property
+    def pki_dir(self) -> Path:
+        return self.opcua.pki_dir or self.state_dir / "pki"
+
     def changed(self, table: str, **values: object) -> "Board":
         return self.model_copy(update={table: getattr(self, table).model_copy(update=values)})
 
