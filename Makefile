@@ -2,15 +2,20 @@ PYTHON ?= python3
 BIN := .venv/bin
 ENV := .venv/.installed
 BENCH := build/bench-venv
+YOCTO := build/yocto-venv
+PYTEST := pytest -q --numprocesses auto --dist worksteal
 NODE_OPCUA := tests/opcua/node/node_modules/.installed
 
-.PHONY: run test lint docs node-opcua system-test bench plot soak
+.PHONY: run test test-yocto lint docs node-opcua system-test bench plot soak
 
 run: $(ENV)
 	@$(BIN)/ledd run --simulate --config config/demo.toml
 
 test: $(ENV)
-	$(BIN)/pytest -q
+	$(BIN)/$(PYTEST)
+
+test-yocto: $(YOCTO)/.installed
+	$(YOCTO)/bin/$(PYTEST) --ignore tests/opcua
 
 lint: $(ENV)
 	$(BIN)/ruff check .
@@ -49,4 +54,11 @@ $(BENCH)/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(BENCH)
 	$(BENCH)/bin/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[bench]'
 	$(BENCH)/bin/python -m compileall -q ledd
+	@touch $@
+
+# With the dependencies checked against the floors, and then without the two that only OPC UA needs.
+$(YOCTO)/.installed: pyproject.toml constraints-yocto.txt
+	$(PYTHON) -m venv --clear $(YOCTO)
+	$(YOCTO)/bin/pip install --quiet --disable-pip-version-check --constraint constraints-yocto.txt --editable '.[test]'
+	$(YOCTO)/bin/pip uninstall --quiet --yes asyncua cryptography
 	@touch $@

@@ -1,11 +1,12 @@
 """The wiring: the one place that knows every part of the daemon."""
 
 import contextlib
+import functools
 import gc
 import signal
 import socket
 import sys
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Coroutine
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -22,10 +23,14 @@ from ledd.control.service import Service
 from ledd.engine.engine import Engine
 from ledd.engine.spotlight import Spotlight
 from ledd.log import log
+from ledd.opcua.packages import why_opcua_cannot_run
 from ledd.ports import Hardware
 from ledd.ports.clock import Clock
 from ledd.ports.linux import LinuxHardware
+from ledd.ports.linux_gpio_kept import take_kept
 from ledd.store.calibration import Calibration
+from ledd.store.folder import SHARED, StateFolder
+from ledd.store.journal import Journal
 from ledd.store.memory import Memory
 from ledd.store.store import Store
 
@@ -44,11 +49,16 @@ class Options:
     log_format: str
     log_level: str
     listener: socket.socket | None  # from systemd
+    stored_descriptors: dict[str, int]  # by systemd, for an earlier daemon
 
 
 @contextlib.asynccontextmanager
 async def running(
-    board: Board, hardware: Hardware, clock: Clock, listener: socket.socket | None = None
+    board: Board,
+    hardware: Hardware,
+    clock: Clock,
+    listener: socket.socket | None = None,
+    opcua: Callable[[], Coroutine[None, None, None]] | None = None,
 ) -> AsyncIterator[Engine]:
     """Sets the lights and serves the socket. A cancellation ends it as abruptly as a crash would."""
     with contextlib.ExitStack() as stack:
@@ -59,15 +69,24 @@ async def running(
         except OSError as error:
             engine.assembly.close()
             raise StartError(error.strerror) from None
-        store = Store(board.state_dir, Path(f"{board.control.socket}.journal"), clock, engine.notices)
-        stack.callback(store.close)
-        memory, calibration, spotlight = Memory(engine, store), Calibration(engine), Spotlight(engine)
+        folder = StateFolder(board.state_dir, clock, engine.notices)
+        journal = Journal(Path(f"{board.control.socket}.journal"), board.state_dir, clock, engine.notices)
+        stack.callback(folder.close)
+        stack.callback(journal.close)
+        store = Store(folder, journal, engine.notices)
+        await store.open()
+        calibration, spotlight = Calibration(engine, folder, store), Spotlight(engine)
+        memory = Memory(engine, folder, store, calibration)
         async with anyio.create_task_group() as core:
             await core.start(engine.run)
             async with anyio.create_task_group() as services:
                 services.start_soon(memory.run)
                 services.start_soon(spotlight.run)
                 services.start_soon(Server(listener, _service(engine, calibration, spotlight, hardware)).run)
+                if opcua and (reason := _why_opcua_is_off(board, folder)):
+                    engine.notices.post("opcua", f"OPC UA is off: {reason}")
+                elif opcua:
+                    services.start_soon(opcua)
                 yield engine
                 services.cancel_scope.cancel()
             await engine.stop()
@@ -91,20 +110,22 @@ def _service(engine: Engine, calibration: Calibration, spotlight: Spotlight, har
 
 
 async def serve(board: Board, options: Options, on_ready: Callable[[], None]) -> None:
-    """Runs until SIGTERM or SIGINT."""
+    """Runs until SIGTERM or SIGINT, on a BootTimeLoop."""
     sys.setswitchinterval(SWITCH_INTERVAL_S)
     clock = Clock()
     with anyio.open_signal_receiver(signal.SIGTERM, signal.SIGINT, signal.SIGHUP) as signals:
         hardware = _hardware(board, clock, options)
-        async with running(board, hardware, clock, options.listener) as engine, anyio.create_task_group() as tasks:
+        opcua = functools.partial(_serve_opcua, board, options) if options.opcua and board.opcua.enabled else None
+        async with (
+            running(board, hardware, clock, options.listener, opcua) as engine,
+            anyio.create_task_group() as tasks,
+        ):
             systemd.notify(READY=1, STATUS=supervision.status_line(engine))
             log.info("ready", version=__version__, socket=str(board.control.socket), simulated=options.simulate)
             on_ready()
             tasks.start_soon(supervision.report_status, engine)
             if timeout_s := systemd.watchdog_s():
                 tasks.start_soon(supervision.feed_watchdog, engine, timeout_s)
-            if options.opcua and board.opcua.enabled:
-                tasks.start_soon(_serve_opcua, board, options)
             gc.freeze()  # what exists now lives for good, and scanning it would hold up a frame
             log.info("stopping", signal=(await anext(signals)).name, on_stop=board.engine.on_stop)
             systemd.notify(STOPPING=1)
@@ -116,7 +137,14 @@ def _hardware(board: Board, clock: Clock, options: Options) -> Hardware:
         from ledd.simulation import simulate
 
         return simulate(board, clock)
-    return LinuxHardware()
+    enable_lines = [chip.enable_line for chip in board.chips.values() if chip.enable_line]
+    return LinuxHardware(take_kept(options.stored_descriptors, enable_lines))
+
+
+def _why_opcua_is_off(board: Board, folder: StateFolder) -> str | None:
+    if folder.is_shared and board.pki_dir.is_relative_to(board.state_dir):
+        return f"its certificates are in state_dir, and {SHARED}"
+    return why_opcua_cannot_run()
 
 
 async def _serve_opcua(board: Board, options: Options) -> None:

@@ -1,11 +1,13 @@
 """Logging for the daemon and the OPC UA process."""
 
-import contextlib
+import logging
+import os
 import sys
 from collections.abc import MutableMapping
 from typing import Any
 
 from ledd import systemd
+from ledd.log_writer import LogWriter
 from ledd.printable import printable
 
 # structlog imports rich if it can, for tracebacks, which would cost the daemon start-up time and memory.
@@ -23,21 +25,29 @@ _LEVELS = {"debug": 10, "info": 20, "warning": 30, "error": 40}
 _PRIORITIES = {"debug": 7, "info": 6, "warning": 4, "error": 3}  # syslog's
 
 
-class _Stderr:
-    """A log that cannot be written must not stop the lights."""
+writer = LogWriter(2, lambda count: log.warning("log lines were dropped", lines=count))
 
+
+def dropped_lines_notices() -> list[str]:
+    """For the status, since a log that is stalled cannot say so."""
+    count = writer.dropped_lines
+    return [f"{count} log lines were dropped, because the log did not take them"] if count else []
+
+
+class _Stderr:
     def __init__(self, to_journal: bool) -> None:
         self._to_journal = to_journal
 
     def __getattr__(self, level: str) -> Any:
         prefix = f"<{_PRIORITIES.get(level, 3)}>" if self._to_journal else ""
+        return lambda text: writer.put("".join(f"{prefix}{line}\n" for line in text.split("\n")))
 
-        def write(text: str) -> None:
-            with contextlib.suppress(OSError, ValueError):
-                sys.stderr.write("".join(f"{prefix}{line}\n" for line in text.split("\n")))
-                sys.stderr.flush()
 
-        return write
+class _LibraryLog(logging.Handler):
+    """Takes what libraries such as asyncio would write straight to stderr."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        log.error(record.getMessage(), logger=record.name, exc_info=record.exc_info)
 
 
 def _make_printable(_: object, __: str, event: MutableMapping[str, Any]) -> dict[str, Any]:
@@ -52,7 +62,8 @@ def configure(log_format: str = "text", level: str = "info") -> None:
     if log_format == "json":
         processors.append(structlog.processors.JSONRenderer())
     else:
-        processors.append(structlog.dev.ConsoleRenderer(colors=sys.stderr.isatty(), sort_keys=False))
+        processors.append(structlog.dev.ConsoleRenderer(colors=os.isatty(2), sort_keys=False))
+    logging.lastResort = _LibraryLog(logging.WARNING)
     structlog.configure(
         processors=processors,
         wrapper_class=structlog.make_filtering_bound_logger(_LEVELS[level]),

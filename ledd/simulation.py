@@ -18,12 +18,15 @@ def simulate(board: Board, clock: Clock, *, record: bool = False) -> SimulatedBo
         wiring = Wiring(
             bus=board.buses[chip.bus_name].device if chip.bus_name else None,
             address=chip.i2c_address,
-            pwm=(pwm.chip, pwm.channel) if pwm else None,
+            pwm=chip.pwm_output,
             enable=chip.enable_line,
             fault=chip.fault_line,
             strapped_mode=chip.strapped_dimming,
             full_scale_ma=chip.string_current_ma if isinstance(chip, Mp3372Settings) else None,
         )
+        if pwm:
+            output = simulated.pwm(pwm.chip, pwm.channel)
+            output.board_inverts, output.steps = pwm.inverted, pwm.steps
         simulated.add_chip(name, chip.model, wiring)
     return simulated
 

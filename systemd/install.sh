@@ -20,14 +20,17 @@ fi
 ln -sf /opt/ledd/bin/ledd /usr/local/bin/ledd
 
 install -D -m 644 "$here/ledd.sysusers" /etc/sysusers.d/ledd.conf
+install -D -m 644 "$here/ledd.tmpfiles" /etc/tmpfiles.d/ledd.conf
 install -D -m 644 "$here/60-ledd.rules" /etc/udev/rules.d/60-ledd.rules
-install -m 644 "$here/ledd.socket" "$here/ledd.service" "$here/ledd-opcua.service" /etc/systemd/system/
+install -m 644 "$here/ledd.socket" "$here/ledd.service" "$here/ledd-sleep.service" "$here/ledd-opcua.service" \
+    /etc/systemd/system/
 install -d /usr/local/share/bash-completion/completions
 /opt/ledd/bin/ledd completion bash >/usr/local/share/bash-completion/completions/ledd
 systemd-sysusers /etc/sysusers.d/ledd.conf
+systemd-tmpfiles --create /etc/tmpfiles.d/ledd.conf
 # The board file may hold password hashes, so only the services and admins get into its folder.
 install -d -m 750 -g ledd-admin /etc/ledd
-systemctl enable --quiet ledd.socket ledd.service ledd-opcua.service
+systemctl enable --quiet ledd.socket ledd.service ledd-sleep.service ledd-opcua.service
 
 if [ ! -d /run/systemd/system ]; then
     echo "Installed. ledd starts at the next boot, with /etc/ledd/ledd.toml."

@@ -3,14 +3,14 @@
 set -eu
 [ "$(id -u)" = 0 ] || { echo "Run this as root." >&2; exit 1; }
 
-for unit in ledd-opcua.service ledd.socket ledd.service; do
+for unit in ledd-opcua.service ledd-sleep.service ledd.socket ledd.service; do
     if [ -f "/etc/systemd/system/$unit" ]; then
         [ ! -d /run/systemd/system ] || systemctl stop "$unit"
         systemctl disable --quiet "$unit"
         rm "/etc/systemd/system/$unit"
     fi
 done
-rm -f /etc/sysusers.d/ledd.conf /etc/udev/rules.d/60-ledd.rules /usr/local/bin/ledd \
+rm -f /etc/sysusers.d/ledd.conf /etc/tmpfiles.d/ledd.conf /etc/udev/rules.d/60-ledd.rules /usr/local/bin/ledd \
     /usr/local/share/bash-completion/completions/ledd
 rm -rf /opt/ledd /run/ledd
 if [ -d /run/systemd/system ]; then

@@ -126,7 +126,7 @@ async def test_a_slow_watcher_ends_up_with_every_fault(bench, raw):
     assert len(replies) < 140  # it was behind
 
 
-def test_text_from_outside_stays_text(capsys):
+def test_text_from_outside_stays_text(capfd):
     hostile = "a\x1b[2J\n<0>forged\u202e"
     log.configure()
     try:
@@ -134,4 +134,7 @@ def test_text_from_outside_stays_text(capsys):
     finally:
         log.structlog.reset_defaults()
     holder = describe_holder({"program": hostile, "pid": 1, "hold": 1, "priority": 1, "pattern": None})
-    assert (capsys.readouterr().err.removesuffix("\n") + holder).isprintable()
+    log.writer.flush()
+    line = capfd.readouterr().err.removesuffix("\n")
+    assert "forged" in line
+    assert (line + holder).isprintable()

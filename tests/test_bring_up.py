@@ -1,5 +1,6 @@
 """scan, check, dump, trace and the schema."""
 
+import errno
 import json
 import tomllib
 from pathlib import Path
@@ -43,6 +44,17 @@ def test_a_scan_only_reads_and_leaves_faults_to_be_read(folder):
     assert [(chip.model, chip.address) for chip in load(folder / "board.toml").chips.values()] == chips
 
 
+@pytest.mark.parametrize("nack", [errno.ENXIO, errno.EIO, errno.ETIMEDOUT])
+def test_a_scan_passes_over_empty_addresses_whatever_errno_the_adapter_has_for_them(nack):
+    *_, findings = scanned(("mpq3326a", 0x33), prepare=lambda board: setattr(board.i2c("bus"), "nack_errno", nack))
+    assert [each.address for each in findings] == [0x33]
+
+
+def test_a_scan_of_a_bus_that_hangs_says_so():
+    with pytest.raises(OSError, match="held low"):
+        scanned(prepare=lambda board: setattr(board.i2c("bus"), "stall_s", 0.03))
+
+
 def test_a_scan_says_when_it_cannot_tell(folder):
     def disguise(board):
         board.chips["38"].corrupt(0x03, 0x67)
@@ -62,6 +74,19 @@ def design(folder, toml):
 def test_the_frame_rate_that_a_bus_can_carry(folder, hz, rate):
     main = design(folder, wall(10, hz)).buses["main"]
     assert (main.frame_clocks, main.frames_per_s) == (4430, rate)
+
+
+@pytest.mark.parametrize(
+    ("part", "more", "ratio"),
+    [
+        (sink, "", "4,095:1"),
+        (sink, "slew_us = 20", "195:1"),
+        (sink, 'slew_us = 5\ndimming = "hybrid"', "42,998:1"),
+        (mp3372, 'dimming = "pwm"\npwm_frequency_hz = 22320\nmin_on_time_us = 0', "443:1"),
+    ],
+)
+def test_the_dimming_ratio_is_what_the_chip_can_make(folder, part, more, ratio):
+    assert design(folder, single(part, more)).chips["x"]["dimming"].endswith(f", {ratio}")
 
 
 def test_the_minimum_inductance(folder):
@@ -96,7 +121,7 @@ def test_a_warning(folder, toml, words):
 
 def test_check_prints_the_design():
     result = ledd("check", Path(__file__).parents[1] / "config/cockpit.toml")
-    assert [word for word in ("0x32", "100.4 mA", "497.7 kHz", "42 V", "4,095:1") if word not in result.stdout] == []
+    assert [word for word in ("0x32", "100.4 mA", "497.7 kHz", "42 V", "292:1") if word not in result.stdout] == []
     assert (result.returncode, "Warning" in result.stdout) == (0, False)
 
 

@@ -44,8 +44,8 @@ async def test_each_part_starts_in_its_own_order(bench, part, more, expected):
 async def test_a_signal_left_running_does_not_light_an_mp3372_at_its_default_current(bench):
     bench.build(single(mp3372, pwm() + pins("X"), light_more="initial = 50"))
     output = bench.sim.pwm("/sys/class/pwm/pwmchip0", 0)
-    output.start_dark(5_000_000, False)
-    output.set_duty(2_500_000)
+    for field, value in {"period_ns": 5_000_000, "duty_ns": 2_500_000, "enabled": True}.items():
+        output.write(field, value)
     await bench.start()
     assert bench.chip().brightest_ever == approx(0.5)
 
@@ -166,7 +166,14 @@ async def test_each_part_dims_to_its_full_resolution(bench, part, steps):
 @pytest.mark.parametrize("curve", ["cie", "linear", 2.2, 4])
 @pytest.mark.parametrize(
     ("part", "more"),
-    [*((part, "") for part in PARTS), (mp3372, 'dimming = "pwm"\npwm_frequency_hz = 26040'), (mp3372, pwm())],
+    [
+        *((part, "") for part in PARTS),
+        (mp3372, 'dimming = "pwm"\npwm_frequency_hz = 26040'),
+        (mp3372, pwm()),
+        (mp3372, 'dimming = "pwm"\npwm_frequency_hz = 22320\nmin_on_time_us = 0'),
+        (mp3372, pwm() + 'dimming = "pwm"\npwm_frequency_hz = 22320\nmin_on_time_us = 0'),
+        (sink, "slew_us = 20"),
+    ],
 )
 async def test_every_whole_percent_gives_more_light_and_anything_above_zero_gives_some(bench, part, more, curve):
     await bench.start(single(part, more, curve))
@@ -211,3 +218,40 @@ async def test_bursts_are_used_where_they_work(bench, more, increments, max_writ
     bench.chip("m0").inject("short", 16)
     await anyio.sleep(2.5)
     assert set(await bench.history()) == {("m0", 16, "short")}
+
+
+@pytest.mark.parametrize("dimming", ["pwm", "hybrid"])
+async def test_a_sink_is_never_given_a_pulse_under_its_slew_time(bench, dimming):
+    await bench.start(single(sink, f'slew_us = 20\ndimming = "{dimming}"'))
+    await bench.set("x", 1e-6)
+    current, low, high = bench.chip().registers[0x0A:0x0D]
+    assert (high << 4 | low, bench.chip().light[0]) == (21, approx(current / 63 * 21 / 4095))
+
+
+async def test_the_mpq3387ls_enable_pin_follows_its_signal_at_every_change(bench):
+    await bench.start(single(mpq3387l, pins("X")))
+    for brightness in (40, 10, 0, 0, 100, 0):
+        await bench.set("x", brightness)
+        assert bench.chip().light[0] == approx(brightness / 100)
+        await anyio.sleep(0.3)
+    times, events = zip(*bench.chip().events, strict=True)
+    assert events == ("pwm on", "enable on", "enable off", "pwm off") * 2
+    assert times[1] - times[0] == approx(1 / 2000)
+    assert await bench.history() == {}
+
+
+async def test_an_mpq3387l_that_is_to_be_dark_is_not_enabled_under_a_signal_left_running(bench):
+    bench.build(single(mpq3387l, pins("X")))
+    for field, value in {"period_ns": 500_000, "duty_ns": 400_000, "enabled": True}.items():
+        bench.pwm(1).write(field, value)
+    await bench.start()
+    assert bench.chip().brightest_ever == 0
+
+
+@pytest.mark.parametrize("part", [mpq3364, mp3372])
+@pytest.mark.parametrize(("strings", "health"), [(1, "failed"), (2, "degraded")])
+async def test_a_boost_driver_whose_only_string_is_open_has_failed(bench, part, strings, health):
+    await bench.start(single(part, f"strings = {strings}", light_more="initial = 50"))
+    bench.chip().inject("open")
+    await anyio.sleep(0.2)
+    assert (await bench.status())["health"] == health

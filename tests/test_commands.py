@@ -75,6 +75,7 @@ def test_a_bad_file_is_refused_with_status_2(folder, command):
 def test_logs_are_json_on_request_and_say_what_to_do_about_a_missing_bus(folder):
     board = single(sink).replace("/dev/i2c-1", str(folder / "i2c-9"))
     with daemon(folder, board, "--log-format", "json") as process:
+        eventually(lambda: '"ready"' in process.log.read_text())
         events = [json.loads(line) for line in process.log.read_text().splitlines()]
     assert any("load the i2c-dev module" in event.get("detail", "") for event in events)
 

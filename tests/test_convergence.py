@@ -1,6 +1,8 @@
 """Whatever happens, the hardware ends where it was asked to be, is never brighter on the way, and loses no fault."""
 
+import contextlib
 import errno
+import math
 
 import anyio
 from hypothesis import settings
@@ -8,6 +10,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import initialize, invariant, rule
 from pytest import approx
 
+from ledd.control.wire import VarlinkError
 from tests.support.boards import bus, light, mp3372, mpq3364, mpq3387l, pins, sink
 from tests.support.machine import DaemonMachine
 
@@ -21,17 +24,27 @@ BOARD = (
     + mpq3387l(more=pins("MIRROR"))
     + "".join(light(name) for name in NAMES)
 )
-ERRORS = [errno.ENXIO, errno.EREMOTEIO, errno.EAGAIN, errno.ETIMEDOUT, errno.EBUSY, errno.ESHUTDOWN]
+ERRORS = [errno.ENXIO, errno.EREMOTEIO, errno.EIO, errno.EAGAIN, errno.ETIMEDOUT, errno.EBUSY, errno.ESHUTDOWN]
 IN_FLIGHT_S = 0.03  # a write that began before a request may end after it
 
+pwm_quirks = st.fixed_dictionaries({"shortest_duty_ns": st.sampled_from([0, 120]), "can_invert": st.booleans()})
 names = st.sampled_from(NAMES)
 pauses = st.sampled_from([0, 0.0004, 0.003, 0.02, 0.11, 0.6])
 
 
 class Convergence(DaemonMachine):
-    @initialize()
-    def start(self):
-        self.run(self.bench.start(BOARD))
+    @initialize(nack=st.sampled_from(ERRORS), has_interrupts=st.booleans(), quirks=pwm_quirks, inverted=st.booleans())
+    def start(self, nack, has_interrupts, quirks, inverted):
+        bench = self.bench
+        bench.build(BOARD.replace("00 }", "00, inverted = true }") if inverted else BOARD)
+        bench.bus().nack_errno = nack
+        for channel in (0, 1):
+            vars(bench.pwm(channel)).update(quirks)
+        for chip in bench.board.chips.values():
+            if chip.fault_line:
+                bench.sim.fault_pin(chip.fault_line).has_interrupt = has_interrupts
+        self.run(bench.start())
+        self.asleep_since = None
         self.asked = dict.fromkeys(NAMES, (True, 0))
         self.allowed = {name: [] for name in NAMES}  # [from, until, the most light]
         self.standing = set()
@@ -79,7 +92,25 @@ class Convergence(DaemonMachine):
 
     @rule()
     def clear(self):
-        self.run(self.bench.call("Hardware.ClearFaults"))
+        if self.asleep_since is None:
+            self.run(self.bench.call("Hardware.ClearFaults"))
+
+    @rule(pause=pauses)
+    def sleep_or_wake(self, pause):
+        with contextlib.suppress(VarlinkError):  # a chip is offline
+            if self.asleep_since is None:
+                self.asleep_since = math.inf
+                self.run(self.bench.call("Hardware.Sleep"))
+                self.asleep_since = self.bench.now
+            else:
+                self.asleep_since = None
+                self.run(self.bench.call("Hardware.Wake"))
+        self.wait(pause)
+
+    @invariant()
+    def nothing_shows_once_sleep_has_said_so(self):
+        if self.asleep_since is not None and self.bench.now >= self.asleep_since:
+            assert [name for name in NAMES if any(self.bench.chip(name).light)] == []
 
     def flags_not_reported(self):
         history = self.run(self.bench.history())
@@ -107,6 +138,7 @@ class Convergence(DaemonMachine):
         for name in NAMES:
             bench.chip(name).plug()
         await anyio.sleep(1)
+        await bench.call("Hardware.Wake")
         await bench.call("Hardware.ClearFaults")
         await anyio.sleep(2.5)
         history = await bench.history()

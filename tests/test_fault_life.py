@@ -209,3 +209,39 @@ async def test_a_kill_between_reading_a_flag_and_reporting_it_loses_nothing(benc
     for _ in range(2):
         await bench.restart("kill")
         assert (await bench.history())[OPEN]["count"] == 1
+
+
+@pytest.mark.parametrize("how", ["stop", "kill"])
+async def test_a_restart_does_not_renew_the_retries_but_clearing_does(bench, how):
+    await bench.start(single(mpq3364, pins("X"), light_more=LIT))
+    bench.chip().inject("over_current")
+
+    async def restart_and_count():
+        await bench.restart(how)
+        await anyio.sleep(80)
+        return [event for _, event in bench.chip().events].count("enable off")
+
+    await anyio.sleep(3)
+    assert [await restart_and_count(), await restart_and_count()] == [3, 3]
+    await bench.call("Hardware.ClearFaults")
+    assert await restart_and_count() == 3 + 1 + 3
+
+
+async def test_a_clock_that_jumps_back_leaves_a_faults_times_in_order(bench):
+    await bench.start(single(sink, light_more=LIT))
+    bench.chip().inject("open", 3)
+    await anyio.sleep(1)
+    before = (await bench.history())[OPEN]
+    bench.clock.unix_offset_s = 0
+    await anyio.sleep(1)
+    assert (await bench.history())[OPEN] == before
+
+
+@pytest.mark.parametrize(("part", "kind"), [(mpq3387l, "fault_pin"), (mpq3364, "open")])
+async def test_a_fault_line_with_no_interrupt_is_polled(bench, part, kind):
+    bench.build("engine.fault_poll_ms = 60000\n" + single(part, pins("X"), light_more=LIT))
+    bench.sim.fault_pin(bench.board.chips["x"].fault_line).has_interrupt = False
+    await bench.start()
+    bench.chip().inject("open")
+    await anyio.sleep(0.06)
+    assert await bench.faults() == {("x", None, kind)}

@@ -1,16 +1,20 @@
 """The gpiod code, with its chips replaced."""
 
 import errno
+import fcntl
 import os
+import struct
 from types import SimpleNamespace
 
 import anyio
 import gpiod
 import pytest
-from gpiod.line import Direction, Value
+from gpiod.line import Direction, Edge, Value
 
+from ledd import systemd
 from ledd.ports import InUseError, Line, linux_gpio
 from ledd.ports.linux_gpio import GpioEnablePin, GpioFaultPin, find_line
+from ledd.ports.linux_gpio_kept import take_kept
 
 
 class Wire:
@@ -18,6 +22,7 @@ class Wire:
 
     def __init__(self, name, high=False):
         self.name, self.levels, self.used, self.consumer = name, [high], False, ""
+        self.has_interrupt, self.error = True, None
         self.fd, self.edges = os.pipe()
 
     def reconfigure_lines(self, config):
@@ -26,6 +31,8 @@ class Wire:
             self.levels.append((self.settings.output_value == Value.ACTIVE) != self.settings.active_low)
 
     def get_value(self, offset):
+        if self.error:
+            raise OSError(self.error, os.strerror(self.error))
         return Value.ACTIVE if self.levels[-1] != self.settings.active_low else Value.INACTIVE
 
     def read_edge_events(self):
@@ -63,6 +70,8 @@ def wires(folder, monkeypatch):
 
         def request_lines(self, config, consumer):
             wire = self.wires[next(iter(config))]
+            if not wire.has_interrupt and next(iter(config.values())).edge_detection != Edge.NONE:
+                raise OSError(errno.ENXIO, "No such device or address")
             wire.used, wire.consumer = True, consumer
             wire.reconfigure_lines(config)
             return wire
@@ -125,5 +134,59 @@ async def test_a_fault_pin_wakes_on_an_edge(wires):
     wires["FF"].levels.append(False)
     os.write(wires["FF"].edges, b"!")
     with anyio.fail_after(1):
-        await pin.wait_for_assertion()
+        assert await pin.wait_for_assertion()
+    assert (pin.is_asserted(), wires["FF"].settings.edge_detection) == (True, Edge.FALLING)
+
+
+async def test_a_fault_line_with_no_interrupt_is_read_all_the_same(wires):
+    wires["FF"].has_interrupt = False
+    pin = GpioFaultPin(Line(None, "FF", True))
+    assert (pin.is_asserted(), await pin.wait_for_assertion()) == (False, False)
+    wires["FF"].levels.append(False)
     assert pin.is_asserted()
+
+
+@pytest.fixture
+def stored(monkeypatch):
+    """systemd's descriptor store."""
+    stored = {}
+    monkeypatch.setattr(systemd, "store", lambda name, descriptor: stored.update({name: os.dup(descriptor)}))
+    monkeypatch.setattr(systemd, "remove_stored", stored.pop)
+    return stored
+
+
+def test_the_next_daemon_drives_a_stored_line_without_requesting_it(wires, stored, monkeypatch):
+    def ioctl(descriptor, request, data):
+        assert os.path.sameopenfile(descriptor, wires["EN"].fd)
+        calls.append((request, data))
+        return struct.pack("QQ", 1, 1)
+
+    calls = []
+    GpioEnablePin(Line(None, "EN", False)).set(True)
+    monkeypatch.setattr(fcntl, "ioctl", ioctl)
+    inverted = Line(None, "EN", True)
+    pin = GpioEnablePin(inverted, take_kept(dict(stored), [inverted])[inverted])
+    assert not pin.is_on()
+    pin.set(False)
+    pin.close()
+    (get, _), (configure, config) = calls
+    assert (get, configure) == (0xC010B40E, 0xC110B40D)
+    assert struct.unpack("<34Q", config)[:7] == (8, 1, 0, 0, 2, 1, 1)  # an output, with one attribute: value 1
+    assert len(stored) == 1
+
+
+def test_a_stored_line_that_the_board_no_longer_has_is_released(wires, stored):
+    GpioEnablePin(Line(None, "EN", False)).claim()
+    [descriptor] = stored.values()
+    assert (take_kept(dict(stored), [Line(None, "other", False)]), stored) == ({}, {})
+    with pytest.raises(OSError, match="Bad file"):
+        os.fstat(descriptor)
+
+
+@pytest.mark.parametrize(("error", "kept"), [(errno.EIO, True), (errno.ENODEV, False)])
+def test_an_enable_line_is_given_up_only_when_its_chip_has_gone(wires, stored, error, kept):
+    pin = GpioEnablePin(Line(None, "EN", False))
+    wires["EN"].error = error
+    with pytest.raises(OSError, match="GPIO line EN"):
+        pin.is_on()
+    assert (wires["EN"].used, bool(stored)) == (kept, kept)

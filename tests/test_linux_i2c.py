@@ -22,6 +22,7 @@ class Kernel:
         self.functions = SMBUS_ONLY | smbus.I2cFunc.I2C | smbus.I2cFunc.SMBUS_I2C_BLOCK
         self.owned = set()
         self.wire = []
+        self.most_messages = 42  # that go through
 
     def ioctl(self, fd, request, argument):
         if request == smbus.I2C_FUNCS:
@@ -38,6 +39,7 @@ class Kernel:
             for read in (each for each in messages if each.flags):
                 for at in range(read.len):
                     read.buf[at] = bytes([at + 1])
+            return min(call.nmsgs, self.most_messages)
         else:
             block = argument.data.contents.block
             first, count = {smbus.I2C_SMBUS_BYTE_DATA: (0, 1), smbus.I2C_SMBUS_WORD_DATA: (0, 2)}.get(
@@ -148,3 +150,34 @@ def test_an_adapter_is_found_by_name_or_sysfs_path(folder, monkeypatch):
         find_device("twin")
     with pytest.raises(FileNotFoundError, match="this machine has 'LED bus'"):
         find_device("other")
+
+
+@pytest.mark.parametrize(
+    ("done", "transfer"),
+    [
+        (0, lambda bus: bus.write(0x30, 0x0A, b"12")),
+        (1, lambda bus: bus.write_together([(0x30, 0x0A, b"12"), (0x31, 0x0A, b"12")])),
+        (0, lambda bus: bus.read(0x30, 0x01, 9)),
+        (1, lambda bus: bus.read(0x30, 0x01, 9)),
+    ],
+)
+def test_a_short_count_is_a_failed_transfer(bus, kernel, done, transfer):
+    kernel.most_messages = done
+    with pytest.raises(OSError, match="did not complete"):
+        transfer(bus)
+
+
+def test_a_bus_behind_a_mux_is_named_by_its_channel_and_its_parent_by_itself(folder, monkeypatch):
+    parent = folder / "a.i2c/i2c-0"
+    (folder / "class").mkdir()
+    for adapter in (parent, parent / "i2c-7", parent / "i2c-8"):
+        node = adapter / "i2c-dev" / adapter.name
+        node.mkdir(parents=True)
+        (node / "name").write_text("bus\n")
+        (folder / "class" / adapter.name).symlink_to(node)
+    (parent / "0-0070").mkdir()
+    (parent / "0-0070/channel-1").symlink_to("../i2c-8")
+    monkeypatch.setattr(linux_i2c_adapters, "ADAPTERS", folder / "class")
+    assert find_device(str(parent / "0-0070/channel-1")) == "/dev/i2c-8"
+    assert find_device(f"{folder}/a.i2c/i2c-*/*-0070/channel-1") == "/dev/i2c-8"
+    assert find_device(str(parent)) == find_device(str(parent.parent)) == "/dev/i2c-0"

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from ledd.chips.pwm_generator import PwmGenerator
 from ledd.ports import InUseError, PwmState
 from ledd.ports.linux_pwm import SysfsPwm, find_pwmchip
 
@@ -51,15 +52,16 @@ def output(sysfs):
     output.close()
 
 
-@pytest.mark.parametrize("found", [None, {}, {"period": 9_000_000, "duty_cycle": 8_000_000, "enable": 1}])
+@pytest.mark.parametrize("found", [None, {}, {"period": 9_000_000, "duty_cycle": 8_000_000}])
 @pytest.mark.parametrize("inverted", [False, True])
-def test_an_output_starts_dark_and_enabled_from_any_state(sysfs, output, found, inverted):
+def test_an_output_starts_dark_and_enabled_from_any_idle_state(sysfs, output, found, inverted):
     if found is not None:
         sysfs.export(**found)
     output.claim()
-    output.start_dark(500_000, inverted)
+    generator = PwmGenerator(output, period_ns=500_000, full=500_000, inverted=inverted)
+    assert generator.adopt() == 0
     assert output.read() == PwmState(500_000, 0, enabled=True, inverted=inverted)
-    output.set_duty(125_000)
+    generator.show(125_000)
     output.close()
     assert output.read() == PwmState(500_000, 125_000, enabled=True, inverted=inverted)
 
@@ -90,3 +92,11 @@ def test_a_chip_is_found_without_its_number(sysfs, folder):
     assert find_pwmchip(str(folder / "soc.pwm")) == find_pwmchip(f"{folder}/*/pwm/pwmchip*") == sysfs.chip
     with pytest.raises(FileNotFoundError, match="device tree"):
         find_pwmchip(str(folder / "other.pwm"))
+
+
+def test_a_refused_write_does_not_give_the_output_up(sysfs, output):
+    output.write("period_ns", 1000)
+    with pytest.raises(OSError, match="cannot write 1001 to"):
+        output.write("duty_ns", 1001)
+    with pytest.raises(InUseError):
+        SysfsPwm(str(sysfs.chip), 1).claim()

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from ledd.chips.scale import HybridScale
+from ledd.chips.scale import HybridScale, Scale
 from ledd.control.wire import VarlinkError
 from tests.support.boards import bus, light, mp3372, mpq3364, mpq3387l, single, sink
 
@@ -157,7 +157,7 @@ async def test_hybrid_dimming_is_deep_and_never_reverses(bench, part, more):
     st.sampled_from([(63, 4095, 1), (31, 4095, 1), (1023, 16383, 5), (1023, 16383, 640)]),
 )
 def test_in_hybrid_dimming_neither_current_nor_duty_ever_falls_as_the_light_rises(one, other, chip):
-    scale, levels = HybridScale.of(*chip), sorted([one**4, other**4])
+    scale, levels = HybridScale.of(chip[0], Scale(*chip[1:])), sorted([one**4, other**4])
     codes = scale.codes(levels)
     dimmer, brighter = map(scale.split, codes)
     assert all(low <= high for low, high in zip(dimmer, brighter, strict=True))
@@ -183,7 +183,7 @@ async def test_the_mp3372_is_never_given_a_pulse_under_its_shortest(bench, dimmi
 async def test_the_mpq3364_is_never_given_a_pulse_under_its_shortest(bench):
     await bench.start(single(mpq3364, 'dimming = "pwm"').replace("= 200", "= 20000"))
     await bench.set("x", 1e-6)
-    assert bench.sim.pwm("/sys/class/pwm/pwmchip0", 0).duty_ns == 333
+    assert bench.sim.pwm("/sys/class/pwm/pwmchip0", 0).state.duty_ns == 333
 
 
 async def test_a_colour_fade_goes_on_after_a_restart(bench):

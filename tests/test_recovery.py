@@ -192,3 +192,30 @@ async def test_an_mp3372_on_its_pwm_pin_does_not_come_back_at_its_default_curren
     bench.chip().plug()
     await anyio.sleep(0.5)
     assert bench.levels() == approx([0.5, 0, 0.5])
+
+
+NACKS = [errno.ENXIO, errno.EREMOTEIO, errno.EIO, errno.ETIMEDOUT, errno.EPROTO]
+
+
+@pytest.mark.parametrize("nack", NACKS)
+@pytest.mark.parametrize(("part", "more"), [(mp3372, pwm()), (mpq3364, "")])
+async def test_an_absent_chip_is_known_whatever_errno_the_adapter_has_for_it(bench, nack, part, more):
+    await bench.start(single(part, more, light_more="initial = 50"))
+    bench.bus().nack_errno = nack
+    bench.chip().unplug()
+    await anyio.sleep(0.5)
+    assert (await bench.status())["detail"].startswith("no answer")
+    with pytest.raises(VarlinkError, match="ChipOffline"):
+        await bench.set("x", 40)
+    bench.chip().plug()
+    await anyio.sleep(0.5)
+    assert bench.levels() == approx([0.5, 0, 0.4])
+
+
+async def test_a_bus_that_hangs_is_not_taken_for_an_absent_chip(bench):
+    await bench.start(single(mp3372, pwm(), light_more="initial = 50"))
+    bench.bus().stall_s = 0.035
+    await anyio.sleep(1)
+    await bench.set("x", 40)
+    assert (await bench.status())["detail"].startswith("the bus timed out")
+    assert bench.levels() == approx([0.5, 0.4])

@@ -20,7 +20,7 @@ TWO = bus() + sink() + light("one", "a:1", more="initial = 7") + light("two", "a
 @pytest.fixture
 def saves(bench, monkeypatch):
     times, save = [], StoredFile.save
-    monkeypatch.setattr(StoredFile, "save", lambda file, data: (save(file, data), times.append(bench.now)))
+    monkeypatch.setattr(StoredFile, "save", lambda *arguments: (save(*arguments), times.append(bench.now)))
     return times
 
 

@@ -1,7 +1,9 @@
 """Ambient light and thermal derating."""
 
+import errno
 import itertools
 import math
+import os
 
 import anyio
 import pytest
@@ -116,6 +118,16 @@ async def test_the_first_light_is_already_capped(bench, celsius):
         ("light", "in_illuminance1_raw", {"in_illuminance1_raw": "100", "in_illuminance_scale": "2"}, 200),
         ("temperature", "temp2_input", {"temp2_input": "-12500"}, -12.5),
         ("temperature", "", {"temp": "48000"}, 48),
+        ("temperature", "", {"in_temp_raw": "12800", "in_temp_scale": "7.8125"}, 100),
+        ("temperature", "", {"in_temp_input": "71500", "in_temp_raw": "9"}, 71.5),
+        ("temperature", "in_temp_raw", {"in_temp_raw": "900", "in_temp_offset": "-100", "in_temp_scale": "62.5"}, 50),
+        ("temperature", "in_temp1_raw", {"in_temp1_raw": "10", "in_temp1_scale": "500", "in_temp_scale": "9"}, 5),
+        (
+            "temperature",
+            "",
+            {"in_temp_object_raw": "15000", "in_temp_offset": "-13657.5", "in_temp_scale": "20"},
+            26.85,
+        ),
         ("temperature", "../dev*", {"temp1_input": "48000", "temp10_input": "1"}, 48),
     ],
 )
@@ -142,3 +154,76 @@ async def test_a_sensor_that_is_late_after_a_restart_changes_no_led(bench):
     await anyio.sleep(1)
     await sense(bench, "board", 82.5, 5)
     assert (bench.changes(since), await bench.notices()) == ([], "")
+
+
+def test_a_driver_that_says_try_again_is_an_oserror(folder, monkeypatch):
+    def busy(*_):
+        raise OSError(errno.EAGAIN, "Resource temporarily unavailable")
+
+    (folder / "temp").write_text("25000")
+    monkeypatch.setattr(os, "read", busy)
+    with pytest.raises(BlockingIOError, match="temp: Resource"):
+        SysfsSensor("temperature", str(folder)).read()
+
+
+async def test_no_error_of_a_read_ends_the_daemon(bench):
+    bench.build(DERATED)
+    bench.sim.sensor("temperature", "/sys/temp").read = lambda: float(None)
+    await bench.start()
+    await anyio.sleep(3.1)
+    assert "sensor board is unreadable" in await bench.notices()
+
+
+NIGHT = AMBIENT.replace("ambient =", "initial = 12\nambient =")
+
+
+@pytest.mark.parametrize("trouble", ["slow", "slower", "busy", "late"])
+@pytest.mark.parametrize("stored", [False, True])
+async def test_at_a_night_boot_a_sensor_that_has_not_answered_yet_leaves_the_level_alone(bench, trouble, stored):
+    bench.build(NIGHT)
+    if stored:
+        await bench.start()
+        await bench.set("x", auto=True)
+        await sense(bench, "cabin", 100, 6)
+        await bench.stop()
+        bench.cut_power()
+    sensor = bench.sim.sensor("light", "/sys/lux")
+    sensor.value = None if trouble == "late" else 0
+    sensor.conversion_s = {"slow": 1, "slower": 2.2}.get(trouble, 0)
+    sensor.busy_until = bench.now + 2 * (trouble == "busy")
+    await bench.start()
+    await anyio.sleep(1.7)
+    sensor.value = 0
+    await anyio.sleep(10)
+    levels = bench.levels()
+    assert (levels[0], levels[-1]) == approx((0.15 if stored else 0.12, 0.1), abs=3e-4)
+    assert (max(levels), await bench.notices()) == (levels[0], "")
+
+
+async def test_a_sensor_that_never_answers_has_failed_after_its_time(bench):
+    bench.build(NIGHT)
+    sensor = bench.sim.sensor("light", "/sys/lux")
+    sensor.conversion_s = 1e6
+    await bench.start()
+    await anyio.sleep(2)
+    assert (bench.levels(), await bench.notices()) == ([approx(0.12, abs=3e-4)], "")
+    await anyio.sleep(10)
+    assert (bench.chip().light[0], sensor.read_count) == (approx(0.5, abs=3e-4), 1)
+    assert "does not answer" in await bench.notices()
+
+
+async def test_a_sensor_that_is_busy_for_a_moment_still_sets_the_first_light(bench):
+    bench.build(DERATED)
+    bench.sim.sensor("temperature", "/sys/temp").busy_until = 0.035
+    await bench.start()
+    assert bench.levels() == [approx(0.9, abs=3e-4)]
+
+
+async def test_until_its_sensor_has_failed_a_light_has_the_lowest_cap_and_not_the_failed_one(bench):
+    bench.build(DERATED.replace("30]] }", "30]], failed_percent = 80 }"))
+    bench.sim.sensor("temperature", "/sys/temp").value = None
+    await bench.start()
+    await anyio.sleep(2)
+    assert bench.levels() == [approx(0.3, abs=3e-4)]
+    await anyio.sleep(3)
+    assert bench.chip().light[0] == approx(0.8, abs=3e-4)

@@ -3,11 +3,12 @@
 import os
 import socket
 import subprocess
+import sys
 
 import anyio
 import pytest
 
-from ledd import supervision
+from ledd import supervision, systemd
 from ledd.client import Client
 from ledd.control.wire import encode_call
 from tests.support.boards import single, sink, wall
@@ -87,3 +88,27 @@ async def test_the_watchdog_is_fed_through_a_stuck_bus_but_not_a_stuck_scheduler
         await anyio.sleep(60)
         assert fed[-1] < 63
         tasks.cancel_scope.cancel()
+
+
+def test_a_descriptor_goes_to_the_store_under_its_name(folder, manager):
+    with (folder / "line").open("w") as line:
+        systemd.store("stored-a", line.fileno())
+        message, [copy], *_ = socket.recv_fds(manager, 999, 1)
+        assert (message, os.path.sameopenfile(copy, line.fileno())) == (b"FDSTORE=1\nFDNAME=stored-a\n", True)
+    os.close(copy)
+
+
+@pytest.mark.parametrize(
+    ("names", "redirections", "expected"),
+    [
+        ("stored-a:ledd.socket", "3</dev/null 4<&0", "4 {'stored-a': 3}"),
+        ("ledd.socket:stored-a", "3<&0 4</dev/null", "3 {'stored-a': 4}"),
+        ("stored-a:stored-b", "3</dev/null 4</dev/null", "None {'stored-a': 3, 'stored-b': 4}"),
+    ],
+)
+def test_the_socket_is_told_from_stored_descriptors(names, redirections, expected):
+    code = "from ledd import systemd; it, stored = systemd.take_descriptors(); print(it and it.fileno(), stored)"
+    shell = ["sh", "-c", f'LISTEN_PID=$$ exec "$@" {redirections}', "sh", sys.executable, "-c", code]
+    with socket.socket(socket.AF_UNIX) as listener:
+        environment = clean_environment(LISTEN_FDS="2", LISTEN_FDNAMES=names)
+        assert subprocess.check_output(shell, stdin=listener, env=environment, text=True).strip() == expected

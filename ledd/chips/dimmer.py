@@ -1,92 +1,124 @@
-"""The PWM signal that dims a boost driver."""
+"""The PWM signal that dims one boost driver, or several in cascade."""
 
 import errno
 import threading
 from collections.abc import Callable
 
-from ledd.chips.driver import DriftError, Steps, Wanted
+from ledd.chips.device import DriftError, Steps, Wanted
+from ledd.chips.pwm_generator import PwmGenerator
 from ledd.chips.scale import Codes
-from ledd.chips.settings import PwmWiring
-from ledd.ports import PwmOutput, PwmState
+
+
+class PwmSignal:
+    """Runs at the lowest code that any of its dimmers allows. Hold `lock` for every call."""
+
+    def __init__(self, generator: PwmGenerator) -> None:
+        self.generator = generator
+        self.dimmers: list[PwmDimmer] = []
+        self.lock = threading.Lock()
+        self._code: int | None = None  # None while unknown
+        self._is_exact = False  # an adopted duty may lie between two codes
+
+    def forget(self) -> None:
+        self._code = None
+
+    def present_code(self) -> int:
+        if self._code is None:
+            code = self._note(self.generator.adopt(), is_exact=False)
+            if not code:
+                self._gate(False)
+            return code
+        return self._code
+
+    def update(self) -> None:
+        present = self.present_code()
+        if all(dimmer.wanted is not None for dimmer in self.dimmers):
+            self.show(min(dimmer.allowed(present) for dimmer in self.dimmers))
+
+    def show(self, code: int) -> None:
+        try:
+            if not code:
+                self._gate(False)
+        finally:
+            if code != self.present_code() or not self._is_exact:
+                self._code = None
+                self.generator.show(code)
+                self._note(code, is_exact=True)
+        if code:
+            self._gate(True)
+
+    def _gate(self, pulsing: bool) -> None:
+        for dimmer in self.dimmers:
+            dimmer.gate(pulsing)
+
+    def _note(self, code: int, *, is_exact: bool) -> int:
+        self._code, self._is_exact = code, is_exact
+        for dimmer in self.dimmers:
+            dimmer.on_change((code,))
+        return code
 
 
 class PwmDimmer:
-    """A Device whose code is the duty in nanoseconds.
+    """One chip's say in a signal, as a Device.
 
     It runs on a thread apart from the chip's bus, which therefore cannot delay it. The light can only fall until the
-    chip's driver, on its own thread, calls `release`.
+    chip's driver, on its own thread, calls `release`. `gate` is told False before the signal stops, and True after it
+    has begun to pulse.
     """
 
-    def __init__(self, output: PwmOutput, wiring: PwmWiring, on_change: Callable[[Codes], None]) -> None:
-        self._output = output
-        self._wiring = wiring
-        self._on_change = on_change
-        self._lock = threading.Lock()
-        self._duty_ns: int | None = None  # None while unknown
-        self._wanted_ns: int | None = None
+    def __init__(
+        self,
+        signal: PwmSignal,
+        on_change: Callable[[Codes], None],
+        gate: Callable[[bool], None] = lambda pulsing: None,
+    ) -> None:
+        self.on_change = on_change
+        self.gate = gate
+        self.wanted: int | None = None
         self.released = False
+        self._signal = signal
+        signal.dimmers.append(self)
+
+    def allowed(self, present: int) -> int:
+        wanted = self.wanted or 0
+        return wanted if self.released else min(wanted, present)
 
     def start(self, wanted: Wanted) -> Steps:
         yield from ()
-        with self._lock:
-            self._duty_ns = None
-            self._present_ns()  # may wait for a new output
+        with self._signal.lock:
+            self._signal.forget()
+            present = self._signal.present_code()  # may wait for a new output
             codes, only_down = wanted()
-            self._wanted_ns = min(codes[0], self._present_ns()) if only_down else codes[0]
-            self._apply()
-            return (self._wanted_ns,)
+            self.wanted = code = min(codes[0], present) if only_down else codes[0]
+            self._signal.update()
+            return (code,)
 
     def show(self, codes: Codes) -> None:
-        with self._lock:
-            self._wanted_ns = codes[0]
-            self._apply()
+        with self._signal.lock:
+            self.wanted = codes[0]
+            self._signal.update()
 
     def poll(self) -> None:
         pass
 
     def audit(self) -> None:
-        with self._lock:
+        with self._signal.lock:
             try:
-                found = self._output.read()
+                self._signal.present_code()
+                drifted = self._signal.generator.has_drifted()
             except OSError as error:
                 if error.errno in (errno.EMFILE, errno.ENFILE):  # says nothing of the output, which can still be dimmed
                     return
                 raise
-            if found != self._running_at(self._present_ns()):
+            if drifted:
                 raise DriftError
 
     def stop(self) -> None:
-        with self._lock:
+        with self._signal.lock:
             self.released = False
-            self._set(0)
+            self._signal.show(0)
 
     def release(self) -> None:
-        with self._lock:
+        with self._signal.lock:
             self.released = True
-            self._apply()
-
-    def _running_at(self, duty_ns: int) -> PwmState:
-        return PwmState(self._wiring.period_ns, duty_ns, enabled=True, inverted=self._wiring.inverted)
-
-    def _present_ns(self) -> int:
-        """Adopts an output that already runs as wanted, and starts any other dark."""
-        if self._duty_ns is None:
-            found = self._output.read()
-            adopted = found == self._running_at(found.duty_ns)
-            if not adopted:
-                self._output.start_dark(self._wiring.period_ns, self._wiring.inverted)
-            self._duty_ns = found.duty_ns if adopted else 0
-            self._on_change((self._duty_ns,))
-        return self._duty_ns
-
-    def _apply(self) -> None:
-        present_ns = self._present_ns()
-        if self._wanted_ns is not None:
-            self._set(self._wanted_ns if self.released else min(self._wanted_ns, present_ns))
-
-    def _set(self, duty_ns: int) -> None:
-        if duty_ns != self._present_ns():
-            self._duty_ns = None
-            self._output.set_duty(duty_ns)
-            self._duty_ns = duty_ns
-            self._on_change((duty_ns,))
+            self._signal.update()

@@ -1,63 +1,42 @@
 """What every driver does, and what they all share."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar, Protocol
+from typing import ClassVar
 
 from ledd.chips.bits import Bits
-from ledd.chips.evidence import LATCHES_CONVERTER_OFF, Evidence, Kind
+from ledd.chips.device import Burst, DriftError, Steps, Wanted
+from ledd.chips.dimmer import PwmDimmer, PwmSignal
+from ledd.chips.evidence import DARKENS_CHIP, LATCHES_CONVERTER_OFF, Evidence, Kind
 from ledd.chips.link import Link
 from ledd.chips.scale import Codes
-from ledd.ports import EnablePin, FaultPin, PwmOutput, Write
+from ledd.ports import EnablePin, FaultPin
 from ledd.ports.clock import Clock
-
-# Yields the seconds to wait, so that the bus serves other chips meanwhile, and returns the codes then shown.
-Steps = Generator[float, None, Codes]
-
-# Gives the newest codes, and whether no channel may get brighter than it is. Ask after the last wait.
-Wanted = Callable[[], tuple[Codes, bool]]
 
 ENABLE_LOW_S = 0.02  # the datasheets give no minimum; long enough for the internal supply to fall
 
 
-class DriftError(Exception):
-    """The hardware no longer holds what was written to it, and has to be started again."""
+class Cascade:
+    """The boost drivers on one enable line, which all lose their registers when it falls. They share a thread."""
 
+    def __init__(self, clock: Clock) -> None:
+        self.drivers: list[Driver] = []
+        self.low_until = -math.inf
+        self._now = clock.now
 
-@dataclass(eq=False, slots=True)
-class Burst:
-    """A `show` that is one write, and that the scheduler may send for the driver if the chip shows `base`."""
-
-    base: Codes
-    write: Write
-    on_written: Callable[[], None]
-
-
-class Device(Protocol):
-    """What a scheduler drives. Every call blocks, and an OSError means that it has to be started again."""
-
-    def start(self, wanted: Wanted) -> Steps:
-        """Brings the hardware from any state to the wanted codes: never through a brighter one, and with no change to
-        the light if it is there already."""
-
-    def show(self, codes: Codes) -> None: ...
-    def poll(self) -> None: ...
-    def audit(self) -> None:
-        """Compares what `poll` leaves out."""
-
-    def stop(self) -> None: ...
-
-
-class Dimmer(Device, Protocol):
-    released: bool  # whether the chip is ready for the signal to rise
+    @property
+    def is_held_low(self) -> bool:
+        return self._now() < self.low_until
 
 
 @dataclass(frozen=True)
 class Ports:
     clock: Clock
+    cascade: Cascade
     link: Link | None = None
-    pwm: PwmOutput | None = None
+    pwm: PwmSignal | None = None
     enable: EnablePin | None = None
     fault: FaultPin | None = None
     enable_is_shared: bool = False
@@ -73,11 +52,13 @@ class Driver(ABC):
     def __init__(self, ports: Ports, evidence: Evidence) -> None:
         self.ports = ports
         self.evidence = evidence
-        self.dimmer: Dimmer | None = None
+        self.dimmer: PwmDimmer | None = None
+        self.darkening_kinds = DARKENS_CHIP  # the faults that leave the chip with no light at all
         self.fault_pin_fired = False  # set by the engine, so that a pulse between two polls counts
         self.rearm_requested = False
         self._configured = False
         self._power_up_noted = False
+        ports.cascade.drivers.append(self)
 
     @abstractmethod
     def start(self, wanted: Wanted) -> Steps: ...
@@ -89,7 +70,14 @@ class Driver(ABC):
     def poll(self) -> None: ...
 
     @abstractmethod
-    def stop(self) -> None: ...
+    def _shut_down(self) -> None:
+        """Darkens the chip in its own order."""
+
+    def stop(self) -> None:
+        """Whatever the chip loses from here on is no fault."""
+        self._configured = False
+        self.evidence.shows(())
+        self._shut_down()
 
     def prepare(self, base: Codes, codes: Codes) -> Burst | None:
         """Runs on the event loop, so that less is left to do between two transfers."""
@@ -138,30 +126,48 @@ class Driver(ABC):
         pin = self.ports.enable
         if pin is None:
             return
-        if not pin.is_on() or (self.rearm_requested and may_cycle):
-            self._before_enable()
-            if pin.is_on():
-                pin.set(False)
-                self._configured = False
-                yield ENABLE_LOW_S
-            self.rearm_requested = False
-            self._lost_registers()
-            self._power_up_noted = False
-            self._note_power_up()
-            self.fault_pin_fired = False
+        if self.rearm_requested and may_cycle and pin.is_on():
+            self._cycle_enable_pin()
+        yield from self._wait_while_low()
+        if not pin.is_on():
+            self._note_power_cycle()
         pin.set(True)
         yield self.settle_s  # even if it was high: a chip that shares the pin may have only just raised it
+
+    def _cycle_enable_pin(self) -> None:
+        for driver in self.ports.cascade.drivers:
+            driver._before_enable()
+        self._power_down()
+
+    def _wait_while_low(self) -> Iterator[float]:
+        while self.ports.cascade.is_held_low:
+            yield self.ports.cascade.low_until - self.ports.clock.now()
+
+    def _note_power_cycle(self) -> None:
+        for driver in self.ports.cascade.drivers:
+            driver._before_enable()
+            driver.rearm_requested = driver.fault_pin_fired = driver._power_up_noted = False
+            driver._lost_registers()
+            driver._note_power_up()
 
     def _before_enable(self) -> None:  # noqa: B027 - a hook
         pass
 
     def _power_down(self) -> None:
         if self.ports.enable:
+            for driver in self.ports.cascade.drivers:
+                driver._configured = False
             self.ports.enable.set(False)
+            self.ports.cascade.low_until = self.ports.clock.now() + ENABLE_LOW_S
 
-    def _check_enable_pin(self) -> None:
-        if self.ports.enable and not self.ports.enable.is_on():
-            raise self._drifted()
+    @property
+    def _is_powered(self) -> bool:
+        return self.ports.enable is None or self.ports.enable.is_on()
+
+    def _check_configured(self) -> None:
+        """Another chip of the cascade may have cycled the enable pin."""
+        if not self._configured:
+            raise DriftError
 
     def _fault_pin_signalled(self) -> bool:
         fired, self.fault_pin_fired = self.fault_pin_fired, False

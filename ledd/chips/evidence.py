@@ -26,6 +26,7 @@ Flag = tuple[int | None, Kind]  # the channel is None where the chip cannot tell
 
 LATCHES_CONVERTER_OFF = frozenset({Kind.SHORT_TO_GROUND, Kind.OVER_CURRENT, Kind.UNDER_VOLTAGE})
 DARKENS_CHIP = LATCHES_CONVERTER_OFF | {Kind.OVER_TEMPERATURE}
+STRING_FAULTS = frozenset({Kind.OPEN, Kind.SHORT})
 _SHOWS_IN_THE_DARK = frozenset({Kind.OVER_TEMPERATURE, Kind.RESET})
 
 
@@ -66,8 +67,9 @@ class Evidence:
         self._lock = threading.Lock()  # a PWM output reports from a thread of its own
 
     def resume(self, active: Iterable[Flag]) -> None:
-        """Takes faults from before a restart, whose latches may still hold."""
-        self.latched = frozenset(flag for flag in active if flag[1] in self._latching)
+        """Takes faults from before a restart, whose latches hold until they are seen to be released."""
+        if self.may_hide_a_latch:
+            self.latched |= frozenset(flag for flag in active if flag[1] in self._latching)
 
     def flag(self, channel: int | None, kind: Kind) -> None:
         if (channel, kind) not in self.suspects:

@@ -12,7 +12,7 @@ T = TypeVar("T")
 ATTEMPTS = 6
 ATTEMPTS_WHILE_SILENT = 2
 PATIENCE_S = 0.025  # a bus that hangs is not asked again
-NO_ANSWER = (errno.ENXIO, errno.EREMOTEIO, errno.ENODEV)
+NO_ANSWER = (errno.ENXIO, errno.EREMOTEIO, errno.ENODEV)  # a Link raises one of these, whatever the adapter said
 
 
 class Link:
@@ -96,6 +96,7 @@ class Link:
     def _transfer(self, call: Callable[..., T], *arguments: Any) -> T:
         started, failures = self._now(), 0
         while True:
+            began = self._now() if failures else started
             try:
                 result = call(self.address, *arguments)
             except OSError as error:
@@ -106,13 +107,14 @@ class Link:
                 if failures < self._attempts and self._now() - started < PATIENCE_S:
                     continue
                 self._attempts = ATTEMPTS_WHILE_SILENT
-                raise OSError(error.errno, self._explain(error)) from None
+                raise self._explain(error, self._now() - began) from None
             self._attempts = ATTEMPTS
             return result
 
-    def _explain(self, error: OSError) -> str:
-        if error.errno in NO_ANSWER:
-            return f"no answer at {self.address:#04x}: check the chip's supply, enable pin and address"
-        if error.errno == errno.ETIMEDOUT:
-            return f"the bus timed out at {self.address:#04x}: check whether SDA or SCL is held low"
-        return f"transfer to {self.address:#04x} failed: {error.strerror}"
+    def _explain(self, error: OSError, took_s: float) -> OSError:
+        """Adapters give a NACK as ENXIO, EREMOTEIO, EIO or even ETIMEDOUT, but it is always prompt."""
+        if error.errno in NO_ANSWER or took_s < PATIENCE_S:
+            advice = "check the chip's supply, enable pin and address"
+            return OSError(errno.ENXIO, f"no answer at {self.address:#04x} ({error.strerror}): {advice}")
+        advice = "check whether SDA or SCL is held low"
+        return OSError(errno.ETIMEDOUT, f"the bus timed out at {self.address:#04x} ({error.strerror}): {advice}")

@@ -3,8 +3,7 @@
 from ledd.chips.dimmer import PwmDimmer
 from ledd.chips.driver import Driver, Ports
 from ledd.chips.evidence import Evidence, Kind
-from ledd.chips.scale import Codes
-from ledd.chips.settings import PwmWiring
+from ledd.chips.scale import Codes, Scale
 
 DETECTION_S = 0.04
 
@@ -12,12 +11,12 @@ DETECTION_S = 0.04
 class PinsOnlyDriver(Driver):
     """The fault pin is the only signal. It cannot tell one bad string from a converter that has latched off."""
 
-    def __init__(self, wiring: PwmWiring, ports: Ports, used: bool) -> None:
-        super().__init__(ports, Evidence(ports.clock, full_code=wiring.period_ns, detection_s=DETECTION_S))
+    def __init__(self, scale: Scale, ports: Ports, used: bool) -> None:
+        super().__init__(ports, Evidence(ports.clock, full_code=scale.full, detection_s=DETECTION_S))
         assert ports.pwm
         self._used = used
         self._signalled = False
-        self.dimmer = self._pwm = PwmDimmer(ports.pwm, wiring, self.evidence.shows)
+        self.dimmer = self._pwm = PwmDimmer(ports.pwm, self.evidence.shows, self._gate)
 
     @property
     def testable(self) -> frozenset[Kind]:
@@ -31,9 +30,6 @@ class PinsOnlyDriver(Driver):
     def converter_is_off(self) -> bool:
         return self._signalled
 
-    def _before_enable(self) -> None:
-        self._signalled = False
-
     def show(self, codes: Codes) -> None:
         self._pwm.show(codes)
 
@@ -43,4 +39,16 @@ class PinsOnlyDriver(Driver):
         self._signalled = self._fault_pin_signalled()
         if self._signalled:
             self.evidence.flag(None, Kind.FAULT_PIN)
-        self._check_enable_pin()
+        self._check_configured()
+        if self.ports.enable and self.ports.enable.is_on() != self._should_be_enabled:
+            raise self._drifted()
+
+    @property
+    def _should_be_enabled(self) -> bool:
+        return True
+
+    def _gate(self, pulsing: bool) -> None:
+        """For a part whose enable pin follows its signal."""
+
+    def _before_enable(self) -> None:
+        self._signalled = False

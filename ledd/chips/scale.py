@@ -1,5 +1,6 @@
 """The levels that a channel can show. A code is light in whole units, of which `full` make 100 %."""
 
+import functools
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,7 +16,13 @@ class Scale:
 
     full: int
     lowest: int = 1
-    step: int = 1
+    step: int = 1  # between two codes that are sure to give different light
+
+    @staticmethod
+    @functools.cache  # chips with the same scale get the same object, which is quicker to compare
+    def of_levels(full: int, lowest_level: float, step_level: float = 0) -> "Scale":
+        lowest, step = (min(max(1, math.ceil(it * full - _ROUNDING_SLACK)), full) for it in (lowest_level, step_level))
+        return Scale(full, lowest, step)
 
     def codes(self, levels: Iterable[float]) -> Codes:
         full, lowest = self.full, self.lowest
@@ -46,8 +53,8 @@ class HybridScale(Scale):
     full_current: int = 1
 
     @classmethod
-    def of(cls, full_current: int, full_duty: int, shortest_duty: int = 1) -> "HybridScale":
-        return cls(full=full_current * full_duty, lowest=shortest_duty, full_current=full_current)
+    def of(cls, full_current: int, duty: Scale) -> "HybridScale":
+        return cls(full_current * duty.full, duty.lowest, duty.step, full_current)
 
     def codes(self, levels: Iterable[float]) -> Codes:
         return tuple([math.prod(self.split(code)) for code in super().codes(levels)])
@@ -62,4 +69,4 @@ class HybridScale(Scale):
 
     def _code_above(self, code: int) -> int:
         current, duty = self.split(code)
-        return (current + 1) * duty if current < min(duty, self.full_current) else current * (duty + 1)
+        return (current + 1) * duty if current < min(duty, self.full_current) else current * (duty + self.step)

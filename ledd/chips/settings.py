@@ -34,15 +34,22 @@ class PwmWiring(Table):
     channel: Integer = Field(0, ge=0, le=1023, description="The output of that chip.")
     frequency_hz: Number = Field(200, ge=100, le=20_000, description="The frequency of the signal.")
     inverted: bool = Field(False, description="Whether the board inverts the signal on its way to the chip.")
+    steps: Integer | None = Field(
+        None, ge=2, description="How many steps the controller has in a period at this frequency. Sysfs does not tell."
+    )
 
     @property
     def period_ns(self) -> int:
         return round(1e9 / self.frequency_hz)
 
-    def scale(self, lowest_level: float) -> Scale:
-        # The controller's resolution is unknown, so levels that must differ are kept 14 bits apart.
-        lowest_ns = min(self.period_ns, math.ceil(lowest_level * self.period_ns - 1e-6))
-        return Scale(full=self.period_ns, lowest=max(1, lowest_ns), step=math.ceil(self.period_ns / 16383))
+    @property
+    def full_code(self) -> int:
+        """A code is one of the controller's steps, or else a nanosecond."""
+        return min(self.steps or self.period_ns, self.period_ns)
+
+    def scale(self, lowest_level: float, step_level: float = 0) -> Scale:
+        """Levels that must differ are kept 14 bits apart, since no chip tells finer ones from each other."""
+        return Scale.of_levels(self.full_code, lowest_level, max(step_level, 1 / 16383))
 
 
 def _read_line(value: object) -> object:
@@ -72,7 +79,7 @@ class ChipSettings(Table):
     max_current_ma: ClassVar[float]
     poll_clocks: ClassVar[int] = 0
     starter_lines: ClassVar[tuple[str, ...]] = ()  # for what `ledd scan` cannot see
-    may_share_enable: ClassVar[bool] = False  # only a part that wakes up dark may
+    wakes_up_dark: ClassVar[bool] = False  # so its enable line may rise and fall for other chips at any time
 
     model: str
     enable: PinWiring | None = Field(None, description="The line to the chip's EN pin, if it is not tied high.")
@@ -99,6 +106,10 @@ class ChipSettings(Table):
     def strapped_dimming(self) -> str | None:
         """The dimming mode, if a pin chooses it."""
         return None
+
+    @property
+    def pwm_output(self) -> tuple[str, int] | None:
+        return (self.pwm_wiring.chip, self.pwm_wiring.channel) if self.pwm_wiring else None
 
     @property
     def enable_line(self) -> Line | None:

@@ -17,6 +17,8 @@ COMMANDS = {
     "frame": "ledd.cli.lights",
     "hold": "ledd.cli.holds",
     "release": "ledd.cli.holds",
+    "sleep": "ledd.cli.sleep",
+    "wake": "ledd.cli.sleep",
     "faults": "ledd.cli.faults",
     "selftest": "ledd.cli.selftest",
     "calibrate": "ledd.cli.calibrate",

@@ -10,6 +10,7 @@ _FAILURES = {
     "ChipOffline": "chip {chip} is offline; `ledd status` says why",
     "LimitExceeded": "the daemon's limit of {maximum} {limit} is reached",
     "Busy": "a self-test is running",
+    "Asleep": "the board is asleep; `ledd wake` wakes it",
     "NotStored": "nothing was changed, because it cannot be stored: {reason}",
     "PermissionDenied": "permission denied: this takes root, the daemon's user, or a group that the board file names",
 }

@@ -10,6 +10,7 @@ import click
 from ledd import systemd
 from ledd.cli.board_file import DEMO_BOARD, board_path, load_board
 from ledd.cli.session import BadInput, json_option, print_json, socket_option
+from ledd.opcua.packages import why_opcua_cannot_run
 from ledd.paths import SYSTEM_BOARD_FILE, find_socket, is_private_folder, simulation_folder
 from ledd.printable import printable
 
@@ -33,6 +34,8 @@ def opcua_command() -> None:
       ledd opcua hash-password
       ledd opcua trust
     """
+    if click.get_current_context().invoked_subcommand != "hash-password" and (reason := why_opcua_cannot_run()):
+        raise BadInput(f"OPC UA is off: {reason}")
 
 
 @opcua_command.command("serve")

@@ -43,7 +43,7 @@ def run_command(
     """
     # Until the daemon takes this over; PID 1 of a container would otherwise ignore it.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    listener = systemd.take_socket()
+    listener, stored_descriptors = systemd.take_descriptors()
     path = board_path(config)
     try:
         board = load_board(DEMO_BOARD if simulate and not config and not os.path.exists(path) else path)
@@ -59,6 +59,8 @@ def run_command(
     import anyio
 
     from ledd import daemon, log
+    from ledd.opcua.packages import why_opcua_cannot_run
+    from ledd.ports.clock import BootTimeLoop
 
     log.configure(log_format, log_level)
     if simulate:
@@ -71,12 +73,11 @@ def run_command(
 
     def on_ready() -> None:
         if simulate and log_format == "text":
-            click.echo(_things_to_try(board, opcua=board.opcua.enabled and not no_opcua))
+            click.echo(_things_to_try(board, opcua=board.opcua.enabled and not no_opcua and not why_opcua_cannot_run()))
 
+    options = daemon.Options(simulate, not no_opcua, log_format, log_level, listener, stored_descriptors)
     try:
-        anyio.run(
-            daemon.serve, board, daemon.Options(simulate, not no_opcua, log_format, log_level, listener), on_ready
-        )
+        anyio.run(daemon.serve, board, options, on_ready, backend_options={"loop_factory": BootTimeLoop})
     except daemon.StartError as error:
         complain(f"Error: {error}")
         sys.exit(1)

@@ -39,6 +39,8 @@ def status_command(as_json: bool, socket: str | None) -> None:
             print_table(headings, rows)
             click.echo()
     click.echo(f"{status['operating_hours']:.1f} operating hours")
+    if status["asleep"]:
+        click.echo("Asleep: every chip is dark until `ledd wake`.")
     for notice in status["notices"]:
         click.echo(f"Note: {printable(notice)}")
 
@@ -87,7 +89,8 @@ def _bus(bus: Bus) -> list[object]:
 
 def _sensor(sensor: Sensor) -> list[object]:
     unit = "lux" if sensor["kind"] == "light" else "°C"
-    reading = styled("unreadable") if sensor["value"] is None else f"{sensor['value']:g} {unit}"
+    no_value = styled("unreadable") if sensor["detail"] else "not read yet"
+    reading = no_value if sensor["value"] is None else f"{sensor['value']:g} {unit}"
     return [sensor["name"], reading, printable(sensor["detail"] or "")]
 
 

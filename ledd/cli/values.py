@@ -1,14 +1,24 @@
 """Numbers as people type them."""
 
 import re
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 _NUMBER = r"\s*([+-]?(?:\d{1,12}(?:[.,]\d*)?|[.,]\d+))\s*"
 
+if TYPE_CHECKING:
+    ParamType = click.ParamType
+else:
 
-class Percent(click.ParamType[float]):
+    class ParamType(click.ParamType):
+        """Older releases of click take no type argument."""
+
+        def __class_getitem__(cls, _):
+            return cls
+
+
+class Percent(ParamType[float]):
     name = "percent"
 
     def __init__(self, lowest: float = 0) -> None:
@@ -21,7 +31,7 @@ class Percent(click.ParamType[float]):
         return percent
 
 
-class Duration(click.ParamType[int]):
+class Duration(ParamType[int]):
     """Gives milliseconds. A bare number could be either unit, so only 0 may go without."""
 
     name = "duration"
@@ -38,7 +48,7 @@ class Duration(click.ParamType[int]):
         self.fail(f"{value!r} is not a time of up to 24h with its unit, such as 2s or 500ms", param, ctx)
 
 
-class ChipChannel(click.ParamType[tuple[str, int | None]]):
+class ChipChannel(ParamType[tuple[str, int | None]]):
     name = "chip[:channel]"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> tuple[str, int | None]:
@@ -48,7 +58,7 @@ class ChipChannel(click.ParamType[tuple[str, int | None]]):
         return match[1], int(match[2]) if match[2] else None
 
 
-class Color(click.ParamType[str]):
+class Color(ParamType[str]):
     """The # is optional, because a shell would take it for a comment."""
 
     name = "rrggbb"

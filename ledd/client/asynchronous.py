@@ -96,6 +96,12 @@ class AsyncClient:
     async def status(self) -> Status:
         return cast(Status, await self.connection.call("io.ledd.Hardware.GetStatus"))
 
+    async def sleep(self) -> None:
+        await self.connection.call("io.ledd.Hardware.Sleep")
+
+    async def wake(self) -> None:
+        await self.connection.call("io.ledd.Hardware.Wake")
+
     async def faults(self, chip: str | None = None) -> list[Fault]:
         reply = await self.connection.call("io.ledd.Hardware.GetFaults", chip=chip)
         return cast(list[Fault], reply["faults"])

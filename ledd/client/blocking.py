@@ -83,6 +83,12 @@ class Client:
     def status(self) -> Status:
         return cast(Status, self.connection.call("io.ledd.Hardware.GetStatus"))
 
+    def sleep(self) -> None:
+        self.connection.call("io.ledd.Hardware.Sleep")
+
+    def wake(self) -> None:
+        self.connection.call("io.ledd.Hardware.Wake")
+
     def faults(self, chip: str | None = None) -> list[Fault]:
         reply = self.connection.call("io.ledd.Hardware.GetFaults", chip=chip)
         return cast(list[Fault], reply["faults"])

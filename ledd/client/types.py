@@ -83,6 +83,7 @@ class Status(TypedDict):
     supplies: list[Supply]
     operating_hours: float
     notices: list[str]
+    asleep: bool
 
 
 class Fault(TypedDict):

@@ -125,7 +125,9 @@ class LightSettings(Table):
 
 class SensorSettings(Table):
     kind: Annotated[str, OneOf("light", "temperature")] = Field(description="What it measures.")
-    path: FilePath = Field(description="An IIO device, a hwmon input or a thermal zone. It may have a `*`.")
+    path: FilePath = Field(
+        description="An IIO device, a hwmon device or a thermal zone, or one file of it. It may have a `*`."
+    )
 
 
 class SupplySettings(Table):

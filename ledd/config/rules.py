@@ -3,6 +3,7 @@
 import os
 from collections.abc import Hashable, Iterable, Iterator
 
+from ledd.chips.settings import ChipSettings
 from ledd.config.board import Board, Channel
 from ledd.schema import Problem, Table
 from ledd.suggest import suggest
@@ -15,6 +16,7 @@ def problems(board: Board, unreadable: frozenset[str]) -> Iterator[Problem]:
     yield from _within_tables(board)
     yield from _references(board, unreadable)
     yield from _buses(board)
+    yield from _pwm_outputs(board)
     yield from _pins(board)
     yield from _channels(board)
     yield from _uses_of_lights(board)
@@ -85,11 +87,31 @@ def _buses(board: Board) -> Iterator[Problem]:
             )
 
 
+def _pwm_outputs(board: Board) -> Iterator[Problem]:
+    """Chips in cascade may share an output, and then show one level."""
+    chips = board.chips
+    light_of = {channel.chip: light for light in board.lights for channel in board.channels_of(light)}
+    for name, other in _clashes((name, chip.pwm_output) for name, chip in chips.items() if chip.pwm_output):
+        shared = f'is also the PWM output of "{other}"'
+        if chips[name].pwm_wiring != chips[other].pwm_wiring:
+            yield Problem(f"chips.{name}.pwm", f"{shared}, so it needs the same frequency_hz, inverted and steps")
+        if light_of.get(name) != light_of.get(other):
+            yield Problem(f"chips.{name}.pwm", f"{shared}: chips in cascade must be in one light")
+
+
+def _enable_conflict(chip: ChipSettings, other: ChipSettings) -> str | None:
+    """Why two chips cannot share an enable line."""
+    if chip.wakes_up_dark and other.wakes_up_dark:
+        return None
+    if (chip.model, chip.bus_name) != (other.model, other.bus_name):
+        return "a boost driver can share one only with the same part on the same bus, to start in its order"
+    if chip.bus_name is None and chip.pwm_output != other.pwm_output:
+        return "boost drivers with no bus can share one only if they share their PWM output too"
+    return None
+
+
 def _pins(board: Board) -> Iterator[Problem]:
     chips = board.chips
-    outputs = [(name, (pwm.chip, pwm.channel)) for name, chip in chips.items() if (pwm := chip.pwm_wiring)]
-    for name, other in _clashes(outputs):
-        yield Problem(f"chips.{name}.pwm", f'is also the PWM output of "{other}"')
     pins = {
         f"chips.{name}.{role}": (role, chip, pin)
         for name, chip in chips.items()
@@ -100,8 +122,8 @@ def _pins(board: Board) -> Iterator[Problem]:
         (role, chip, pin), (other_role, other_chip, other_pin) = pins[key], pins[other]
         if role != other_role or pin != other_pin:
             yield Problem(key, f"is the same line as {other}, but used in another way")
-        elif role == "enable" and not (chip.may_share_enable and other_chip.may_share_enable):
-            yield Problem(key, f"is the same line as {other}; a boost driver needs its own, to start in its order")
+        elif role == "enable" and (conflict := _enable_conflict(chip, other_chip)):
+            yield Problem(key, f"is the same line as {other}; {conflict}")
         elif role == "fault" and not (chip.may_share_fault and other_chip.may_share_fault):
             yield Problem(key, f"is the same line as {other}; only an MPQ3326A, or an MPQ3364 on a bus, can share one")
 

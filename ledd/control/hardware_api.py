@@ -19,7 +19,7 @@ from ledd.engine.faults import Fault
 from ledd.engine.rearm import clear_faults
 from ledd.engine.selftest import SelfTest
 from ledd.engine.spotlight import Spotlight
-from ledd.log import log
+from ledd.log import dropped_lines_notices, log
 from ledd.store.calibration import Calibration
 from ledd.wakeup import Signal
 
@@ -33,7 +33,7 @@ class HardwareApi:
         self._calibration = calibration
         self._spotlight = spotlight
         self._access = access
-        self._testing = False
+        self._test_scope: anyio.CancelScope | None = None  # set during a self-test
 
     async def get_status(self, call: Call) -> Parameters:
         return {
@@ -42,8 +42,22 @@ class HardwareApi:
             "sensors": [views.sensor(sensor) for sensor in self._engine.sensing.sensors.values()],
             "supplies": [views.supply(supply) for supply in self._engine.renderer.supplies],
             "operating_hours": round(self._engine.operating_hours, 6),
-            "notices": self._engine.notices.texts,
+            "notices": self._engine.notices.texts + dropped_lines_notices(),
+            "asleep": self._engine.sleep.asleep,
         }
+
+    async def sleep(self, call: Call) -> None:
+        self._access.require_admin(call.connection.peer)
+        if self._test_scope:
+            self._test_scope.cancel()
+        self._spotlight.end()
+        with reported():
+            await self._engine.fall_asleep()
+
+    async def wake(self, call: Call) -> None:
+        self._access.require_admin(call.connection.peer)
+        with reported():
+            await self._engine.wake_up()
 
     async def get_faults(self, call: Call, chip: str | None = None) -> Parameters:
         return {"faults": [views.fault(fault) for each in self._chips(chip) for fault in each.book.faults.values()]}
@@ -51,7 +65,7 @@ class HardwareApi:
     async def clear_faults(self, call: Call, chip: str | None = None) -> None:
         self._access.require_admin(call.connection.peer)
         chips = self._chips(chip)
-        self._refuse_while_testing()
+        self._refuse_while_testing_or_asleep()
         with anyio.move_on_after(PATIENCE_S, shield=True):  # in full, even if the client hangs up
             stuck = await clear_faults(chips, even_if_unsure=chip is not None)
             if stuck:
@@ -61,7 +75,7 @@ class HardwareApi:
 
     async def self_test(self, call: Call) -> Parameters:
         self._access.require_admin(call.connection.peer)
-        self._refuse_while_testing()
+        self._refuse_while_testing_or_asleep()
         self._spotlight.end()
         test, advanced = SelfTest(self._engine), Signal()
 
@@ -78,11 +92,13 @@ class HardwareApi:
         async with anyio.create_task_group() as tasks:
             if call.more:
                 tasks.start_soon(report_progress)  # apart, so that a slow reader cannot keep the LEDs at full light
-            self._testing = True
+            self._test_scope = scope = tasks.cancel_scope
             try:
                 await test.run(advanced.notify)
             finally:
-                self._testing = False
+                self._test_scope = None
+        if scope.cancel_called:
+            raise VarlinkError("io.ledd.Hardware.Asleep")
         log.info("self-test done", passed=test.passed)
         await self._until_shown(test.chips)
         return reply()
@@ -98,7 +114,7 @@ class HardwareApi:
         calibrated: bool = False,
     ) -> None:
         self._access.require_admin(call.connection.peer)
-        self._refuse_while_testing()
+        self._refuse_while_testing_or_asleep()
         engine, place = self._engine, Channel(chip, channel)
         found = find_chip(engine.chips, chip)
         if channel not in found.used_channels:
@@ -147,6 +163,7 @@ class HardwareApi:
 
     async def get_registers(self, call: Call, chip: str) -> Parameters:
         self._access.require_admin(call.connection.peer)
+        self._refuse_while_asleep()
         with reported():
             return {"registers": [views.register(entry) for entry in await dump(find_chip(self._engine.chips, chip))]}
 
@@ -174,12 +191,18 @@ class HardwareApi:
                 reply = {"chips": list(news.values()), "faults": [views.fault(fault) for fault in faults]}
 
     async def _until_shown(self, chips: list[Chip]) -> None:
-        with anyio.move_on_after(PATIENCE_S), contextlib.suppress(ChipOfflineError):
-            await self._engine.wait.until_chips_show(chips)
+        if not self._engine.sleep.asleep:
+            with anyio.move_on_after(PATIENCE_S), contextlib.suppress(ChipOfflineError):
+                await self._engine.wait.until_chips_show(chips)
 
     def _chips(self, name: str | None = None) -> list[Chip]:
         return list(self._engine.chips.values()) if name is None else [find_chip(self._engine.chips, name)]
 
-    def _refuse_while_testing(self) -> None:
-        if self._testing:
+    def _refuse_while_testing_or_asleep(self) -> None:
+        if self._test_scope:
             raise VarlinkError("io.ledd.Hardware.Busy")
+        self._refuse_while_asleep()
+
+    def _refuse_while_asleep(self) -> None:
+        if self._engine.sleep.asleep:
+            raise VarlinkError("io.ledd.Hardware.Asleep")

@@ -59,9 +59,9 @@ class LightsApi:
         if auto is not None and ((auto and brightness is not None) or not any(it.settings.ambient for it in lights)):
             raise invalid("auto")
         for each in lights:
-            each.set(timing, on=on, brightness=brightness, color=color)
-            if auto is not None:
-                self._engine.sensing.set_auto(each, auto, timing)
+            each.set(timing, on=on, brightness=brightness, color=color, auto=auto)
+            if auto:
+                self._engine.sensing.follow_ambient(each, timing)
         await self._show(lights, wait)
 
     async def step(

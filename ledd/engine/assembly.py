@@ -1,12 +1,14 @@
 """Makes the ports, drivers and schedulers that a board file describes. Nothing here changes an output."""
 
 import contextlib
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
 
-from ledd.chips.driver import Ports
+from ledd.chips.dimmer import PwmSignal
+from ledd.chips.driver import Cascade, Ports
 from ledd.chips.link import Link
-from ledd.chips.settings import ChipSettings
+from ledd.chips.pwm_generator import PwmGenerator
+from ledd.chips.settings import ChipSettings, PwmWiring
 from ledd.config.board import Board
 from ledd.engine.chip import Chip
 from ledd.engine.faults import Fault
@@ -22,7 +24,6 @@ class Assembly:
         self, board: Board, hardware: Hardware, clock: Clock, on_change: Callable[[Chip | Fault], None]
     ) -> None:
         settings = board.chips.values()
-        self._hardware = hardware
         self._clock = clock
         self._buses = {name: hardware.i2c(bus.device) for name, bus in board.buses.items()}
         if board.engine.trace:
@@ -31,6 +32,8 @@ class Assembly:
         self._enable_pins = {line: hardware.enable_pin(line) for line in self._enable_users if line}
         fault_lines = {chip.fault_line for chip in settings}
         self._fault_pins = {line: hardware.fault_pin(line) for line in fault_lines if line}
+        wirings = {chip.pwm_output: chip.pwm_wiring for chip in settings if chip.pwm_wiring}
+        self._signals = {output: _signal(hardware, wiring) for output, wiring in wirings.items()}
         self.bus_schedulers = {
             name: Scheduler(name, clock, bus if board.buses[name].pair_writes else None)
             for name, bus in self._buses.items()
@@ -42,11 +45,12 @@ class Assembly:
 
         used = board.used_channels()
         self.chips: dict[str, Chip] = {}
+        cascades: dict[object, tuple[Cascade, list[Chip]]] = defaultdict(lambda: (Cascade(clock), []))
         for name, chip in board.chips.items():
-            channels = used[name]
-            driver = chip.driver(self._ports_of(chip), channels)
-            retries = Retries(board.engine.latch_retries)
-            self.chips[name] = Chip(name, chip, driver, channels, self._schedulers_of(chip), retries, on_change)
+            cascade, members = cascades[name if chip.wakes_up_dark else chip.enable_line or name]
+            driver = chip.driver(self._ports_of(chip, cascade), used[name])
+            schedulers, retries = self._schedulers_of(chip), Retries(board.engine.latch_retries)
+            self.chips[name] = Chip(name, chip, driver, used[name], schedulers, retries, members, on_change)
         # A backlight that PWM dims waits for its setup, and should not wait for ten other chips' as well.
         waited_for = {chip.control for chip in self.chips.values() if chip.output is not chip.control}
         for scheduler in self.bus_schedulers.values():
@@ -56,7 +60,7 @@ class Assembly:
         """Raises InUseError before anything has been written. A chip reports any other trouble by going offline."""
         for chip in self.chips.values():
             ports = chip.driver.ports
-            for port in (ports.link, ports.pwm, ports.enable, ports.fault):
+            for port in (ports.link, ports.pwm and ports.pwm.generator.output, ports.enable, ports.fault):
                 try:
                     if port:
                         port.claim()
@@ -66,18 +70,19 @@ class Assembly:
                     continue
 
     def close(self) -> None:
-        outputs = [chip.driver.ports.pwm for chip in self.chips.values()]
-        for port in (*self._buses.values(), *self._enable_pins.values(), *self._fault_pins.values(), *outputs):
-            with contextlib.suppress(OSError):
-                if port:
+        outputs = [signal.generator.output for signal in self._signals.values()]
+        for ports in (self._buses.values(), self._enable_pins.values(), self._fault_pins.values(), outputs):
+            for port in ports:
+                with contextlib.suppress(OSError):
                     port.close()
 
-    def _ports_of(self, chip: ChipSettings) -> Ports:
-        bus, address, pwm = chip.bus_name, chip.i2c_address, chip.pwm_wiring
+    def _ports_of(self, chip: ChipSettings, cascade: Cascade) -> Ports:
+        bus, address = chip.bus_name, chip.i2c_address
         return Ports(
             self._clock,
+            cascade,
             link=Link(self._buses[bus], address, self._clock) if bus and address else None,
-            pwm=self._hardware.pwm(pwm.chip, pwm.channel) if pwm else None,
+            pwm=self._signals.get(chip.pwm_output),
             enable=self._enable_pins[chip.enable_line] if chip.enable_line else None,
             fault=self._fault_pins[chip.fault_line] if chip.fault_line else None,
             enable_is_shared=self._enable_users[chip.enable_line] > 1 if chip.enable_line else False,
@@ -88,3 +93,8 @@ class Assembly:
         found = [self.bus_schedulers[chip.bus_name]] if chip.bus_name else []
         found += [self._pwm_schedulers[chip.pwm_wiring.chip]] if chip.pwm_wiring else []
         return found[0], found[-1]
+
+
+def _signal(hardware: Hardware, wiring: PwmWiring) -> PwmSignal:
+    output = hardware.pwm(wiring.chip, wiring.channel)
+    return PwmSignal(PwmGenerator(output, period_ns=wiring.period_ns, full=wiring.full_code, inverted=wiring.inverted))

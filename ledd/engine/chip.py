@@ -3,7 +3,8 @@
 import contextlib
 from collections.abc import Callable, Iterable, Iterator
 
-from ledd.chips.driver import Device, Driver
+from ledd.chips.device import Device
+from ledd.chips.driver import Driver
 from ledd.chips.evidence import Evidence, Flag, Kind, Reading
 from ledd.chips.link import NO_ANSWER
 from ledd.chips.scale import Codes
@@ -35,6 +36,7 @@ class Chip:
         used_channels: frozenset[int],
         schedulers: tuple[Scheduler, Scheduler],
         retries: Retries,
+        cascade: "list[Chip]",
         on_change: "Callable[[Chip | Fault], None]",
     ) -> None:
         self.name = name
@@ -48,6 +50,8 @@ class Chip:
         self.retries = retries
         self.lit_hours = 0.0
         self.after_progress: Callable[[], None] = lambda: None
+        self._cascade = cascade  # the chips that lose their registers when this one is re-armed, and itself
+        cascade.append(self)
         self._on_change = on_change
         self._testing = False
         self._probes: frozenset[Flag] = frozenset()
@@ -66,8 +70,12 @@ class Chip:
         return self.control.running and self.output.running
 
     @property
+    def cascade_leader(self) -> "Chip":
+        return self._cascade[0]
+
+    @property
     def health(self) -> str:
-        health = self.book.health(self.used_channels)
+        health = self.book.health(self.used_channels, self.driver.darkening_kinds)
         return "testing" if self._testing and health != "offline" else health
 
     @property
@@ -137,18 +145,23 @@ class Chip:
     def tend(self, now: float, elapsed_s: float) -> None:
         """Called once each poll period."""
         self._review()
-        self.book.catch_up_log()
         if not self.is_running:
             return
-        if self.output.shown and any(self.output.shown.codes):
+        if self.output.is_lit:
             self.lit_hours += elapsed_s / 3600
+        used = self.retries.used
         if self.driver.can_rearm and self.retries.is_due(now, converter_is_off=self.driver.converter_is_off):
             log.warning("restarting a converter that has latched off", chip=self.name, retries=self.retries.count)
             self._request_rearm()
+        if self.retries.used != used:
             self._on_change(self)
 
+    def renew_retries(self) -> None:
+        self.retries.used = 0
+        self._on_change(self)
+
     def _request_rearm(self) -> None:
-        self.control_scheduler.restart(self.control, self.driver.request_rearm)
+        self.control_scheduler.restart([chip.control for chip in self._cascade], self.driver.request_rearm)
 
     def _review(self) -> None:
         """Brings the offline fault up to date, which also takes time to heal if it flaps."""

@@ -32,9 +32,9 @@ def _registers(driver: Driver) -> Iterator[Entry]:
 def _signals(driver: Driver) -> Iterator[Entry]:
     ports = driver.ports
     if ports.pwm:
-        state = ports.pwm.read()
+        state = ports.pwm.generator.output.read()
         duty = f"{state.duty_ns} of {state.period_ns} ns"
-        yield Entry(None, None, {"PWM": duty + ("" if state.enabled else ", disabled")})
+        yield Entry(None, None, {"PWM": duty + ", inversed" * state.inverted + ", disabled" * (not state.enabled)})
     if ports.enable:
         yield Entry(None, None, {"EN pin": "on" if ports.enable.is_on() else "off"})
     if ports.fault:

@@ -11,12 +11,14 @@ from ledd.engine import polling
 from ledd.engine.assembly import Assembly
 from ledd.engine.changes import Changes
 from ledd.engine.chip import Chip, ChipOfflineError
+from ledd.engine.fault_log import FaultLog
 from ledd.engine.faults import Fault
 from ledd.engine.frames import Frames
 from ledd.engine.meter import BusMeter, sample_periodically
 from ledd.engine.renderer import Override, Renderer
 from ledd.engine.scheduler import Scheduler
 from ledd.engine.sensing import Sensing
+from ledd.engine.sleep import Sleep
 from ledd.engine.waiting import Waiting
 from ledd.lights.build import build_lights, build_patterns
 from ledd.lights.holds import Holds
@@ -29,6 +31,7 @@ from ledd.ports.clock import Clock
 START_PATIENCE_S = 0.5  # after this, clients are served without the chips that are still being tried
 SETTLE_PATIENCE_S = 0.3
 STOP_PATIENCE_S = 3.0
+WAKE_GRACE_S = 1.0  # for the chips' supplies to come back
 
 
 class Engine:
@@ -37,10 +40,11 @@ class Engine:
         self.clock = clock
         self.notices = Notices()
         self._hours_at_start = 0.0
-        self._started = clock.now()
+        self._started = clock.running_s()
         self.light_changes: Changes[Light] = Changes()
         self.hardware_changes: Changes[Chip | Fault] = Changes()
-        self.assembly = Assembly(board, hardware, clock, self.hardware_changes.publish)
+        self._fault_log = FaultLog(clock)
+        self.assembly = Assembly(board, hardware, clock, self._on_hardware_change)
         self.chips = self.assembly.chips
         self.lights = build_lights(board)
         self.patterns = build_patterns(board)
@@ -54,34 +58,55 @@ class Engine:
             for name, scheduler in self.assembly.bus_schedulers.items()
         ]
         self.wait = Waiting(self.renderer, self.frames, clock)
+        self.sleep = Sleep(self.assembly.schedulers)
+        self._has_slept = False
 
     @property
     def operating_hours(self) -> float:
-        return self._hours_at_start + (self.clock.now() - self._started) / 3600
+        return self._hours_at_start + (self.clock.running_s() - self._started) / 3600
 
     @operating_hours.setter
     def operating_hours(self, hours: float) -> None:
-        self._hours_at_start, self._started = hours, self.clock.now()
+        self._hours_at_start, self._started = hours, self.clock.running_s()
 
     async def run(self, *, task_status: TaskStatus[None] = anyio.TASK_STATUS_IGNORED) -> None:
         """Reports that it has started once the lights are set."""
         chips = list(self.chips.values())
-        await self.sensing.read_first()
-        self.changed(self.lights.values())
         async with anyio.create_task_group() as tasks:
             for scheduler in self.assembly.schedulers:
                 tasks.start_soon(scheduler.run)
+            tasks.start_soon(self.sleep.run, self._on_sleep, self._wake, self._work_while_awake)
             tasks.start_soon(self.frames.run, self._on_time)
-            tasks.start_soon(self.sensing.run)
+            tasks.start_soon(self._fault_log.run)
             tasks.start_soon(sample_periodically, self.meters)
-            tasks.start_soon(polling.poll_periodically, chips, self.board.engine.fault_poll_ms / 1000)
             for pin, users in _by_fault_pin(chips).items():
-                tasks.start_soon(polling.poll_on_fault_pin, pin, users)
-            with anyio.move_on_after(START_PATIENCE_S):
+                tasks.start_soon(polling.poll_on_fault_pin, pin, users, self.clock)
+            await self.sleep.until_reached(asleep=False)
+            with anyio.move_on_after(0 if self.sleep.asleep else START_PATIENCE_S):
                 for chip in chips:
                     await chip.until_tried()
                 await self._until_supplies_settle()
             task_status.started()
+
+    async def fall_asleep(self) -> None:
+        """Returns once every chip is dark. One that is out of reach and was lit is a ChipOfflineError."""
+        self.sleep.request(asleep=True)
+        with anyio.move_on_after(STOP_PATIENCE_S):
+            await self.sleep.until_reached(asleep=True)
+        for chip in self.chips.values():
+            if self.sleep.asleep and chip.output.is_lit:
+                raise ChipOfflineError(chip.name)
+
+    async def wake_up(self) -> None:
+        """Returns once the lights show again. A chip that does not come back is a ChipOfflineError."""
+        was_asleep = self.sleep.asleep
+        self.sleep.request(asleep=False)
+        await self.sleep.until_reached(asleep=False)
+        with anyio.move_on_after(WAKE_GRACE_S * was_asleep):  # one that was offline before may be back too
+            for chip in self.chips.values():
+                while not chip.is_running:
+                    await chip.progress.wait()
+        await self.wait.until_chips_show(list(self.chips.values()))
 
     async def stop(self) -> None:
         """Call while `run` still runs."""
@@ -113,13 +138,40 @@ class Engine:
         self.renderer.render(levels, self.clock.now())
         self.wait.override_changed.notify()
 
+    def _on_sleep(self) -> None:
+        self._has_slept = self.renderer.is_dark = True
+        self.changed(self.lights.values())
+
+    async def _wake(self) -> None:
+        await self.sensing.read_afresh(from_dark=self._has_slept)
+        self.renderer.is_dark = False
+        self._expire(list(self.lights.values()))
+        self.changed(self.lights.values())
+        for scheduler in self.assembly.schedulers:
+            scheduler.start_devices(WAKE_GRACE_S * self._has_slept)
+        self.wait.override_changed.notify()
+
+    async def _work_while_awake(self) -> None:
+        async with anyio.create_task_group() as tasks:
+            tasks.start_soon(self.sensing.run)
+            await polling.poll_periodically(list(self.chips.values()), self.board.engine.fault_poll_ms / 1000)
+
+    def _on_hardware_change(self, thing: Chip | Fault) -> None:
+        self.hardware_changes.publish(thing)
+        if isinstance(thing, Fault):
+            self._fault_log.note(thing)
+
     def _on_time(self, lights: list[Light]) -> None:
-        now, held = self.clock.now(), {light: bool(light.holds) for light in lights}
+        held = {light: bool(light.holds) for light in lights}
+        self._expire(lights)
+        for urgent in (True, False):
+            self.changed([light for light in lights if held[light] == urgent], urgent=urgent)
+
+    def _expire(self, lights: list[Light]) -> None:
+        now = self.clock.now()
         self.holds.expire(lights, now)
         for light in lights:
             light.expire_frame(now)
-        for urgent in (True, False):
-            self.changed([light for light in lights if held[light] == urgent], urgent=urgent)
 
     async def _until_supplies_settle(self) -> None:
         """Their chips rise only in a second pass."""

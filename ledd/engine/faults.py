@@ -4,17 +4,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ledd.chips.evidence import DARKENS_CHIP, Flag, Kind, Reading
-from ledd.log import log
+from ledd.chips.evidence import Flag, Kind, Reading
 from ledd.ports.clock import Clock
 
 # A fault that returns this often, this soon, is flapping. It then stays active until it has been gone for a while.
 FLAPS = 2
 FLAP_GAP_S = 5.0
 CALM_S = 1.0
-
-LOG_BURST = 6  # lines for one fault; after that, one a minute
-LOG_REFILL_S = 60.0
 
 
 @dataclass(eq=False)
@@ -26,6 +22,7 @@ class Fault:
     count: int
     first_seen: float  # Unix time
     last_seen: float
+    detail: str | None = None  # why it was last raised, for the log
 
 
 @dataclass
@@ -33,7 +30,6 @@ class _Pace:
     present: bool = False  # unlike `active`, follows a flapping fault
     flaps: int = 0
     flagged_at: float = -math.inf
-    log_debt_until: float = -math.inf
 
 
 class FaultBook:
@@ -46,10 +42,13 @@ class FaultBook:
         self._clock = clock
         self._on_change = on_change
         self._paces: dict[Flag, _Pace] = {}
-        self._unlogged: set[Flag] = set()
 
     def restore(self, fault: Fault) -> None:
+        """Takes a stored fault. One that the book has already stays the same object, which watchers may hold."""
         flag = (fault.channel, fault.kind)
+        if known := self.faults.get(flag):
+            known.count, known.first_seen, known.last_seen = fault.count, fault.first_seen, fault.last_seen
+            return
         self.faults[flag] = fault
         self._paces[flag] = _Pace(present=fault.active)
         if fault.active:
@@ -66,7 +65,7 @@ class FaultBook:
         if flag not in self.faults:
             self.restore(Fault(self._chip, *flag, False, 0, unix_time, unix_time))
         fault, pace = self.faults[flag], self._paces[flag]
-        fault.last_seen = unix_time
+        fault.last_seen = max(fault.last_seen, unix_time)  # a board with no battery boots in 1970
         if not pace.present or fault.kind is Kind.RESET:
             fault.count += 1
             pace.flaps = pace.flaps + 1 if now - pace.flagged_at < FLAP_GAP_S else 0
@@ -83,34 +82,16 @@ class FaultBook:
     def count(self, flag: Flag) -> int:
         return self.faults[flag].count if flag in self.faults else 0
 
-    def health(self, used_channels: frozenset[int]) -> str:
+    def health(self, used_channels: frozenset[int], darkening_kinds: frozenset[Kind]) -> str:
         kinds = {kind for _, kind in self.active}
         if Kind.OFFLINE in kinds:
             return "offline"
-        if kinds & DARKENS_CHIP or (used_channels and used_channels <= {channel for channel, _ in self.active}):
+        if kinds & darkening_kinds or (used_channels and used_channels <= {channel for channel, _ in self.active}):
             return "failed"
         return "degraded" if kinds else "ok"
 
-    def catch_up_log(self) -> None:
-        for flag in list(self._unlogged):
-            self._log(flag)
-
     def _change(self, flag: Flag, active: bool, detail: str | None = None) -> None:
-        self.faults[flag].active = active
+        fault = self.faults[flag]
+        fault.active, fault.detail = active, detail
         self.active = self.active | {flag} if active else self.active - {flag}
-        self._on_change(self.faults[flag])
-        self._log(flag, detail)
-
-    def _log(self, flag: Flag, detail: str | None = None) -> None:
-        fault, pace, now = self.faults[flag], self._paces[flag], self._clock.now()
-        if pace.log_debt_until - now > (LOG_BURST - 1) * LOG_REFILL_S:
-            self._unlogged.add(flag)
-            return
-        self._unlogged.discard(flag)
-        pace.log_debt_until = max(pace.log_debt_until, now) + LOG_REFILL_S
-        facts = {"chip": fault.chip, "channel": fault.channel, "kind": str(fault.kind), "count": fault.count}
-        facts = {name: value for name, value in (facts | {"detail": detail}).items() if value is not None}
-        if fault.active:
-            log.warning("fault raised", **facts)
-        else:
-            log.info("fault healed", **facts)
+        self._on_change(fault)

@@ -1,5 +1,6 @@
 """The tasks that ask chips for their faults."""
 
+import contextlib
 import itertools
 import math
 from collections.abc import Sequence
@@ -8,8 +9,10 @@ import anyio
 
 from ledd.engine.chip import Chip
 from ledd.ports import FaultPin
+from ledd.ports.clock import Clock, outcome
 
 AUDIT_PERIOD_S = 2.0
+FAULT_PIN_POLL_S = 0.05  # for a line with no interrupt
 FAULT_PIN_REST_S = 0.01  # so that a chattering pin cannot fill the bus with polls
 
 
@@ -30,10 +33,21 @@ async def poll_periodically(chips: Sequence[Chip], period_s: float) -> None:
             chip.tend(due, period_s)
 
 
-async def poll_on_fault_pin(pin: FaultPin, chips: Sequence[Chip]) -> None:
+async def poll_on_fault_pin(pin: FaultPin, chips: Sequence[Chip], clock: Clock) -> None:
+    was_asserted = False
     while True:
-        await pin.wait_for_assertion()
-        for chip in chips:
-            chip.driver.fault_pin_fired = True
-            chip.control_scheduler.request_poll(chip.control)
-        await anyio.sleep(FAULT_PIN_REST_S)
+        fired = await pin.wait_for_assertion()
+        if not fired:
+            await anyio.sleep(FAULT_PIN_POLL_S)
+            # On a thread, since an expander's line is itself read over I2C.
+            with contextlib.suppress(OSError):  # the chip's own start and poll report a line that is out of reach
+                asserted = any(chip.control.running for chip in chips) and await outcome(
+                    clock.in_thread(pin.is_asserted)
+                )
+                fired, was_asserted = asserted and not was_asserted, asserted
+        if fired:
+            for chip in chips:
+                if not chip.control.paused:  # asleep, the line's pull-up may have no supply
+                    chip.driver.fault_pin_fired = True
+                    chip.control_scheduler.request_poll(chip.control)
+            await anyio.sleep(FAULT_PIN_REST_S)

@@ -18,7 +18,7 @@ async def clear_faults(chips: Sequence[Chip], *, even_if_unsure: bool) -> list[C
 
     async def clear(chip: Chip) -> None:
         await chip.poll_now()
-        chip.retries.renew()
+        chip.renew_retries()
         driver = chip.driver
         if driver.can_rearm and (driver.needs_rearm or (even_if_unsure and driver.evidence.may_hide_a_latch)):
             await chip.rearm()

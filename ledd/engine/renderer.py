@@ -29,6 +29,11 @@ class Renderer:
         self.supply_of = {chip: supply for supply in self.supplies for chip in supply.chips}
         self.chips_of: dict[Light, list[Chip]] = {}
         self.overrides: dict[Chip, Override] = {}
+        self.is_dark = False  # while the board is asleep
+        sharing: dict[object, list[Chip]] = {}
+        for chip in chips.values():
+            sharing.setdefault(chip.settings.pwm_output or chip, []).append(chip)
+        self.same_signal = {chip: each for each in sharing.values() if len(each) > 1 for chip in each}
         self.on_limited: Callable[[Light], None] = lambda light: None  # a supply's share for it has changed
         self._runs: dict[Chip, list[_Run]] = {chip: [] for chip in chips.values()}
         for light in lights:
@@ -46,6 +51,8 @@ class Renderer:
         known: dict[Light, list[float]] = {}
         supplies: dict[Supply, None] = {}
         last: tuple[list[float], Scale, Codes] | None = None  # neighbours mostly show the same
+        if self.same_signal:
+            chips = {each: None for chip in chips for each in self.same_signal.get(chip, [chip])}
         for chip in chips:
             if chip in self.supply_of:
                 supplies[self.supply_of[chip]] = None
@@ -68,6 +75,15 @@ class Renderer:
                 chip.output_scheduler.hurry(chip.output, frozenset(at for span in spans for at in span))
 
     def _levels(self, chip: Chip, now: float, known: dict[Light, list[float]]) -> list[float]:
+        if self.is_dark:
+            return [0.0] * chip.settings.channels
+        if chip not in self.same_signal:
+            return self._own_levels(chip, now, known)
+        # One signal has one level: the lowest that is asked, except that a test of one chip has to light them all.
+        tested = [each for each in self.same_signal[chip] if each in self.overrides]
+        return (max if tested else min)(self._own_levels(it, now, known) for it in tested or self.same_signal[chip])
+
+    def _own_levels(self, chip: Chip, now: float, known: dict[Light, list[float]]) -> list[float]:
         levels = [0.0] * chip.settings.channels
         override = self.overrides.get(chip)
         for light, in_light, on_chip in self._runs[chip]:

@@ -6,24 +6,22 @@ RENEW_AFTER_S = 3600.0
 
 class Retries:
     def __init__(self, allowed: int) -> None:
-        self.count = 0
+        self.count = 0  # since the daemon started
+        self.used = 0  # of those allowed
         self._allowed = allowed
-        self._used = 0
         self._off_since: float | None = None
-        self._last_off = 0.0
+        self._last_off: float | None = None
 
     def is_due(self, now: float, *, converter_is_off: bool) -> bool:
+        if converter_is_off or self._last_off is None:
+            self._last_off = now
         if not converter_is_off:
             self._off_since = None
             if now - self._last_off > RENEW_AFTER_S:
-                self.renew()
+                self.used = 0
             return False
-        self._last_off = now
         self._off_since = now if self._off_since is None else self._off_since
-        if self._used >= self._allowed or now - self._off_since < DELAYS_S[self._used]:
+        if self.used >= self._allowed or now - self._off_since < DELAYS_S[self.used]:
             return False
-        self._used, self.count, self._off_since = self._used + 1, self.count + 1, None
+        self.used, self.count, self._off_since = self.used + 1, self.count + 1, None
         return True
-
-    def renew(self) -> None:
-        self._used = 0

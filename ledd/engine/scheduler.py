@@ -5,10 +5,10 @@ import contextlib
 import errno
 import os
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-from ledd.chips.driver import DriftError
+from ledd.chips.device import DriftError
 from ledd.engine.slot import Slot, Target
 from ledd.engine.writer import Writer
 from ledd.ports import I2cBus
@@ -19,6 +19,7 @@ T = TypeVar("T")
 
 SECOND_CHANCE_S = 0.01  # a burst of noise is no reason to call a chip offline
 RETRY_S = 0.2
+GRACE_RETRY_S = 0.02
 SLOW_FAILURE_S = 0.1
 SLOW_RETRY_S = 0.9  # after a failure that held the bus up
 
@@ -61,7 +62,6 @@ class Scheduler:
             self._post(ended.notify)
             self._post(self._close_room)
 
-        self._starting = list(self.slots)
         self._room = os.eventfd(0, os.EFD_NONBLOCK | os.EFD_CLOEXEC)
         self._loop.add_reader(self._room, self._take_room)
         self._clock.start_thread(self.name, work)
@@ -116,16 +116,49 @@ class Scheduler:
     async def poll_now(self, slot: Slot) -> None:
         await self.call(lambda: self._poll(slot))
 
-    def restart(self, slot: Slot, prepare: Callable[[], None]) -> None:
-        """Takes the device's last flags, calls `prepare` on the thread, and starts the device again."""
+    def start_devices(self, grace_s: float) -> None:
+        """At first and after `pause`. For `grace_s`, a device that does not answer is not offline."""
+
+        def command() -> None:
+            for slot in self.slots:
+                slot.paused, slot.failures_in_a_row, slot.grace_until = False, 0, self._clock.now() + grace_s
+                self._schedule_start(slot, 0)
+
+        self._send(command)
+
+    def restart(self, slots: Sequence[Slot], prepare: Callable[[], None]) -> None:
+        """Takes the devices' last flags, calls `prepare` on the thread, and starts the devices again."""
+
+        def command() -> None:
+            for slot in slots:
+                self._poll(slot)
+                self._schedule_start(slot, 0)
+            prepare()
+
+        self._send(command)
+
+    async def pause(self) -> None:
+        """Starts no device from here on."""
+
+        def command() -> None:
+            self._starting.clear()
+            for slot in self.slots:
+                slot.paused = True
+
+        await self.call(command)
+
+    async def stop(self, slot: Slot) -> bool:
+        """After `pause`: takes the device's last flags and darkens it. Says whether that worked."""
 
         def command() -> None:
             self._poll(slot)
-            prepare()
-            self._schedule_start(slot, 0)
+            self._stop(slot)
 
-        self._commands.append(command)
-        self._doorbell.ring()
+        try:
+            await self.call(command)
+        except OSError:
+            return False
+        return True
 
     async def finish(self, *, switch_off: bool) -> list[OSError]:
         """Ends the thread, with the last requests shown or with the hardware shut down."""
@@ -145,9 +178,12 @@ class Scheduler:
             except OSError as error:
                 self._post(settle, answer.set_exception, error)
 
+        self._send(command)
+        return await answer
+
+    def _send(self, command: Callable[[], None]) -> None:
         self._commands.append(command)
         self._doorbell.ring()
-        return await answer
 
     def _serve(self) -> None:
         frames, polls = self._frames, self._polls
@@ -246,13 +282,16 @@ class Scheduler:
     def _started(self, slot: Slot, shown: Target) -> None:
         self._starting.remove(slot)
         slot.steps, slot.failure, slot.failures_in_a_row = None, None, 0
-        slot.shown, slot.running = shown, True
+        slot.shown, slot.running, slot.grace_until = shown, True, 0.0
         self.writer.write(slot, slot.target)  # the target may have moved on meanwhile
         self._post(slot.on_progress)
 
     def _failed(self, slot: Slot, error: OSError, began: float) -> None:
-        slot.failures_in_a_row += 1
         slow = self._clock.now() - began > SLOW_FAILURE_S
+        if slot.paused or (began < slot.grace_until and not slow):
+            self._schedule_start(slot, GRACE_RETRY_S)
+            return
+        slot.failures_in_a_row += 1
         if slot.failures_in_a_row == 1 and not slow:
             self._schedule_start(slot, SECOND_CHANCE_S)
             return
@@ -265,8 +304,13 @@ class Scheduler:
     def _schedule_start(self, slot: Slot, delay_s: float) -> None:
         slot.running, slot.steps, slot.base = False, None, None
         slot.start_at = self._clock.now() + delay_s
-        if slot not in self._starting:
+        if slot not in self._starting and not slot.paused:
             self._starting.append(slot)
+
+    def _stop(self, slot: Slot) -> None:
+        slot.running, slot.base = False, None
+        slot.device.stop()
+        slot.shown = Target((0,) * len(slot.target.codes), slot.shown.serial if slot.shown else 0)
 
     def _finish(self, switch_off: bool) -> list[OSError]:
         self._ending = True
@@ -274,8 +318,7 @@ class Scheduler:
         for slot in reversed(self.slots):
             try:
                 if switch_off:
-                    slot.running, slot.base = False, None
-                    slot.device.stop()
+                    self._stop(slot)
                 else:
                     self.writer.write(slot, slot.target)
             except OSError as error:

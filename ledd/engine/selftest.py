@@ -43,9 +43,7 @@ class SelfTest:
     async def run(self, on_progress: Callable[[], None]) -> None:
         queues: dict[object, list[Chip]] = {}
         for chip in self.chips:
-            # A boost driver takes far longer than a chip of sinks, so it waits for no other unless they share a supply.
-            turn = self._engine.renderer.supply_of.get(chip) or (chip.settings.channels > 1 and chip.control_scheduler)
-            queues.setdefault(turn or chip, []).append(chip)
+            queues.setdefault(self._turn_of(chip), []).append(chip)
 
         async def test_in_turn(chips: list[Chip]) -> None:
             # The test needs the whole of a supply.
@@ -70,6 +68,18 @@ class SelfTest:
         finally:
             for chip in self.chips:
                 chip.set_testing(False)
+
+    def _turn_of(self, chip: Chip) -> object:
+        """Chips with the same turn are tested one after the other.
+
+        A boost driver takes far longer than a chip of sinks, so it waits only for those that share a supply or a pin.
+        """
+        renderer = self._engine.renderer
+        if chip in renderer.supply_of:
+            return renderer.supply_of[chip]
+        if chip.settings.channels > 1:
+            return chip.control_scheduler
+        return renderer.same_signal.get(chip, [chip])[0].cascade_leader
 
     async def _test(self, chip: Chip) -> list[Verdict]:
         numbers = sorted(chip.used_channels)

@@ -7,7 +7,7 @@ import anyio
 from ledd.config.board import Board
 from ledd.engine.sensor_watch import SensorWatch
 from ledd.lights import response
-from ledd.lights.fade import DONE, Timing
+from ledd.lights.fade import Timing
 from ledd.lights.light import Light
 from ledd.notices import Notices
 from ledd.ports import Hardware
@@ -29,29 +29,32 @@ class Sensing:
             for name, it in board.sensors.items()
         }
         self.resumed: set[Light] = set()  # lights that go on from before a restart
+        self.capped: set[Light] = set()  # lights whose cap is known, from before a restart or a sleep
         self._lights = lights
         self._clock = clock
         self._on_change = on_change
 
-    def set_auto(self, light: Light, auto: bool, timing: Timing) -> None:
-        """Hands the brightness to the ambient sensor, if the light has one, or takes it from it."""
-        if ambient := light.settings.ambient:
-            light.auto = auto
-            response.follow_ambient(light, self.sensors[ambient.sensor].value, timing.now, timing=timing)
+    def follow_ambient(self, light: Light, timing: Timing) -> None:
+        """Takes an `auto` light to its curve, unless the sensor has yet to answer."""
+        if (ambient := light.settings.ambient) and (sensor := self.sensors[ambient.sensor]).is_known:
+            response.follow_ambient(light, sensor.value, timing.now, timing=timing)
 
-    async def read_first(self) -> None:
-        """So that the first light is already within its cap."""
+    async def read_afresh(self, *, from_dark: bool) -> None:
+        """So that the first light of a start or a wake already follows its sensors."""
         async with anyio.create_task_group() as tasks:
             for sensor in self.sensors.values():
-                tasks.start_soon(sensor.read_first)
+                tasks.start_soon(sensor.read_afresh)
         now = self._clock.now()
         for light in self._lights.values():
             if derate := light.settings.derate:
-                celsius, has_cap = self.sensors[derate.sensor].value, light.cap is not DONE  # from before a restart
-                if celsius is not None or not has_cap:
-                    response.derate(light, celsius, now, at_once=not has_cap)
-            if light not in self.resumed:
-                self.set_auto(light, light.auto, Timing(now))
+                sensor = self.sensors[derate.sensor]
+                if sensor.is_known:
+                    response.derate(light, sensor.value, now, at_once=from_dark or light not in self.capped)
+                elif light not in self.capped:
+                    response.assume_hot(light)
+                self.capped.add(light)
+            if from_dark or light not in self.resumed:
+                self.follow_ambient(light, Timing(now))
 
     async def run(self) -> None:
         async with anyio.create_task_group() as tasks:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ledd.chips.driver import Burst, Device, Steps
+from ledd.chips.device import Burst, Device, Steps
 from ledd.chips.evidence import Evidence, Reading
 from ledd.chips.scale import Codes
 
@@ -44,6 +44,12 @@ class Slot:
     steps: Steps | None = None
     starting_serial: int = 0
     start_at: float = 0.0
+    paused: bool = True  # it is not started, and its failures do not count
+    grace_until: float = 0.0  # until then, a device that does not answer may still be powering up
+
+    @property
+    def is_lit(self) -> bool:
+        return bool(self.shown and any(self.shown.codes))
 
     def wanted(self) -> tuple[Codes, bool]:
         target = self.target

@@ -43,7 +43,7 @@ class Waiting:
 
     async def until_shown(self, lights: Iterable[Light]) -> None:
         chips = list({chip: None for light in lights for chip in self._renderer.chips_of[light]})
-        while not self._renderer.overrides.keys().isdisjoint(chips):
+        while self._renderer.is_dark or not self._renderer.overrides.keys().isdisjoint(chips):
             await self.override_changed.wait()
         await self.until_chips_show(chips)
 

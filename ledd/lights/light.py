@@ -28,7 +28,7 @@ class Light:
         self.brightness = settings.initial
         self.color = settings.initial_color if settings.color_order else None
         self.auto = settings.ambient is not None  # the ambient sensor sets the brightness
-        self.was_set = False
+        self.asked: frozenset[str] = frozenset()  # the arguments of `set` that were given since the boot
         self.fade = Fade(self.brightness, self.brightness)
         self.frame: Weights = None
         self.frame_expires = math.inf
@@ -45,10 +45,21 @@ class Light:
         self._curve = curve
 
     def set(
-        self, timing: Timing, *, on: bool | None = None, brightness: float | None = None, color: str | None = None
+        self,
+        timing: Timing,
+        *,
+        on: bool | None = None,
+        brightness: float | None = None,
+        color: str | None = None,
+        auto: bool | None = None,
     ) -> None:
-        """Changes only what is given. A brightness takes over from the ambient sensor."""
-        self.was_set = True
+        """Changes only what is given. A brightness takes over from the ambient sensor, unless `auto` says otherwise."""
+        if auto is None and brightness is not None:
+            auto = False
+        given = {"on": on, "brightness": brightness, "color": color, "auto": auto}
+        self.asked |= {name for name, value in given.items() if value is not None}
+        if auto is not None:
+            self.auto = auto and self.settings.ambient is not None
         switches = brightness is not None or on not in (None, self.on)
         recolors = color is not None and self.color is not None
         if not self.holds and timing.now < self.blend.end and (switches or recolors):
@@ -59,7 +70,7 @@ class Light:
             self.color_fade = timing.fade(0, 1)
             self.color, self.frame, self.frame_expires = color, None, math.inf
         if brightness is not None:
-            self.brightness, self.auto = brightness, False
+            self.brightness = brightness
         if switches:
             self.on = self.on if on is None else on
             self.fade = timing.fade(self.fade.at(timing.now), self.brightness if self.on else 0.0)

@@ -3,7 +3,7 @@
 import bisect
 from collections.abc import Sequence
 
-from ledd.lights.fade import Timing
+from ledd.lights.fade import Fade, Timing
 from ledd.lights.light import Light
 
 DERATE_FADE_S = 1.5
@@ -52,3 +52,10 @@ def derate(light: Light, celsius: float | None, now: float, *, at_once: bool = F
         return False
     light.cap = Timing(now, 0 if at_once else DERATE_FADE_S).fade(light.cap.at(now), percent / 100)
     return True
+
+
+def assume_hot(light: Light) -> None:
+    """For a first light that comes before the first reading."""
+    if light.settings.derate:
+        lowest = min(percent for _, percent in light.settings.derate.points) / 100
+        light.cap = Fade(lowest, lowest)

@@ -28,6 +28,7 @@ CONTROLLER_TYPE = ObjectType(
     (
         Value("Version", VariantType.String, "The version of ledd.", is_property=True),
         Value("Connected", VariantType.Boolean, "Whether the daemon answers."),
+        Value("Asleep", VariantType.Boolean, "Whether the chips are shut down by Sleep."),
         Value("OperatingHours", VariantType.Double, "How long the daemon has run on this board.", HOURS),
         Value("Notices", VariantType.String, "The daemon's standing problems, such as a full disk.", is_array=True),
         Value("Scenes", VariantType.String, "The names of the scenes.", is_array=True),
@@ -75,6 +76,8 @@ CONTROLLER_TYPE = ObjectType(
             ),
         ),
         Method("ClearFaults", "Re-arms every chip that has latched off.", Role.ENGINEER),
+        Method("Sleep", "Shuts every chip down, as for a suspend. Returns when they are dark.", Role.ENGINEER),
+        Method("Wake", "Ends Sleep. Returns when the lights show again.", Role.ENGINEER),
     ),
 )
 
@@ -103,6 +106,8 @@ class Controller:
             "EndShow": lambda _: daemon.ask(lambda client: client.end_show()),
             "SetCalibration": lambda _, *columns: self._calibrate(*(column or [] for column in columns)),
             "ClearFaults": lambda _: daemon.ask(lambda client: client.clear_faults()),
+            "Sleep": lambda _: daemon.ask(lambda client: client.sleep(), then=refresh_status),
+            "Wake": lambda _: daemon.ask(lambda client: client.wake(), then=refresh_status),
         }
         space.declare(CONTROLLER_TYPE)
         self._nodes = Instance(space, actions, CONTROLLER_TYPE, OBJECTS, node_id("Controller", LEDD), handlers)
@@ -111,7 +116,8 @@ class Controller:
         await self._nodes.show(Scenes=scenes, Scene=self._scene)
 
     async def show_status(self, status: Status) -> None:
-        await self._nodes.show(OperatingHours=round(status["operating_hours"], 3), Notices=status["notices"])
+        hours = round(status["operating_hours"], 3)
+        await self._nodes.show(OperatingHours=hours, Notices=status["notices"], Asleep=status["asleep"])
 
     async def mark_connected(self) -> None:
         await self._nodes.show(Version=__version__, Connected=True)

@@ -21,6 +21,7 @@ _STATUS_OF_ERROR = {
     "NoSuchLight": StatusCodes.BadNodeIdUnknown,
     "NoSuchChip": StatusCodes.BadNodeIdUnknown,
     "Busy": StatusCodes.BadInvalidState,
+    "Asleep": StatusCodes.BadInvalidState,
     "NotStored": StatusCodes.BadResourceUnavailable,
     "NeedsEnablePin": StatusCodes.BadNotSupported,
     "ChipOffline": StatusCodes.BadDeviceFailure,

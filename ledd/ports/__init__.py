@@ -4,11 +4,15 @@ Making a port touches nothing. `claim` opens it without changing an output, and 
 Every failure is an OSError whose text says what to do about it.
 """
 
+import errno
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 Write = tuple[int, int, bytes]  # address, register, data
+
+# How PWM drivers refuse a state that their controller cannot make. 524 is the kernel's own ENOTSUPP.
+PWM_REFUSALS = (errno.EINVAL, errno.ERANGE, errno.EOPNOTSUPP, 524)
 
 
 class InUseError(OSError):
@@ -40,10 +44,9 @@ class PwmState:
 class PwmOutput(Protocol):
     def claim(self) -> None: ...
     def read(self) -> PwmState: ...
-    def start_dark(self, period_ns: int, inverted: bool) -> None:
-        """Leaves the output enabled at duty 0."""
+    def write(self, field: str, value: int) -> None:
+        """Sets one field of the state. After one of PWM_REFUSALS, nothing has changed."""
 
-    def set_duty(self, duty_ns: int) -> None: ...
     def close(self) -> None: ...
 
 
@@ -69,8 +72,9 @@ class EnablePin(Protocol):
 class FaultPin(Protocol):
     def claim(self) -> None: ...
     def is_asserted(self) -> bool: ...
-    async def wait_for_assertion(self) -> None:
-        """Returns once the pin has gone from idle to asserted since the last return. Runs on the event loop."""
+    async def wait_for_assertion(self) -> bool:
+        """Returns True once the pin has gone from idle to asserted since the last return, and False at once if it
+        cannot tell now, as for a line with no interrupt. Runs on the event loop."""
 
     def close(self) -> None: ...
 

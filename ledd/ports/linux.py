@@ -1,6 +1,7 @@
 """The ports of a real board."""
 
 from ledd.ports import EnablePin, FaultPin, I2cBus, Line, PwmOutput, Sensor
+from ledd.ports.linux_gpio_kept import KeptRequest
 from ledd.ports.linux_i2c import LinuxI2cBus
 from ledd.ports.linux_pwm import SysfsPwm
 from ledd.ports.linux_sensors import SysfsSensor
@@ -8,6 +9,9 @@ from ledd.ports.linux_sensors import SysfsSensor
 
 class LinuxHardware:
     """gpiod is imported only for a board that has pins."""
+
+    def __init__(self, kept_lines: dict[Line, KeptRequest]) -> None:
+        self._kept_lines = kept_lines
 
     def i2c(self, device: str) -> I2cBus:
         return LinuxI2cBus(device)
@@ -18,7 +22,7 @@ class LinuxHardware:
     def enable_pin(self, line: Line) -> EnablePin:
         from ledd.ports.linux_gpio import GpioEnablePin
 
-        return GpioEnablePin(line)
+        return GpioEnablePin(line, self._kept_lines.pop(line, None))
 
     def fault_pin(self, line: Line) -> FaultPin:
         from ledd.ports.linux_gpio import GpioFaultPin

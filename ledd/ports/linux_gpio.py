@@ -11,12 +11,13 @@ import anyio
 import gpiod
 from gpiod.line import Direction, Edge, Value
 
+from ledd import systemd
 from ledd.ports import InUseError, Line
+from ledd.ports.linux_gpio_kept import KeptRequest, stored_name
 
 DEVICES = Path("/dev")
 CHIPS_IN_SYSFS = Path("/sys/bus/gpio/devices")
 CONSUMER = "ledd"
-UNCLAIMED_RETRY_S = 0.25
 
 
 @contextlib.contextmanager
@@ -64,85 +65,116 @@ def find_line(line: Line) -> tuple[str, int]:
     raise refusal or FileNotFoundError(errno.ENOENT, f"there is no GPIO {line}: list the lines with gpioinfo")
 
 
+class _Request:
+    """One line, by its level on the wire: a board file's polarity may change while systemd keeps the request."""
+
+    def __init__(self, line: Line, settings: gpiod.LineSettings) -> None:
+        path, self._offset = find_line(line)
+        with _opened(path) as chip:
+            info = chip.get_line_info(self._offset)
+            if info.used and info.consumer == CONSUMER:
+                raise InUseError(errno.EBUSY, f"ledd is already using GPIO {line}")
+            if info.used:
+                owner = info.consumer or "the kernel"
+                raise OSError(errno.EBUSY, f"{owner} owns GPIO {line}: stop it, or free the line in the device tree")
+            try:
+                self.lines = chip.request_lines({self._offset: settings}, consumer=CONSUMER)
+            except OSError as error:
+                raise OSError(error.errno, f"cannot request GPIO {line}: {error.strerror}") from None
+
+    def is_high(self) -> bool:
+        return self.lines.get_value(self._offset) == Value.ACTIVE
+
+    def drive(self, high: bool) -> None:
+        settings = gpiod.LineSettings(Direction.OUTPUT, output_value=Value.ACTIVE if high else Value.INACTIVE)
+        self.lines.reconfigure_lines({self._offset: settings})
+
+    def release(self) -> None:
+        self.lines.release()
+
+
 class _Pin:
-    def __init__(self, line: Line) -> None:
+    def __init__(self, line: Line, kept: KeptRequest | None = None) -> None:
         self._line = line
-        self._offset = 0
-        self._request: gpiod.LineRequest | None = None
-        self._claiming = threading.Lock()  # chips on different buses may share a pin
+        self._request: _Request | KeptRequest | None = kept
+        self._lock = threading.Lock()  # chips on different buses may share a pin
 
     def claim(self) -> None:
-        self._claimed()
+        with self._claimed():
+            pass
 
     def close(self) -> None:
         request, self._request = self._request, None
         if request:
             request.release()
 
-    def _settings(self) -> gpiod.LineSettings:
+    def _new_request(self) -> _Request:
         raise NotImplementedError
 
-    def _claimed(self) -> gpiod.LineRequest:
-        with self._claiming:
-            if self._request is None:
-                path, self._offset = find_line(self._line)
-                with _opened(path) as chip:
-                    self._refuse_if_used(chip.get_line_info(self._offset))
-                    try:
-                        self._request = chip.request_lines({self._offset: self._settings()}, consumer=CONSUMER)
-                    except OSError as error:
-                        raise OSError(error.errno, f"cannot request GPIO {self._line}: {error.strerror}") from None
-            return self._request
+    def _note_gone(self) -> None:
+        self.close()
 
-    def _refuse_if_used(self, info: gpiod.LineInfo) -> None:
-        if info.used and info.consumer == CONSUMER:
-            raise InUseError(errno.EBUSY, f"ledd is already using GPIO {self._line}")
-        if info.used:
-            owner = info.consumer or "the kernel"
-            raise OSError(errno.EBUSY, f"{owner} owns GPIO {self._line}: stop it, or free the line in the device tree")
+    @contextlib.contextmanager
+    def _claimed(self) -> Iterator[_Request | KeptRequest]:
+        with self._lock:
+            self._request = self._request or self._new_request()
+            try:
+                yield self._request
+            except OSError as error:
+                # Any other error leaves the request good, and releasing it could change the line.
+                if error.errno == errno.ENODEV:
+                    self._note_gone()
+                raise OSError(error.errno, f"cannot reach GPIO {self._line}: {error.strerror}") from None
 
     def _is_active(self) -> bool:
-        request = self._claimed()
-        try:
-            return request.get_value(self._offset) == Value.ACTIVE
-        except OSError:
-            self.close()  # an expander that comes back needs a new request
-            raise
+        with self._claimed() as request:
+            return request.is_high() != self._line.active_low
 
 
 class GpioEnablePin(_Pin):
-    """Is claimed as it is found, because requesting an output would drive it low and reset a running chip."""
-
     def is_on(self) -> bool:
         return self._is_active()
 
     def set(self, on: bool) -> None:
-        settings = self._settings()
-        settings.direction = Direction.OUTPUT
-        settings.output_value = Value.ACTIVE if on else Value.INACTIVE
-        self._claimed().reconfigure_lines({self._offset: settings})
+        with self._claimed() as request:
+            request.drive(on != self._line.active_low)
 
-    def _settings(self) -> gpiod.LineSettings:
-        return gpiod.LineSettings(direction=Direction.AS_IS, active_low=self._line.active_low)
+    def _new_request(self) -> _Request:
+        """As it is found, because requesting an output would drive it low and reset a running chip."""
+        request = _Request(self._line, gpiod.LineSettings(Direction.AS_IS))
+        systemd.store(stored_name(self._line), request.lines.fd)
+        return request
+
+    def _note_gone(self) -> None:
+        super()._note_gone()
+        systemd.remove_stored(stored_name(self._line))
 
 
 class GpioFaultPin(_Pin):
+    _has_interrupt = False
+
     def is_asserted(self) -> bool:
         return self._is_active()
 
-    async def wait_for_assertion(self) -> None:
-        while True:
-            request = self._request
-            if request:
-                # Through a copy, which another thread cannot close under the event loop.
-                with (
-                    contextlib.suppress(OSError, gpiod.RequestReleasedError),
-                    open(os.dup(request.fd), "rb", 0) as copy,
-                ):
-                    await anyio.wait_readable(copy)
-                    request.read_edge_events()
-                    return
-            await anyio.sleep(UNCLAIMED_RETRY_S)
+    async def wait_for_assertion(self) -> bool:
+        request = self._request
+        if isinstance(request, _Request) and self._has_interrupt:
+            # Through a copy, which another thread cannot close under the event loop.
+            with (
+                contextlib.suppress(OSError, gpiod.RequestReleasedError),
+                open(os.dup(request.lines.fd), "rb", 0) as copy,
+            ):
+                await anyio.wait_readable(copy)
+                request.lines.read_edge_events()
+                return True
+        return False
 
-    def _settings(self) -> gpiod.LineSettings:
-        return gpiod.LineSettings(Direction.INPUT, Edge.RISING, active_low=self._line.active_low)
+    def _new_request(self) -> _Request:
+        self._has_interrupt = False
+        try:
+            edge = Edge.FALLING if self._line.active_low else Edge.RISING
+            request = _Request(self._line, gpiod.LineSettings(Direction.INPUT, edge))
+        except OSError:  # ENXIO for a line with no interrupt, but other errors for one that cannot have this edge
+            return _Request(self._line, gpiod.LineSettings(Direction.INPUT))
+        self._has_interrupt = True
+        return request

@@ -21,6 +21,11 @@ MOST_MESSAGES = 42  # I2C_RDWR_IOCTL_MAX_MSGS
 _fill_header = struct.Struct("HHH").pack_into  # an i2c_msg's addr, flags and len
 
 
+def _cut_short() -> OSError:
+    """Some adapters, such as virtio's, report a failure only as a short count of messages."""
+    return OSError(errno.EIO, "the adapter did not complete the transfer")
+
+
 class _Messages:
     """smbus2's structures for I2C_RDWR, built once and filled in without ctypes: the wire idles meanwhile."""
 
@@ -39,14 +44,16 @@ class _Messages:
             length, count = 1 + len(data), count + 1
             _fill_header(header, 0, address, 0, length)
             buffer[0], buffer[1:length] = register, data
-        fcntl.ioctl(descriptor, I2C_RDWR, self._calls[count])
+        if fcntl.ioctl(descriptor, I2C_RDWR, self._calls[count]) != count:
+            raise _cut_short()
 
     def read(self, descriptor: int, address: int, register: int, length: int) -> bytes:
         (header, buffer), (answer_header, answer) = self._views[:2]
         _fill_header(header, 0, address, 0, 1)
         _fill_header(answer_header, 0, address, I2C_M_RD, length)
         buffer[0] = register
-        fcntl.ioctl(descriptor, I2C_RDWR, self._calls[2])
+        if fcntl.ioctl(descriptor, I2C_RDWR, self._calls[2]) != 2:
+            raise _cut_short()
         return answer[:length].tobytes()
 
 

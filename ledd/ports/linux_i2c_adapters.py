@@ -1,6 +1,7 @@
 """Finds I2C adapters in sysfs."""
 
 import errno
+import glob
 import os
 from pathlib import Path
 
@@ -28,14 +29,17 @@ def clock_hz(device: str) -> int | None:
 
 
 def find_device(name: str) -> str:
-    """Turns an adapter's name or sysfs path into its /dev/i2c-N. Any other path is taken as it is."""
-    if name.startswith("/") and not os.path.isdir(name) and not name.startswith("/sys/"):
+    """Turns an adapter's name, sysfs path or pattern into its /dev/i2c-N. Any other path is taken as it is."""
+    if name.startswith("/") and not (os.path.isdir(name) or name.startswith("/sys/") or "*" in name):
         return name
     labels = {ADAPTERS / os.path.basename(device): label for device, label in adapters().items()}
     if name.startswith("/"):
-        wanted = Path(name).resolve()
-        # .../controller/i2c-N/i2c-dev/i2c-N: the controller's own folder is the one that never changes.
-        found = [entry for entry in labels if wanted in (entry.resolve(), *entry.resolve().parents[1:3])]
+        wanted = {Path(path).resolve() for path in ([name] if os.path.isdir(name) else glob.glob(name))}
+        # An entry leads to .../controller/i2c-N/i2c-dev/i2c-N. A mux's channels have their parent adapter in the
+        # controller's place, so a path is taken for the controller only if it is no adapter itself.
+        places = {entry: entry.resolve() for entry in labels}
+        found = [entry for entry, place in places.items() if wanted & {place, place.parents[1]}]
+        found = found or [entry for entry, place in places.items() if place.parents[2] in wanted]
     else:
         found = [entry for entry, label in labels.items() if label == name]
     if len(found) == 1:

@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from ledd.ports import InUseError, PwmState
+from ledd.ports import PWM_REFUSALS, InUseError, PwmState
 
 UDEV_PATIENCE_S = 3.0
 
@@ -28,7 +28,7 @@ def find_pwmchip(name: str) -> Path:
 
 
 class SysfsPwm:
-    """The output is never disabled or unexported: its level would then be undefined."""
+    """The output is never unexported, so it runs on while no daemon does."""
 
     def __init__(self, chip: str, channel: int) -> None:
         self._chip = chip
@@ -51,26 +51,18 @@ class SysfsPwm:
             inverted=self._read(self._folder / "polarity") == "inversed",
         )
 
-    def start_dark(self, period_ns: int, inverted: bool) -> None:
-        present = self.read()
-        # A duty above the period is refused, and so is any change while the period is invalid.
-        if present.duty_ns:
-            self.set_duty(0)
-        self._write(self._folder / "period", period_ns)
-        if present.inverted != inverted:
-            if present.enabled:  # many controllers change polarity only while disabled
-                self._write(self._folder / "enable", 0)
-            self._write(self._folder / "polarity", "inversed" if inverted else "normal")
-        self._write(self._folder / "enable", 1)
-
-    def set_duty(self, duty_ns: int) -> None:
+    def write(self, field: str, value: int) -> None:
         self._open()
         assert self._duty_fd is not None
-        try:
-            os.pwrite(self._duty_fd, b"%d\n" % duty_ns, 0)
-        except OSError as error:
-            self.close()  # the output may have been unexported under us
-            raise OSError(error.errno, f"cannot set the duty of {self._folder}: {error.strerror}") from None
+        if field == "duty_ns":
+            try:
+                os.pwrite(self._duty_fd, b"%d\n" % value, 0)
+            except OSError as error:
+                raise self._explain(error, self._folder / "duty_cycle", f"write {value} to") from None
+        elif field == "inverted":
+            self._write(self._folder / "polarity", "inversed" if value else "normal")
+        else:
+            self._write(self._folder / {"period_ns": "period", "enabled": "enable"}[field], int(value))
 
     def close(self) -> None:
         if self._duty_fd is not None:
@@ -124,11 +116,16 @@ class SysfsPwm:
         try:
             yield
         except OSError as error:
-            self.close()
+            raise self._explain(error, path, action) from None
+
+    def _explain(self, error: OSError, path: Path, action: str) -> OSError:
+        if error.errno in PWM_REFUSALS:
+            advice = "; check that the controller can do this frequency"
+        else:
+            self.close()  # the output may have been unexported, and then needs a new descriptor
             advice = {
                 errno.EACCES: "; give ledd's user write access with a udev rule",
                 errno.EROFS: "; add the pwmchip's folder to the service's ReadWritePaths, or mount it in the container",
                 errno.EBUSY: "; a driver such as pwm-backlight owns it, or it shares its period with another output",
-                errno.EINVAL: "; check that the controller can do this frequency and polarity",
             }.get(error.errno or 0, "")
-            raise OSError(error.errno, f"cannot {action} {path}: {error.strerror}{advice}") from None
+        return OSError(error.errno, f"cannot {action} {path}: {error.strerror}{advice}")

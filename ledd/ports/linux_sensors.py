@@ -1,9 +1,17 @@
-"""Light and temperature through sysfs."""
+"""Light and temperature through sysfs: IIO, hwmon and thermal zones."""
 
 import errno
 import glob
 import os
+import re
 from pathlib import Path
+
+# The files to look for in a folder, best first.
+_FILES = {
+    "light": ("in_illuminance*_input", "in_illuminance*_raw"),
+    "temperature": ("temp", "temp*_input", "in_temp*_input", "in_temp*_raw"),
+}
+_PER_UNIT = {"light": 1, "temperature": 1000}  # the kernel gives lux, and thousandths of a degree
 
 
 class SysfsSensor:
@@ -19,23 +27,20 @@ class SysfsSensor:
             raise OSError(
                 errno.ENOENT, f"{len(found)} paths match {self._path}" if found else f"{self._path} is missing"
             )
-        return _lux(Path(found[0])) if self._kind == "light" else _celsius(Path(found[0]))
+        path = Path(found[0])
+        file = _first(path, *_FILES[self._kind]) if path.is_dir() else path
+        value = _number(file)
+        if file.name.endswith("_raw"):
+            value = (value + _attribute(file, "offset", 0)) * _attribute(file, "scale", 1)
+        return value / _PER_UNIT[self._kind]
 
 
-def _celsius(path: Path) -> float:
-    return _number(_first(path, "temp", "temp*_input") if path.is_dir() else path) / 1000
-
-
-def _lux(path: Path) -> float:
-    file = _first(path, "in_illuminance*_input", "in_illuminance*_raw") if path.is_dir() else path
-    if not file.name.endswith("_raw"):
-        return _number(file)
-
-    def attribute(name: str, default: float) -> float:
-        own, shared = file.with_name(file.name.removesuffix("raw") + name), file.with_name(f"in_illuminance_{name}")
-        return next((_number(each) for each in (own, shared) if each.exists()), default)
-
-    return (_number(file) + attribute("offset", 0)) * attribute("scale", 1)
+def _attribute(raw_file: Path, name: str, default: float) -> float:
+    """IIO gives it for one channel, as in in_temp0_scale, or for all of a type, as in in_temp_scale."""
+    channel = raw_file.name.removesuffix("_raw")
+    channel_type = re.sub(r"^(in_[a-z]+).*", r"\1", channel)
+    files = (raw_file.with_name(f"{prefix}_{name}") for prefix in (channel, channel_type))
+    return next((_number(file) for file in files if file.exists()), default)
 
 
 def _first(folder: Path, *patterns: str) -> Path:
@@ -47,8 +52,11 @@ def _first(folder: Path, *patterns: str) -> Path:
 
 def _number(file: Path) -> float:
     try:
-        with file.open("rb") as opened:
-            return float(opened.read(64))
+        descriptor = os.open(file, os.O_RDONLY)
+        try:
+            return float(os.read(descriptor, 64))  # a file object would turn a busy driver's EAGAIN into None
+        finally:
+            os.close(descriptor)
     except ValueError:
         raise OSError(errno.EINVAL, f"{file} holds no number") from None
     except OSError as error:

@@ -50,7 +50,7 @@ class SimulatedBoard:
     def sensor(self, kind: str, path: str) -> Sensor:
         """A path outside /sys is a plain file that the user keeps, and is read as it is."""
         return (
-            self.sensors.setdefault(path, SimulatedSensor(kind))
+            self.sensors.setdefault(path, SimulatedSensor(kind, self._context.clock))
             if path.startswith("/sys/")
             else SysfsSensor(kind, path)
         )

@@ -37,6 +37,7 @@ class SimulatedBus:
         self.max_write: int | None = None  # data bytes
         self.max_read: int | None = None
         self.can_write_together = True
+        self.nack_errno = errno.EREMOTEIO  # EIO on i.MX LPI2C and for virtio's short counts, ETIMEDOUT on CP2112
         self.fail_every: int | None = None
         self.fail_errno = errno.EREMOTEIO
         self.fail_after_bytes = 0
@@ -94,7 +95,7 @@ class SimulatedBus:
             for address, register, data, length in delivered:
                 chip = self._answering(address)
                 if chip is None:  # it is not the first, or it lost power on the way
-                    raise self._error(errno.EREMOTEIO, address)
+                    raise self._error(self.nack_errno, address)
                 chip.on_addressed(self.clock_hz, started_s)
                 result = chip.on_read(register, length) if data is None else data[:length]
                 if data is not None:
@@ -111,7 +112,7 @@ class SimulatedBus:
         if self.stall_s:
             return self.stall_s, errno.ETIMEDOUT, []
         if self._answering(address) is None:
-            return NACK_CLOCKS / self.clock_hz, errno.EREMOTEIO, []
+            return NACK_CLOCKS / self.clock_hz, self.nack_errno, []
         failure = self.fail_errno if self.fail_every and self.transfer_count % self.fail_every == 0 else 0
         if failure:
             first = messages[0]

@@ -13,6 +13,8 @@ CURRENT, MODE, ANALOG, SLOPE, DUTY, STATUS, AUTO_SWITCHING = range(7)
 SYNC = 0x80
 FS_950_KHZ = 0b100
 PIN_MODES, REGISTER_MODES = (0b000, 0b010, 0b100), (0b001, 0b011, 0b101)
+ANALOG_MODES, MIXED_MODES = (0b000, 0b001), (0b100, 0b101)
+FIRST_FAST_RATE = 0b0110  # of FPWM: 384 ticks of the 10 MHz counter in a period, and 64 more for each code above
 
 MAX_CURRENT_MA = 50.0
 WAKE_UP_S = 0.002
@@ -99,6 +101,10 @@ class Mp3372(BoostChip):
             return 0.0
         # Analog, PWM and mixed dimming all average to the duty.
         duty = self._pin_duty if mode in PIN_MODES else (registers[DUTY] & 0x3FFF) / 0x3FFF
+        amplitude = 0.0625 * 2 ** (registers[SLOPE] & 3) if mode in MIXED_MODES else 1.0
+        if mode not in ANALOG_MODES and duty < amplitude and (rate := registers[SLOPE] >> 2 & 15) >= FIRST_FAST_RATE:
+            ticks = 384 + 64 * (rate - FIRST_FAST_RATE)  # at the slower rates, a tick is finer than the duty
+            duty = int(duty / amplitude * ticks + 1e-6) / ticks * amplitude
         current_ma = current_code * MAX_CURRENT_MA / 255 * ((registers[ANALOG] & 0x3FF) / 0x3FF)
         # Not capped at 1, so that too much current shows.
         return current_ma / (self.wiring.full_scale_ma or MAX_CURRENT_MA) * duty

@@ -9,6 +9,8 @@ FPWM, CONTROL, REFRESH_LOW, REFRESH_HIGH, ENABLE_9_16, ENABLE_1_8 = range(6)
 FIRST_LEVEL = 0x0A  # then current, duty bits 3:0 and duty bits 11:4 for each channel
 FLTEN, LATCH, EN = 0x80, 0x40, 0x01
 
+PWM_RATES_HZ = (220, 250, 280, 330)
+SLEWS_US = (0, 5, 10, 20)
 DETECTION_S = 0.004
 HEAT: Fault = (None, "over_temperature")
 
@@ -39,7 +41,7 @@ class Mpq3326a(SimulatedChip):
     def refresh_hz(self) -> float:
         """The refresh output as latched; 0 while it is held high."""
         with self._context.lock:
-            pwm_hz = (220, 250, 280, 330)[self._registers[FPWM]]
+            pwm_hz = PWM_RATES_HZ[self._registers[FPWM]]
             return 127500 / self._refresh * pwm_hz / 250 if self._refresh else 0.0
 
     def on_write(self, register: int, data: bytes, *, cut_short: bool = False) -> None:
@@ -86,7 +88,10 @@ class Mpq3326a(SimulatedChip):
             return 0.0
         if HEAT in self._standing or (self._latched and _on_channel(self._latched, index)):
             return 0.0
-        return registers[FIRST_LEVEL + 3 * index] / 63 * self._duties[index] / 4095
+        duty = self._duties[index] / 4095
+        slew_s = SLEWS_US[registers[CONTROL] >> 2 & 3] * 1e-6
+        reached = min(1.0, duty / PWM_RATES_HZ[registers[FPWM]] / slew_s) if slew_s else 1.0  # of its current
+        return registers[FIRST_LEVEL + 3 * index] / 63 * reached * duty
 
     def _update_light(self, index: int) -> None:
         # A broken LED is dark before the chip notices, so the passing of time never changes the light.

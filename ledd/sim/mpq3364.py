@@ -46,15 +46,15 @@ class Mpq3364(BoostChip):
     def _reset(self) -> None:
         super()._reset()
         # Power-up leaves an open flag with no fault behind it. It is kept apart so that `flags_read` omits it.
-        self._spurious_open = True
+        self._spurious_open_reads = 2
 
     def _peek(self, register: int) -> int:
-        return super()._peek(register) | (FT_LEDO if register == STATUS and self._spurious_open else 0)
+        return super()._peek(register) | (FT_LEDO if register == STATUS and self._spurious_open_reads else 0)
 
     def _take(self, register: int) -> int:
         value = super()._take(register)
         if register == STATUS:
-            self._spurious_open = False
+            self._spurious_open_reads = max(0, self._spurious_open_reads - 1)
         return value
 
     def _store(self, register: int, value: int) -> None:

@@ -25,6 +25,11 @@ class Mpq3387l(BoostChip):
     def dimming_mode(self) -> str:
         return self.wiring.strapped_mode or "mixed"  # MIX has a pull-up
 
+    def on_pwm(self, duty: float) -> None:
+        if self.wiring.enable and self._enable_high and duty and not self._pin_duty:
+            self._misuse("EN was high before the PWM signal began")
+        super().on_pwm(duty)
+
     def _asked_light(self) -> float:
         # Both dimming modes average to the duty.
         return self._pin_duty

@@ -1,9 +1,11 @@
-"""PWM outputs, enable lines and fault lines. They keep their level through `close` and `claim`."""
+"""PWM outputs, enable lines and fault lines. Unless a quirk says otherwise, they keep their level when released."""
 
 import asyncio
 import contextlib
+import dataclasses
 import errno
 from collections.abc import Callable
+from typing import Any
 
 from ledd.ports import PwmState
 from ledd.sim.context import Context
@@ -21,12 +23,16 @@ class _Pin:
 
 
 class SimulatedPwm(_Pin):
+    """The kernel's PWM core on a controller that can do everything, until it is given some of the quirks below."""
+
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self.period_ns = 0
-        self.duty_ns = 0
-        self.enabled = False
-        self.inverted = False
+        self.state = PwmState(0, 0, enabled=False, inverted=False)
+        self.board_inverts = False
+        self.shortest_duty_ns = 0  # R-Car refuses to run with less, and so with 0
+        self.shortest_idle_ns = 0
+        self.can_invert = True
+        self.steps: int | None = None  # Tegra rounds to the nearest of 256
         self._listeners: list[Callable[[float], None]] = []
 
     def connect(self, on_duty: Callable[[float], None]) -> None:
@@ -34,40 +40,44 @@ class SimulatedPwm(_Pin):
         on_duty(self._duty())
 
     def read(self) -> PwmState:
-        with self._lock:
-            return PwmState(self.period_ns, self.duty_ns, self.enabled, self.inverted)
+        return self.state
 
-    def start_dark(self, period_ns: int, inverted: bool) -> None:
-        if period_ns <= 0:
-            raise OSError(errno.EINVAL, f"a PWM period must be above 0, not {period_ns} ns")
+    def write(self, field: str, value: int) -> None:
         with self._lock:
-            self.period_ns, self.inverted, self.enabled = period_ns, inverted, True
-            self.set_duty(0)
-
-    def set_duty(self, duty_ns: int) -> None:
-        with self._lock:
-            if self.period_ns == 0:
-                raise OSError(errno.EINVAL, "the PWM output has no period yet; start it first")
-            if not 0 <= duty_ns <= self.period_ns:
-                raise OSError(errno.EINVAL, f"a duty of {duty_ns} ns does not fit the period of {self.period_ns} ns")
-            self.duty_ns = duty_ns
+            change: dict[str, Any] = {field: value}
+            new = dataclasses.replace(self.state, **change)
+            impossible = not self.shortest_duty_ns <= new.duty_ns <= new.period_ns - self.shortest_idle_ns
+            invalid = not 0 <= new.duty_ns <= new.period_ns or not new.period_ns
+            if invalid or (new.enabled and impossible) or (new.inverted and not self.can_invert):
+                raise OSError(errno.EINVAL, f"the simulated PWM controller refuses {new}")
+            self.state = new
             for listener in self._listeners:
                 listener(self._duty())
 
     def _duty(self) -> float:
-        # `inverted` undoes an inverter on the board, so the chip sees the same either way.
-        return self.duty_ns / self.period_ns if self.enabled else 0.0
+        """At the chip's pin. A disabled output is low whatever its polarity, as on i.MX."""
+        state = self.state
+        if not state.enabled:
+            return float(self.board_inverts)
+        share = state.duty_ns / state.period_ns
+        share = round(share * self.steps) / self.steps if self.steps else share
+        return share if state.inverted == self.board_inverts else 1 - share
 
 
 class SimulatedEnablePin(_Pin):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
+        self.falls_when_released = False  # as on R-Car, with no service manager to keep the request
         self._on = False
         self._listeners: list[Callable[[bool], None]] = []
 
     def connect(self, on_level: Callable[[bool], None]) -> None:
         self._listeners.append(on_level)
         on_level(self._on)
+
+    def close(self) -> None:
+        if self.falls_when_released:
+            self.set(False)
 
     def is_on(self) -> bool:
         with self._lock:
@@ -85,6 +95,7 @@ class SimulatedFaultPin(_Pin):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
+        self.has_interrupt = True
         self._pulled_by: set[str] = set()
         self._edge_pending = False
         self._waiters: dict[asyncio.Event, asyncio.AbstractEventLoop] = {}
@@ -105,12 +116,14 @@ class SimulatedFaultPin(_Pin):
         with self._lock:
             return bool(self._pulled_by)
 
-    async def wait_for_assertion(self) -> None:
+    async def wait_for_assertion(self) -> bool:
+        if not self.has_interrupt:
+            return False
         event = asyncio.Event()
         with self._lock:
             if self._edge_pending:
                 self._edge_pending = False
-                return
+                return True
             self._waiters[event] = asyncio.get_running_loop()
         try:
             await event.wait()
@@ -119,3 +132,4 @@ class SimulatedFaultPin(_Pin):
         finally:
             with self._lock:
                 del self._waiters[event]
+        return True

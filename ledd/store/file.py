@@ -1,14 +1,14 @@
 """A JSON file with a format version, which is never seen half written."""
 
+import contextlib
 import errno
-import itertools
+import functools
 import json
 import os
-import threading
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ledd.notices import Notices
 
@@ -17,80 +17,99 @@ Content = dict[str, Any]
 FORMAT_VERSION = 1
 MAX_BYTES = 16 << 20
 MOST_SET_ASIDE = 10
+READ_ATTEMPTS = 10  # a disk that fails to read may only be starting
+
+
+class Arrival(NamedTuple):
+    """What a file held, if this daemon did not write it."""
+
+    content: Content
+    checksum: int
 
 
 class StoredFile:
-    def __init__(self, path: Path, notices: Notices) -> None:
+    """`look` and `save` block, and take the descriptor of the folder, which a mount cannot change under them."""
+
+    def __init__(self, path: Path, validate: Callable[[Content], Content], notices: Notices) -> None:
         self.path = path
-        self.checksum: int | None = None  # of the file as it was found; None if there was none
+        self.arrival: Arrival | None = None  # until it is taken
+        self.is_from_newer_ledd = False
+        self._validate = validate
         self._notices = notices
-        self._keep_because: str | None = None
-        self._damaged = False
-        self._saving = threading.Lock()
+        self._stamp: tuple[int, ...] | None = None  # of the file as it was last read or written
+        self._failed_reads = 0
 
-    def load(self, validate: Callable[[Content], Content]) -> Content:
-        """Never fails: with nothing usable, it says why and returns nothing."""
+    def take(self) -> Arrival | None:
+        arrival, self.arrival = self.arrival, None
+        return arrival
+
+    def look(self, folder: int, *, may_write: bool) -> None:
+        """Reads the file if it is new. After an OSError, it must not be written over."""
         try:
-            with open(os.open(self.path, os.O_RDONLY | os.O_NONBLOCK), "rb") as file:
-                data = file.read(MAX_BYTES) or b""
-            self.checksum = zlib.crc32(data)
-            content = json.loads(data)
-            version = content.pop("format_version")
-            if version > FORMAT_VERSION:
-                self.keep(f"it is from a newer ledd (format {version})")
-                return {}
-            return validate(content)
-        except (FileNotFoundError, NotADirectoryError):
-            return {}
-        except (OSError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
-            self._damaged = True
-        try:
-            outcome = f"is now {self._set_aside().name}"
-        except OSError as error:
-            outcome = f"cannot be set aside: {error.strerror}"
-        self._notices.post(f"damaged {self.path}", f"{self.path} was damaged or unreadable, and {outcome}")
-        return {}
-
-    def keep(self, reason: str) -> None:
-        """Leaves the file as it is from now on."""
-        self._keep_because = reason
-        self._notices.post(f"kept {self.path}", f"nothing is saved to {self.path}: {reason}")
-
-    @property
-    def is_kept(self) -> bool:
-        return self._keep_because is not None
+            stamp = self._stamp_in(folder)
+        except FileNotFoundError:
+            self._stamp = None
+            self._note_version(FORMAT_VERSION)
+            return
+        if stamp != self._stamp:
+            try:
+                self._read(folder)
+            except (OSError, ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
+                self._failed_reads += 1
+                passing = isinstance(error, OSError) and not isinstance(error, PermissionError | IsADirectoryError)
+                if passing and self._failed_reads < READ_ATTEMPTS:
+                    raise
+                if may_write:
+                    self._set_aside(folder)
+            self._stamp, self._failed_reads = stamp, 0
 
     @staticmethod
     def encode(content: Content) -> bytes:
         return json.dumps({"format_version": FORMAT_VERSION, **content}, separators=(",", ":")).encode() + b"\n"
 
-    def save(self, data: bytes) -> None:
-        """Blocks until the data would survive a power cut."""
-        if self._keep_because:
-            raise OSError(errno.EPERM, self._keep_because)
-        with self._saving:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            if self._damaged:
-                self._set_aside()
-            draft = self.path.with_name(self.path.name + ".new")
-            try:
-                with draft.open("wb") as file:
-                    file.write(data)
-                    file.flush()
-                    os.fsync(file.fileno())
-                draft.replace(self.path)
-            finally:
-                draft.unlink(missing_ok=True)
-            folder = os.open(self.path.parent, os.O_RDONLY)
-            try:
-                os.fsync(folder)
-            finally:
-                os.close(folder)
+    def save(self, folder: int, data: bytes) -> None:
+        """Returns once the data would survive a power cut."""
+        if self.is_from_newer_ledd:
+            raise OSError(errno.EPERM, f"{self.path} is from a newer ledd")
+        draft = f"{self.path.name}.new"
+        try:
+            with open(draft, "wb", opener=functools.partial(os.open, mode=0o666, dir_fd=folder)) as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            os.replace(draft, self.path.name, src_dir_fd=folder, dst_dir_fd=folder)
+        finally:
+            with contextlib.suppress(OSError):
+                os.unlink(draft, dir_fd=folder)
+        self._stamp = self._stamp_in(folder)
+        os.fsync(folder)
 
-    def _set_aside(self) -> Path:
-        names = [self.path.with_name(f"{self.path.name}.damaged-{n + 1}") for n in range(MOST_SET_ASIDE)]
-        free = next(itertools.filterfalse(os.path.lexists, names), names[-1])
-        if os.path.lexists(self.path):
-            self.path.replace(free)
-        self._damaged = False
-        return free
+    def _stamp_in(self, folder: int) -> tuple[int, ...]:
+        found = os.stat(self.path.name, dir_fd=folder)
+        return found.st_dev, found.st_ino, found.st_mtime_ns, found.st_size
+
+    def _read(self, folder: int) -> None:
+        with open(self.path.name, "rb", opener=functools.partial(os.open, dir_fd=folder)) as file:
+            data = file.read(MAX_BYTES)
+        content = json.loads(data)
+        self._note_version(content.pop("format_version"))
+        if not self.is_from_newer_ledd:
+            self.arrival = Arrival(self._validate(content), zlib.crc32(data))
+
+    def _note_version(self, version: int) -> None:
+        self.is_from_newer_ledd = version > FORMAT_VERSION
+        if self.is_from_newer_ledd:
+            text = f"nothing is saved to {self.path}: it is from a newer ledd (format {version})"
+            self._notices.post(f"newer {self.path}", text)
+        else:
+            self._notices.withdraw(f"newer {self.path}")
+
+    def _set_aside(self, folder: int) -> None:
+        names, taken = [f"{self.path.name}.damaged-{n + 1}" for n in range(MOST_SET_ASIDE)], os.listdir(folder)
+        free = next((name for name in names if name not in taken), names[-1])
+        problem = f"{self.path} was damaged or unreadable"
+        try:
+            os.replace(self.path.name, free, src_dir_fd=folder, dst_dir_fd=folder)
+        except OSError as error:
+            raise OSError(error.errno, f"{problem}, and cannot be set aside: {error.strerror}") from None
+        self._notices.post(f"damaged {self.path}", f"{problem}, and is now {free}")

@@ -5,14 +5,18 @@ saves go on exactly where it was.
 """
 
 import contextlib
+import errno
 import json
 import os
 import threading
 from pathlib import Path
 from typing import Any
 
-from ledd.store.file import FORMAT_VERSION, MAX_BYTES, Content
+from ledd.notices import Notices
+from ledd.ports.clock import Clock
+from ledd.store.file import MAX_BYTES, Content
 
+FORMAT_VERSION = 2
 BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
 COMPACT_AFTER_BYTES = 1 << 20
 
@@ -22,9 +26,11 @@ _encode = json.JSONEncoder(separators=(",", ":")).encode
 class Journal:
     """A header line, then one line of [section, key, value] for each change. It is a help, so it never raises."""
 
-    def __init__(self, path: Path, state_dir: Path) -> None:
+    def __init__(self, path: Path, state_dir: Path, clock: Clock, notices: Notices) -> None:
         self.content: Content = {}
         self._path = path
+        self._clock = clock
+        self._notices = notices
         self._header = {"format_version": FORMAT_VERSION, "boot_id": _boot_id(), "state_dir": str(state_dir)}
         self._descriptor: int | None = None
         self._appended_bytes = 0
@@ -32,24 +38,27 @@ class Journal:
 
     def read(self) -> Content:
         content: Content = {}
+        version = None
         with contextlib.suppress(OSError, ValueError, TypeError, RecursionError), self._path.open("rb") as file:
             header, *lines = file.read(MAX_BYTES).splitlines()
-            if json.loads(header) == self._header:
-                for line in lines:  # the last may be cut short, which ends the loop
-                    _apply(content, *json.loads(line))
+            version = next((n for n in (1, 2) if json.loads(header) == self._header | {"format_version": n}), None)
+            for line in lines if version else ():  # the last may be cut short, which ends the loop
+                _apply(content, *json.loads(line))
+        if version == 1:
+            _upgrade_from_1(content, suspended_s=self._clock.now() - self._clock.running_s())
         return content
+
+    def replace(self, content: Content) -> None:
+        with self._lock:
+            self.content = content
+            self.close()
+            self._append([])
 
     def put(self, section: str, key: str, value: Any) -> None:
         """None removes the key. Any thread may call this."""
         with self._lock:
             _apply(self.content, section, key, value)
-            try:
-                if self._descriptor is None or self._appended_bytes > COMPACT_AFTER_BYTES:
-                    self._rewrite()
-                else:
-                    self._appended_bytes += self._write([[section, key, value]])
-            except OSError:
-                self.discard()  # one that has missed a change would bring back an old level
+            self._append([[section, key, value]])
 
     def close(self) -> None:
         if self._descriptor is not None:
@@ -60,6 +69,17 @@ class Journal:
         self.close()
         with contextlib.suppress(OSError):
             self._path.unlink()
+
+    def _append(self, lines: list[Any]) -> None:
+        try:
+            if self._descriptor is None or self._appended_bytes > COMPACT_AFTER_BYTES:
+                self._rewrite()
+                self._notices.withdraw("journal")
+            else:
+                self._appended_bytes += self._write(lines)
+        except OSError as error:
+            self.discard()  # one that has missed a change would bring back an old level
+            self._notices.post("journal", f"cannot write {self._path}: {error.strerror}; a restart may change lights")
 
     def _rewrite(self) -> None:
         self.close()
@@ -73,7 +93,7 @@ class Journal:
         assert self._descriptor is not None
         data = "".join([_encode(line) + "\n" for line in lines]).encode()
         if os.write(self._descriptor, data) < len(data):
-            raise OSError
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         return len(data)
 
 
@@ -81,6 +101,19 @@ def _apply(content: Content, section: str, key: str, value: Any) -> None:
     content.setdefault(section, {})[key] = value
     if value is None:
         del content[section][key]
+
+
+def _upgrade_from_1(content: Content, suspended_s: float) -> None:
+    """Its times stood still while the system was suspended, and it told only whether a light had been set at all."""
+    fades = list(content.get("caps", {}).values())
+    for light in content.get("live", {}).values():
+        light["asked"] = ["auto", "brightness", "color", "on"] if light.pop("was_set") else []
+        fades += [light["fade"], light["color_fade"]]
+    for fade in fades:
+        fade[2:4] = [time + suspended_s for time in fade[2:4]]
+    for hold in content.get("holds", {}).values():
+        hold["epoch"] += suspended_s
+        hold["expires"] += suspended_s
 
 
 def _boot_id() -> str:

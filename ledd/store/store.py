@@ -1,112 +1,145 @@
 """Values that outlive the daemon, by section and key."""
 
-import contextlib
-import fcntl
-import os
 import zlib
-from collections.abc import Callable
-from pathlib import Path
+from collections.abc import Awaitable, Callable
 from typing import Any
 
 import anyio
 
 from ledd.notices import Notices
-from ledd.ports.clock import Clock
-from ledd.store.file import Content, StoredFile
-from ledd.store.formats import STATE_SECTIONS, valid_state
+from ledd.store.file import Arrival, Content
+from ledd.store.folder import StateFolder
+from ledd.store.formats import STATE_SECTIONS
 from ledd.store.journal import Journal
 from ledd.wakeup import Signal
 
+LOOK_GAP_S = 1.0
+LOOK_PATIENCE_S = 0.7  # also the longest that the first light waits for the disk
 SAVE_GAP_S = 3.0
 LONGEST_RETRY_S = 60.0
 LAST_SAVE_PATIENCE_S = 3.0
 
 
 class Store:
-    """The sections of the state file last for good. Any other is only in the journal, and lasts until a reboot.
+    """The journal holds every section until a reboot, and the state file holds those of STATE_SECTIONS for good.
 
     Keys that the board no longer has are kept, so a mistake in the board file loses nothing.
     """
 
-    def __init__(self, state_dir: Path, journal_path: Path, clock: Clock, notices: Notices) -> None:
-        self._clock = clock
+    def __init__(self, folder: StateFolder, journal: Journal, notices: Notices) -> None:
+        self._folder = folder
+        self._journal = journal
         self._notices = notices
-        self._file = StoredFile(state_dir / "state.json", notices)
-        self._journal = Journal(journal_path, state_dir)
-        self._saved: Content = {section: {} for section in STATE_SECTIONS} | self._file.load(valid_state)
-        self._lock = self._lock_folder(state_dir)
-        self._checksum = self._file.checksum
+        self._saved: Content = {section: {} for section in STATE_SECTIONS}
+        self._checksums: dict[object, int] = {}  # of the state file last seen in each folder that was at the path
+        self._is_due = False
         self._due = Signal()
+        self._next_save = 0.0
 
+    async def open(self) -> None:
+        await self._folder.look(LOOK_PATIENCE_S)
+        recent, file = self._journal.read(), self._folder.state
         # The journal continues one state file. If that was replaced or removed, the journal is void too.
-        recent = self._journal.read()
-        if self._checksum in recent.get("journal", {}).get("continues", ()):
-            self._journal.content = recent
-        self._content = {name: self._saved[name] | self._journal.content.get(name, {}) for name in STATE_SECTIONS}
-        self._is_due = self._content != self._saved
-        self._journal.put("journal", "continues", [self._checksum])
+        continues = recent.get("journal", {}).get("continues", [None])
+        checksum = file.arrival.checksum if file.arrival else None
+        is_void = self._folder.is_read(file) and checksum not in continues and None not in continues
+        self._journal.replace({} if is_void else recent)
 
     def get(self, section: str) -> dict[str, Any]:
-        found: dict[str, Any] = self._content.get(section) or self._journal.content.get(section, {})
+        found: dict[str, Any] = self._journal.content.get(section, {})
         return found
 
     def put(self, section: str, key: str, value: Any, *, save_soon: bool = True) -> None:
-        if self.get(section).get(key) == value:
-            return
-        self._journal.put(section, key, value)
-        if section in self._content:
-            self._content[section][key] = value
-            if save_soon:
+        if self.get(section).get(key) != value:
+            self._journal.put(section, key, value)
+            if save_soon and section in STATE_SECTIONS:
                 self.save_soon()
 
     def save_soon(self) -> None:
         self._is_due = True
         self._due.notify()
 
-    async def run(self, before_save: Callable[[], None]) -> None:
+    def take(self, arrival: Arrival) -> bool:
+        """Merges a state file with what has happened since the boot. Says whether it was a new one."""
+        stored, present, identity = arrival.content, self._state(), self._folder.identity
+        is_new = arrival.checksum not in (*self.get("journal").get("continues", ()), self._checksums.get(identity))
+        if is_new:
+            merged = _added(stored, present, self.get("base")) | {"base": _totals(stored)}
+        else:
+            merged = {section: stored[section] | present[section] for section in STATE_SECTIONS}
+        self._journal.replace(self._journal.content | merged)
+        self._note_on_disk(stored, arrival.checksum)
+        self._next_save = 0.0  # it may be another disk than the one that failed
+        if self._state() != stored:
+            self.save_soon()
+        return is_new
+
+    async def run(self, after_look: Callable[[], Awaitable[None]], before_save: Callable[[], None]) -> None:
+        """Looks at the folder each second and before each save, so that a partition that comes late is read first."""
         pause_s = SAVE_GAP_S
         while True:
-            while not self._is_due:
-                await self._due.wait()
-            before_save()
-            pause_s = SAVE_GAP_S if await self._save() else min(2 * pause_s, LONGEST_RETRY_S)
-            await anyio.sleep(pause_s)
+            next_look = anyio.current_time() + LOOK_GAP_S
+            while anyio.current_time() < (due := min(next_look, self._next_save) if self._is_due else next_look):
+                await self._due.wait(due)
+            await self._folder.look(LOOK_PATIENCE_S)
+            await after_look()
+            if self._is_due and anyio.current_time() >= self._next_save:
+                before_save()
+                write_failed = not await self._save() and self._folder.is_read(self._folder.state)
+                pause_s = min(2 * pause_s, LONGEST_RETRY_S) if write_failed else SAVE_GAP_S
+                self._next_save = anyio.current_time() + pause_s
 
-    async def save_last(self, *, forget_journal: bool) -> None:
+    async def save_last(self, after_look: Callable[[], Awaitable[None]], *, forget_journal: bool) -> None:
         with anyio.move_on_after(LAST_SAVE_PATIENCE_S):
+            await self._folder.look(LOOK_PATIENCE_S)
+            await after_look()
             if await self._save() and forget_journal:
                 self._journal.discard()
 
-    def close(self) -> None:
-        self._journal.close()
-        if self._lock is not None:
-            os.close(self._lock)
+    def _state(self) -> Content:
+        return {section: dict(self.get(section)) for section in STATE_SECTIONS}
 
     async def _save(self) -> bool:
         self._is_due = False
-        if self._file.is_kept or self._content == self._saved:
+        content, file = self._state(), self._folder.state
+        if self._folder.is_shared or file.is_from_newer_ledd or content == self._saved:
             return True
-        content = {name: dict(section) for name, section in self._content.items()}
-        data = self._file.encode(content)
-        self._journal.put("journal", "continues", [self._checksum, zlib.crc32(data)])
+        if not self._folder.is_read(file):  # the folder has said why
+            self._is_due = True
+            return False
+        data = file.encode(content)
+        checksum = zlib.crc32(data)
+        self.put("journal", "continues", [self.get("journal").get("continues", [None])[0], checksum])
         try:
-            await self._clock.run_blocking(lambda: self._file.save(data))
+            await self._folder.save(file, data)
         except OSError as error:
             self._is_due = True
-            self._notices.post("save", f"cannot save {self._file.path}: {error.strerror}")
+            self._notices.post("save", f"cannot save {file.path}: {error.strerror}")
             return False
-        self._saved, self._checksum = content, zlib.crc32(data)
-        self._journal.put("journal", "continues", [self._checksum])
+        self._note_on_disk(content, checksum)
         self._notices.withdraw("save")
         return True
 
-    def _lock_folder(self, state_dir: Path) -> int | None:
-        descriptor = None
-        with contextlib.suppress(OSError):  # a save then says what is wrong
-            state_dir.mkdir(parents=True, exist_ok=True)
-            descriptor = os.open(state_dir, os.O_RDONLY | os.O_DIRECTORY)
-            try:
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                self._file.keep("another ledd uses this state_dir")
-        return descriptor
+    def _note_on_disk(self, content: Content, checksum: int) -> None:
+        self._saved, self._checksums[self._folder.identity] = content, checksum
+        self.put("journal", "continues", [checksum])
+
+
+def _totals(state: Content) -> dict[str, float]:
+    """The numbers that only grow. A fault's key has a colon, and no key of the hours has."""
+    totals: dict[str, float] = {key: fault["count"] for key, fault in state["faults"].items()} | state["hours"]
+    return totals
+
+
+def _added(stored: Content, present: Content, base: dict[str, float]) -> Content:
+    """`base` has the totals that `present` started from, so that only what came since is added to the stored ones."""
+    totals = _totals(stored)
+    for key, total in _totals(present).items():
+        totals[key] = totals[key] + max(0, total - base.get(key, 0)) if key in totals else total
+    faults = stored["faults"] | present["faults"]
+    for key in stored["faults"].keys() & present["faults"].keys():
+        old, new = stored["faults"][key], present["faults"][key]
+        times = {"first_seen": old["first_seen"], "last_seen": max(old["last_seen"], new["last_seen"])}
+        faults[key] = new | times | {"count": totals[key]}
+    hours = {key: totals[key] for key in stored["hours"] | present["hours"]}
+    return {"lights": present["lights"] | stored["lights"], "faults": faults, "hours": hours}

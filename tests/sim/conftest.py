@@ -32,5 +32,6 @@ def bus(board):
 @pytest.fixture
 def pwm(board):
     output = board.pwm("pwm", 0)
-    output.start_dark(1000, inverted=False)
+    output.write("period_ns", 1000)
+    output.write("enabled", True)
     return output

@@ -31,7 +31,7 @@ def test_mp3372_defaults_and_byte_order(add, bus):
 @pytest.mark.parametrize(("mode", "light"), [(0, 0.5), (1, 1), (2, 0.5), (3, 1), (4, 0.5), (5, 1)])
 def test_mp3372_takes_its_duty_from_the_pin_or_the_register(add, bus, pwm, mode, light):
     chip = add("mp3372", 0x28, full_scale_ma=20)
-    pwm.set_duty(500)
+    pwm.write("duty_ns", 500)
     for register, value in ((0, 0x66FF), (1, mode << 4), (4, 0x3FFF)):
         bus.write_word(0x28, register, value)
     assert chip.light == [light]
@@ -94,7 +94,8 @@ def test_reactions_to_faults(add, board, bus, pwm, model, kind, flags, pin, lit,
     }[model]
     chip = add(model, address)
     read_flags()
-    pwm.set_duty(500)
+    read_flags()  # two reads clear what power-up has left
+    pwm.write("duty_ns", 500)
     healthy = chip.light
     chip.inject(kind)
     assert [read_flags(), read_flags()] == flags
@@ -106,16 +107,16 @@ def test_reactions_to_faults(add, board, bus, pwm, model, kind, flags, pin, lit,
     assert (chip.light, chip.latched_off, board.fault_pin(FAULT).is_asserted()) == (healthy, False, False)
 
 
-def test_mpq3364_has_one_spurious_open_flag_and_no_real_one_while_dark(add, bus):
+def test_mpq3364_has_a_spurious_open_flag_for_two_reads_and_no_real_one_while_dark(add, bus):
     chip = add("mpq3364", 0x38)
     chip.inject("open")
-    assert [bus.read(0x38, 0, 4) for _ in range(2)] == [b"\x02\x28\x01\x67", b"\x02\x28\x00\x67"]
+    assert [bus.read(0x38, 0, 4) for _ in range(3)] == [b"\x02\x28\x01\x67"] * 2 + [b"\x02\x28\x00\x67"]
     assert not chip.flags_read
 
 
 def test_mpq3364_disable_bit_strap_and_clock_limit(add, bus, pwm):
     chip = add("mpq3364", 0x38, strapped_mode="analog")
-    pwm.set_duty(250)
+    pwm.write("duty_ns", 250)
     assert (chip.light, chip.dimming_mode) == ([0.25], "analog")
     bus.clock_hz = 1_000_000
     bus.write(0x38, 2, b"\x40\x00")
@@ -127,6 +128,6 @@ def test_events_show_the_order(add, board, bus, pwm):
     chip = add("mpq3364", 0x38)
     bus.write(0x38, 0, b"\x22")
     for duty_ns in (1, 2, 0):
-        pwm.set_duty(duty_ns)
+        pwm.write("duty_ns", duty_ns)
     board.enable_pin(ENABLE).set(False)
     assert [event for _, event in chip.events] == ["enable on", "write", "pwm on", "pwm off", "enable off"]

@@ -12,14 +12,14 @@ FAULT = Line(None, "FAULT", active_low=True)
 def test_pwm_acts_like_sysfs_and_outlives_its_user(board):
     pwm = board.pwm("pwm", 1)
     assert pwm.read() == PwmState(0, 0, enabled=False, inverted=False)
-    with pytest.raises(OSError, match="no period"):
-        pwm.set_duty(0)
-    pwm.start_dark(100, inverted=True)
-    with pytest.raises(OSError, match="does not fit"):
-        pwm.set_duty(101)
-    pwm.set_duty(40)
+    with pytest.raises(OSError, match="refuses"):
+        pwm.write("duty_ns", 0)
+    for field, value in {"period_ns": 100, "inverted": True, "enabled": True, "duty_ns": 60}.items():
+        pwm.write(field, value)
+    with pytest.raises(OSError, match="refuses"):
+        pwm.write("duty_ns", 101)
     pwm.close()
-    assert board.pwm("pwm", 1).read() == PwmState(100, 40, enabled=True, inverted=True)
+    assert board.pwm("pwm", 1).read() == PwmState(100, 60, enabled=True, inverted=True)
     assert board.add_chip("panel", "mpq3387l", Wiring(pwm=("pwm", 1))).light == [0.4]
 
 

@@ -57,10 +57,13 @@ class Bench:
         """`how` is "stop", "kill", or "reboot", which is a power cut."""
         await (self.stop() if how == "stop" else self.kill())
         if how == "reboot":
-            (self.folder / "ledd.sock.journal").unlink(missing_ok=True)
-            self.sim = simulate(self.board, self.clock, record=True)
+            self.cut_power()
         await anyio.sleep(0.5)
         await self.start(toml)
+
+    def cut_power(self):
+        (self.folder / "ledd.sock.journal").unlink(missing_ok=True)
+        self.sim = simulate(self.board, self.clock, record=True)
 
     async def close(self):
         await self.kill()
@@ -80,6 +83,9 @@ class Bench:
 
     def bus(self, number=1):
         return self.sim.i2c(f"/dev/i2c-{number}")
+
+    def pwm(self, channel=0):
+        return self.sim.pwm("/sys/class/pwm/pwmchip0", channel)
 
     def levels(self, chip="x", channel=1, since=0.0):
         return [level for time, level in self.chip(chip).waveform(channel) if time >= since]

@@ -29,6 +29,9 @@ class VirtualLoop(asyncio.SelectorEventLoop):
     def time(self):
         return self._jumping.now
 
+    def jump(self, seconds):
+        self._jumping.now += seconds
+
 
 class _Killed(BaseException):
     pass
@@ -52,6 +55,8 @@ class _SteppedThread:
         try:
             if not self._killed:
                 work()
+        except _Killed:
+            pass
         finally:
             self._ended = True
             self._parked.release()
@@ -99,12 +104,22 @@ class VirtualClock(Clock):
     def __init__(self):
         self._loop = asyncio.get_running_loop()
         self._threads = {}
+        self.suspended_s = 0.0
+        self.unix_offset_s = UNIX_TIME_AT_ZERO
 
     def now(self):
         return self._loop.time()
 
+    def running_s(self):
+        return self.now() - self.suspended_s
+
+    def suspend(self, seconds):
+        """Nothing runs meanwhile."""
+        self._loop.jump(seconds)
+        self.suspended_s += seconds
+
     def unix_time(self):
-        return UNIX_TIME_AT_ZERO + self.now()
+        return self.unix_offset_s + self.now()
 
     def sleep(self, seconds):
         self.current_thread().park(seconds)
@@ -113,17 +128,17 @@ class VirtualClock(Clock):
         return _VirtualDoorbell(self)
 
     def start_thread(self, name, work):
-        stepped = _SteppedThread(self._loop, name, work)
-        self._threads[stepped.thread] = stepped
+        def work_and_leave():
+            work()
+            del self._threads[threading.current_thread()]
 
-    async def run_blocking(self, work):
-        await asyncio.sleep(0)
-        return work()
+        stepped = _SteppedThread(self._loop, name, work_and_leave)
+        self._threads[stepped.thread] = stepped
 
     def current_thread(self):
         return self._threads[threading.current_thread()]
 
     def kill_threads(self):
-        for stepped in self._threads.values():
+        for stepped in list(self._threads.values()):
             stepped.kill()
         self._threads.clear()

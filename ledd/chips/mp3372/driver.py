@@ -3,9 +3,10 @@
 import errno
 
 from ledd.chips.bits import fields_of
+from ledd.chips.device import Steps, Wanted
 from ledd.chips.dimmer import PwmDimmer
-from ledd.chips.driver import Driver, Ports, Steps, Wanted
-from ledd.chips.evidence import Evidence, Kind
+from ledd.chips.driver import Driver, Ports
+from ledd.chips.evidence import STRING_FAULTS, Evidence, Kind
 from ledd.chips.link import NO_ANSWER
 from ledd.chips.mp3372 import registers as reg
 from ledd.chips.mp3372.settings import Mp3372Settings
@@ -38,8 +39,10 @@ class Mp3372(Driver):
         self._setup = settings.setup_registers(used)
         self._written: dict[int, int] = {}
         self._status = 0
-        self._pwm = PwmDimmer(ports.pwm, settings.pwm, evidence.shows) if ports.pwm and settings.pwm else None
+        self._pwm = PwmDimmer(ports.pwm, evidence.shows) if ports.pwm else None
         self.dimmer = self._pwm
+        if len(settings.strings) == 1:
+            self.darkening_kinds |= STRING_FAULTS
 
     def start(self, wanted: Wanted) -> Steps:
         self.claim()
@@ -81,15 +84,16 @@ class Mp3372(Driver):
         # All of them: with custom defaults, any one could read the same after a reset.
         if self._read_registers() != self._written:
             raise self._drifted()
+        self._check_configured()
 
     def dump(self) -> dict[int, int]:
         return self._read_registers() | {reg.ID.register: self._status}
 
-    def stop(self) -> None:
+    def _shut_down(self) -> None:
         try:
             if self._pwm:
                 self._pwm.stop()
-            else:
+            elif self._is_powered:
                 self._write(reg.PWM.register, 0)
         finally:
             self._power_down()

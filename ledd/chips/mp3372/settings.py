@@ -19,7 +19,7 @@ from ledd.schema import Number, OneOf, Problem
 
 STRINGS = 8
 FASTEST_SYNCHRONOUS_KHZ = 950
-INPUT_CLOCK_HZ = 10e6  # measures the signal on the PWM pin
+COUNTER_HZ = 10e6  # measures the signal on the PWM pin, and times the chip's own pulses
 
 
 def _read_strings(value: Any) -> object:
@@ -127,13 +127,16 @@ class Mp3372Settings(BoostSettings):
 
     @cached_property
     def scale(self) -> Scale:
+        if self.dimming == "analog":
+            lowest = step = 1 / reg.FULL_ADIM
+        else:
+            step = self._level_of_a_tick
+            lowest = step * max(1, math.ceil(self.min_on_time_us * 1e-6 * COUNTER_HZ - 1e-6))
         if self.pwm:
-            shortest_input = self.pwm.frequency_hz / INPUT_CLOCK_HZ
-            return self.pwm.scale(max(self._lowest_level, shortest_input, 1 / reg.FULL_DUTY))
-        lowest = min(max(1, math.ceil(self._lowest_level * reg.FULL_DUTY)), reg.FULL_DUTY)
-        if self.dimming == "hybrid":
-            return HybridScale.of(self.adim_code, reg.FULL_DUTY, lowest)
-        return Scale(reg.FULL_DUTY, lowest, step=lowest if self.dimming == "analog" else 1)
+            finest_input = max(self.pwm.frequency_hz / COUNTER_HZ, 1 / reg.FULL_DUTY)
+            return self.pwm.scale(max(lowest, finest_input), max(step, finest_input))
+        duty = Scale.of_levels(reg.FULL_DUTY, lowest, step)
+        return HybridScale.of(self.adim_code, duty) if self.dimming == "hybrid" else duty
 
     def setup_registers(self, used: bool) -> dict[int, int]:
         """Every register but the two that hold the level."""
@@ -189,11 +192,9 @@ class Mp3372Settings(BoostSettings):
             yield Problem("strings", f'must be a multiple of {tied} with phase_shift = "{self.phase_shift}"')
 
     @property
-    def _lowest_level(self) -> float:
-        if self.dimming == "analog":
-            return 1 / reg.FULL_ADIM
+    def _level_of_a_tick(self) -> float:
         follows = self.pwm and self.pwm_frequency_hz == reg.FOLLOW_INPUT
         chopping_hz = self.pwm.frequency_hz if self.pwm and follows else float(self.pwm_frequency_hz)
         # Below the transfer point the pulse is stretched, at a lower current.
         amplitude = self.transfer_percent / 100 if self.dimming == "mixed" else 1
-        return self.min_on_time_us * 1e-6 * chopping_hz * amplitude
+        return amplitude / round(COUNTER_HZ / chopping_hz)

@@ -4,7 +4,8 @@ import contextlib
 import functools
 
 from ledd.chips.bits import fields_of
-from ledd.chips.driver import Burst, Driver, Ports, Steps, Wanted
+from ledd.chips.device import Burst, Steps, Wanted
+from ledd.chips.driver import Driver, Ports
 from ledd.chips.evidence import Evidence, Kind
 from ledd.chips.link import NO_ANSWER
 from ledd.chips.mpq3326a import levels
@@ -113,9 +114,9 @@ class Mpq3326a(Driver):
                 self._take_flags(register, value)
         return found
 
-    def stop(self) -> None:
+    def _shut_down(self) -> None:
         try:
-            if self.ports.enable is None or self.ports.enable.is_on():
+            if self._is_powered:
                 self._link.write_byte(_CONTROL, self._setup[_CONTROL] & ~reg.EN.mask)
         finally:
             self._power_down()

@@ -19,7 +19,6 @@ from ledd.chips.wire_time import read_clocks, write_clocks
 from ledd.schema import Number, OneOf, Problem
 
 ISET_MA_KOHM = 1200  # Equation 4
-DUTY_SCALE = Scale(reg.FULL_DUTY)
 HEADROOM_V = 0.4
 FIRST_SHARED_ADDRESS = 0x38  # with the MPQ3364
 
@@ -29,7 +28,7 @@ class Mpq3326aSettings(DesignedSettings):
     addresses: ClassVar[range] = range(0x30, 0x3A)
     max_clock_hz: ClassVar[int] = 1_000_000
     max_current_ma: ClassVar[float] = 80
-    may_share_enable: ClassVar[bool] = True
+    wakes_up_dark: ClassVar[bool] = True
     theta_ja_c_per_w: ClassVar[float] = 42
     poll_clocks: ClassVar[int] = read_clocks(9)
     starter_lines: ClassVar[tuple[str, ...]] = ("r_iset_kohm = 24  # TODO: the resistor on ISET",)
@@ -46,7 +45,9 @@ class Mpq3326aSettings(DesignedSettings):
         "pwm", description="`hybrid` also lowers the current, for the deepest dimming."
     )
     pwm_frequency_hz: Annotated[int, reg.FPWM.choice] = Field(250, description="How fast the channels are chopped.")
-    slew_us: Annotated[int, reg.SLEW.choice] = Field(0, description="The rise and fall time of each pulse.")
+    slew_us: Annotated[int, reg.SLEW.choice] = Field(
+        0, description="The rise and fall time of each pulse, and so the shortest one."
+    )
     phase_shift: bool = Field(False, description="Starts each channel's pulse 40 µs after the one before.")
     short_threshold_v: Annotated[int, reg.STH.choice] = Field(
         2, description="The voltage across a sink above which its LED counts as shorted."
@@ -99,7 +100,9 @@ class Mpq3326aSettings(DesignedSettings):
 
     @cached_property
     def scale(self) -> Scale:
-        return HybridScale.of(self.current_code, reg.FULL_DUTY) if self.dimming == "hybrid" else DUTY_SCALE
+        # A pulse that is shorter than the slew time never reaches its current.
+        duty = Scale.of_levels(reg.FULL_DUTY, self.slew_us * 1e-6 * self.pwm_frequency_hz)
+        return HybridScale.of(self.current_code, duty) if self.dimming == "hybrid" else duty
 
     def setup_registers(self, used_channels: frozenset[int]) -> dict[int, int]:
         """Registers 00h to 05h of the running chip."""

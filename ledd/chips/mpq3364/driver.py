@@ -1,9 +1,10 @@
 """Drives an MPQ3364. I2C only sets it up; the PWM signal dims it."""
 
 from ledd.chips.bits import fields_of
+from ledd.chips.device import Steps, Wanted
 from ledd.chips.dimmer import PwmDimmer
-from ledd.chips.driver import Driver, Ports, Steps, Wanted
-from ledd.chips.evidence import LATCHES_CONVERTER_OFF, Evidence, Kind
+from ledd.chips.driver import Driver, Ports
+from ledd.chips.evidence import LATCHES_CONVERTER_OFF, STRING_FAULTS, Evidence, Kind
 from ledd.chips.mpq3364 import registers as reg
 from ledd.chips.mpq3364.settings import Mpq3364Settings
 from ledd.chips.pins_only import PinsOnlyDriver
@@ -29,7 +30,7 @@ class Mpq3364(Driver):
     settle_s = SETTLE_S
     judging_s = JUDGING_S
     fields = fields_of(reg)
-    testable = LATCHES_CONVERTER_OFF | {Kind.OPEN, Kind.SHORT}
+    testable = LATCHES_CONVERTER_OFF | STRING_FAULTS
 
     def __init__(self, settings: Mpq3364Settings, ports: Ports, used: bool) -> None:
         evidence = Evidence(
@@ -42,7 +43,9 @@ class Mpq3364(Driver):
         self._setup = settings.setup_registers(used)
         self._control = 0  # as last read, with its flags
         self._id_logged = False
-        self.dimmer = self._pwm = PwmDimmer(ports.pwm, settings.pwm, evidence.shows)
+        self.dimmer = self._pwm = PwmDimmer(ports.pwm, evidence.shows)
+        if settings.strings == 1:
+            self.darkening_kinds |= STRING_FAULTS
 
     def start(self, wanted: Wanted) -> Steps:
         try:
@@ -71,10 +74,11 @@ class Mpq3364(Driver):
             reg.ID.register: self._link.read_byte(reg.ID.register),
         }
 
-    def stop(self) -> None:
+    def _shut_down(self) -> None:
         try:
             self._pwm.stop()
-            self._link.write_byte(_CONTROL, self._setup[_CONTROL] | reg.DISABLE_IC.mask)
+            if self._is_powered:
+                self._link.write_byte(_CONTROL, self._setup[_CONTROL] | reg.DISABLE_IC.mask)
         finally:
             self._power_down()
 
@@ -84,6 +88,7 @@ class Mpq3364(Driver):
     def _configure(self) -> None:
         if self._read_registers() != self._setup:
             self._lost_registers()
+            self._read_registers()  # the open flag of power-up takes two reads to clear
             for register, value in self._setup.items():
                 self._link.write_byte(register, value)
         if not self._id_logged:
@@ -125,7 +130,7 @@ class StrappedMpq3364(PinsOnlyDriver):
         self._note_configured()
         return wanted()[0]
 
-    def stop(self) -> None:
+    def _shut_down(self) -> None:
         try:
             self._pwm.stop()
         finally:

@@ -165,7 +165,7 @@ class Mpq3364Settings(OvpDividerSettings):
         from ledd.chips.mpq3364.driver import Mpq3364, StrappedMpq3364
 
         if self.bus is None:
-            return StrappedMpq3364(self.pwm, ports, bool(used_channels))
+            return StrappedMpq3364(self.scale, ports, bool(used_channels))
         return Mpq3364(self, ports, bool(used_channels))
 
     @staticmethod

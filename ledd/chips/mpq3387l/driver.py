@@ -1,25 +1,40 @@
-"""Drives an MPQ3387L. Unlike the other parts, it wants its PWM signal before its enable pin."""
+"""Drives an MPQ3387L. Against inrush, its enable pin is high only while its PWM signal is pulsing."""
 
-from ledd.chips.driver import Steps, Wanted
+from ledd.chips.device import Steps, Wanted
 from ledd.chips.pins_only import PinsOnlyDriver
 
 
 class Mpq3387l(PinsOnlyDriver):
+    """The driver and its dimmer share one thread, since there is no bus."""
+
     settle_s = 0.0
     judging_s = 0.1
 
+    _enabled: bool | None = None  # as last driven
+
     def start(self, wanted: Wanted) -> Steps:
         self.claim()
+        if self.rearm_requested:
+            self._cycle_enable_pin()
+            self._note_power_cycle()
+        yield from self._wait_while_low()
+        self._enabled = None
         self._pwm.release()
-        if self._used:
-            yield from self._power_up()
-        else:
-            self._power_down()
         self._note_configured()
         return wanted()[0]
 
-    def stop(self) -> None:
-        try:
-            self._power_down()
-        finally:
-            self._pwm.stop()
+    def _shut_down(self) -> None:
+        self._pwm.stop()
+
+    @property
+    def _should_be_enabled(self) -> bool:
+        return bool(self._enabled)
+
+    def _gate(self, pulsing: bool) -> None:
+        pin, signal, clock = self.ports.enable, self.ports.pwm, self.ports.clock
+        if not pin or not signal or pulsing == self._enabled or (pulsing and self.ports.cascade.is_held_low):
+            return
+        if pulsing and not pin.is_on():
+            clock.sleep(signal.generator.period_ns / 1e9)  # a controller takes a new duty at the end of a period
+        pin.set(pulsing)
+        self._enabled = pulsing

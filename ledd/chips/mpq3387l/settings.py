@@ -70,7 +70,7 @@ class Mpq3387lSettings(OvpDividerSettings):
         return self.pwm.scale(self.min_on_time_us * 1e-6 * max(self.pwm.frequency_hz, stretched_hz))
 
     def driver(self, ports: Ports, used_channels: frozenset[int]) -> Driver:
-        return Mpq3387l(self.pwm, ports, bool(used_channels))
+        return Mpq3387l(self.scale, ports, bool(used_channels))
 
     def problems(self) -> Iterator[Problem]:
         yield from self._iset_problems(ISET_MA_KOHM, self.r_iset_kohm)
