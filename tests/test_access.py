@@ -81,6 +81,8 @@ async def test_only_its_owner_or_an_admin_releases_a_hold(app):
     ("method", "parameters"),
     [
         ("Hardware.SelfTest", {}),
+        ("Hardware.Sleep", {}),
+        ("Hardware.Wake", {}),
         ("Hardware.ClearFaults", {}),
         ("Hardware.SetCalibration", {"gains": []}),
         ("Simulator.BrownOut", {"chip": "x"}),

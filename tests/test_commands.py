@@ -201,3 +201,14 @@ def test_a_shell_completes_commands_and_lights(demo):
     for words, expected in (("ledd sel", "selftest"), ("ledd set do", "door")):
         asking = {"_LEDD_COMPLETE": "bash_complete", "COMP_WORDS": words, "COMP_CWORD": str(words.count(" "))}
         assert ledd(LEDD_SOCKET=str(demo.socket), **asking).stdout.split() == [f"plain,{expected}"]
+
+
+def test_sleep_darkens_the_board_until_wake(demo):
+    def output():
+        return json.loads(demo.ledd("status", "--json").stdout)["chips"][0]["output"][0]
+
+    demo.ledd("set", "zones", "100", "--wait")
+    assert (demo.ledd("sleep").returncode, output()) == (0, 0)
+    assert "Asleep" in demo.ledd("status").stdout
+    assert "`ledd wake`" in demo.ledd("selftest").stderr
+    assert (demo.ledd("wake").returncode, output() > 0) == (0, True)

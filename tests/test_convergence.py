@@ -23,6 +23,9 @@ BOARD = (
     + mpq3364(more=pins("CLUSTER"))
     + mpq3387l(more=pins("MIRROR"))
     + "".join(light(name) for name in NAMES)
+    + sink("cooled", 0x32)
+    + light("cooled", more='initial = 80\nderate = { sensor = "heat", points = [[70, 100], [95, 30]] }')
+    + '[sensors.heat]\nkind = "temperature"\npath = "/sys/heat"\n'
 )
 ERRORS = [errno.ENXIO, errno.EREMOTEIO, errno.EIO, errno.EAGAIN, errno.ETIMEDOUT, errno.EBUSY, errno.ESHUTDOWN]
 IN_FLIGHT_S = 0.03  # a write that began before a request may end after it
@@ -33,20 +36,28 @@ pauses = st.sampled_from([0, 0.0004, 0.003, 0.02, 0.11, 0.6])
 
 
 class Convergence(DaemonMachine):
-    @initialize(nack=st.sampled_from(ERRORS), has_interrupts=st.booleans(), quirks=pwm_quirks, inverted=st.booleans())
-    def start(self, nack, has_interrupts, quirks, inverted):
+    @initialize(
+        nack=st.sampled_from(ERRORS),
+        has_interrupts=st.booleans(),
+        lines_fall=st.booleans(),
+        quirks=pwm_quirks,
+        pwm_keys=st.sampled_from(["", ", inverted = true", ", steps = 4000"]),
+    )
+    def start(self, nack, has_interrupts, lines_fall, quirks, pwm_keys):
         bench = self.bench
-        bench.build(BOARD.replace("00 }", "00, inverted = true }") if inverted else BOARD)
+        bench.build(BOARD.replace("00 }", f"00{pwm_keys} }}"))
         bench.bus().nack_errno = nack
         for channel in (0, 1):
             vars(bench.pwm(channel)).update(quirks)
         for chip in bench.board.chips.values():
             if chip.fault_line:
                 bench.sim.fault_pin(chip.fault_line).has_interrupt = has_interrupts
+                bench.sim.enable_pin(chip.enable_line).falls_when_released = lines_fall
         self.run(bench.start())
         self.asleep_since = None
-        self.asked = dict.fromkeys(NAMES, (True, 0))
+        self.asked = dict.fromkeys(NAMES, (True, 0)) | {"cooled": (True, 80)}
         self.allowed = {name: [] for name in NAMES}  # [from, until, the most light]
+        self.allowed["cooled"] = [[0, math.inf, 80]]
         self.standing = set()
         self.checked_until = 0.0
 
@@ -81,6 +92,12 @@ class Convergence(DaemonMachine):
     def disturb_the_bus(self, every, error, applied, pause):
         failing = self.bench.bus()
         failing.fail_every, failing.fail_errno, failing.fail_after_bytes = every, error, applied
+        self.wait(pause)
+
+    @rule(conversion_s=st.sampled_from([0, 1]), busy_s=st.sampled_from([0, 0.035, 4]), pause=pauses)
+    def disturb_the_sensor(self, conversion_s, busy_s, pause):
+        sensor = self.bench.sim.sensors["/sys/heat"]
+        sensor.conversion_s, sensor.busy_until = conversion_s, self.bench.now + busy_s
         self.wait(pause)
 
     @rule(how=st.sampled_from(["stop", "kill"]))
@@ -133,6 +150,7 @@ class Convergence(DaemonMachine):
     async def check_at_the_end(self):
         bench = self.bench
         bench.bus().fail_every = 0
+        vars(bench.sim.sensors["/sys/heat"]).update(conversion_s=0, busy_until=0)
         for name, kind, channel in self.standing:
             bench.chip(name).remove(kind, channel)
         for name in NAMES:
@@ -140,7 +158,7 @@ class Convergence(DaemonMachine):
         await anyio.sleep(1)
         await bench.call("Hardware.Wake")
         await bench.call("Hardware.ClearFaults")
-        await anyio.sleep(2.5)
+        await anyio.sleep(3.5)
         history = await bench.history()
         for name, (on, level) in self.asked.items():
             chip = bench.chip(name)

@@ -172,6 +172,21 @@ async def test_clearing_releases_a_latch(unit, client):
     await reaches(client, "Chips.cluster.DeviceHealth", 0)
 
 
+async def test_sleep_darkens_the_board_until_wake(unit, client):
+    unit.call("Lights.Set", light="centre", on=True, brightness=100, wait=True)
+    [lit] = [chip["output"] for chip in unit.call("Hardware.GetStatus")["chips"] if chip["name"] == "centre"]
+    assert lit != [0]
+    assert await call(client, "Controller.Sleep") == ["Good"]
+    try:
+        assert await read(client, "Controller.Asleep") == (True, "Good")
+        await reaches(client, "Chips.centre.Output", [0])
+        assert await call(client, "Controller.RunSelfTest") == ["BadInvalidState"]
+    finally:
+        assert await call(client, "Controller.Wake") == ["Good"]
+    assert await read(client, "Controller.Asleep") == (False, "Good")
+    await reaches(client, "Chips.centre.Output", lit)
+
+
 async def test_an_offline_chip_makes_its_values_uncertain(unit, client):
     await node(client, "Lights.centre.Brightness").write_value(0.0)
     await reaches(client, "Chips.centre.Output", [0])
