@@ -35,7 +35,7 @@ plot: $(BENCH)/.installed
 	$(BENCH)/bin/python -m benchmarks.plot
 
 docs: $(ENV)
-	$(BIN)/python docs/make_settings_page.py
+	$(BIN)/python tools/make_settings_page.py
 
 # An independent OPC UA stack. Without it, `make test` skips the tests that use it; CI requires them.
 node-opcua: $(NODE_OPCUA)

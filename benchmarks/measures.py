@@ -15,10 +15,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.wire import CHIPS, LEDD, Daemon, daemon, free_port, make_bus, preloaded, scratch_folder
+from ledd.board_file.reader import load
 from ledd.calibration.table import read_table
 from ledd.chips.wire_time import read_clocks, write_clocks
 from ledd.client import Client
-from ledd.config.reader import load
 from ledd.lights.build import build_lights
 
 now = time.monotonic

@@ -22,8 +22,8 @@ from asyncua.common.ua_utils import get_node_children
 from asyncua.crypto.security_policies import SecurityPolicyBasic256Sha256
 
 from ledd.opcua import pki
-from ledd.opcua.passwords import hash_password
 from ledd.opcua.trust import TrustList
+from ledd.settings.passwords import hash_password
 
 WARM_UP_CYCLES = 100  # fills the allocator's pools and the places for abandoned sessions
 PASSWORD_EVERY = 25  # the rest are anonymous, since a hash is slow on purpose

@@ -14,7 +14,7 @@ from pathlib import Path
 from asyncua import Client, Node, ua
 from asyncua.crypto.security_policies import SecurityPolicyBasic256Sha256
 
-from docs.end_of_line import APPLICATION_URI, make_certificate
+from examples.end_of_line import APPLICATION_URI, make_certificate
 from tests.opcua.probes import Inbox, descendants
 from tests.opcua.unit import PASSWORD, Unit, running_unit, users
 

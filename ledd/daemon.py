@@ -12,26 +12,27 @@ from pathlib import Path
 
 import anyio
 
-from ledd import __version__, supervision, systemd
-from ledd.config.board import Board
+from ledd import __version__
 from ledd.control.access import Access
 from ledd.control.hardware_api import HardwareApi
 from ledd.control.lights_api import LightsApi
-from ledd.control.listener import listen
-from ledd.control.server import Server
-from ledd.control.service import Service
+from ledd.control.service import control_server
+from ledd.control.socket_file import listen
+from ledd.engine import service_status
 from ledd.engine.engine import Engine
+from ledd.engine.gains import Gains
+from ledd.engine.persistence import Persistence
 from ledd.engine.spotlight import Spotlight
-from ledd.log import log
+from ledd.host import systemd
+from ledd.host.log import log
 from ledd.opcua.packages import why_opcua_cannot_run
 from ledd.ports import Hardware
 from ledd.ports.clock import Clock
-from ledd.ports.linux import LinuxHardware
-from ledd.ports.linux_gpio_kept import take_kept
-from ledd.store.calibration import Calibration
+from ledd.ports.linux.hardware import LinuxHardware
+from ledd.ports.linux.kept_lines import take_kept
+from ledd.settings.board import Board
 from ledd.store.folder import SHARED, StateFolder
 from ledd.store.journal import Journal
-from ledd.store.memory import Memory
 from ledd.store.store import Store
 
 # How long a bus thread that is back from a transfer may have to wait for the interpreter. The default is 5 ms.
@@ -75,14 +76,14 @@ async def running(
         stack.callback(journal.close)
         store = Store(folder, journal, engine.notices)
         await store.open()
-        calibration, spotlight = Calibration(engine, folder, store), Spotlight(engine)
-        memory = Memory(engine, folder, store, calibration)
+        gains, spotlight = Gains(engine, folder, store), Spotlight(engine)
+        persistence = Persistence(engine, folder, store, gains)
         async with anyio.create_task_group() as core:
             await core.start(engine.run)
             async with anyio.create_task_group() as services:
-                services.start_soon(memory.run)
+                services.start_soon(persistence.run)
                 services.start_soon(spotlight.run)
-                services.start_soon(Server(listener, _service(engine, calibration, spotlight, hardware)).run)
+                services.start_soon(control_server(listener, _interfaces(engine, gains, spotlight, hardware)).run)
                 if opcua and (reason := _why_opcua_is_off(board, folder)):
                     engine.notices.post("opcua", f"OPC UA is off: {reason}")
                 elif opcua:
@@ -90,15 +91,15 @@ async def running(
                 yield engine
                 services.cancel_scope.cancel()
             await engine.stop()
-            await memory.finish()
+            await persistence.finish()
             core.cancel_scope.cancel()
 
 
-def _service(engine: Engine, calibration: Calibration, spotlight: Spotlight, hardware: Hardware) -> Service:
+def _interfaces(engine: Engine, gains: Gains, spotlight: Spotlight, hardware: Hardware) -> dict[str, object]:
     access = Access(engine.board, engine.notices)
     interfaces: dict[str, object] = {
         "io.ledd.Lights": LightsApi(engine, access),
-        "io.ledd.Hardware": HardwareApi(engine, calibration, spotlight, access),
+        "io.ledd.Hardware": HardwareApi(engine, gains, spotlight, access),
     }
     if not isinstance(hardware, LinuxHardware):
         from ledd.control.simulator_api import SimulatorApi
@@ -106,7 +107,7 @@ def _service(engine: Engine, calibration: Calibration, spotlight: Spotlight, har
 
         assert isinstance(hardware, SimulatedBoard)
         interfaces["io.ledd.Simulator"] = SimulatorApi(hardware, engine.board, access)
-    return Service(interfaces)
+    return interfaces
 
 
 async def serve(board: Board, options: Options, on_ready: Callable[[], None]) -> None:
@@ -120,12 +121,12 @@ async def serve(board: Board, options: Options, on_ready: Callable[[], None]) ->
             running(board, hardware, clock, options.listener, opcua) as engine,
             anyio.create_task_group() as tasks,
         ):
-            systemd.notify(READY=1, STATUS=supervision.status_line(engine))
+            systemd.notify(READY=1, STATUS=service_status.status_line(engine))
             log.info("ready", version=__version__, socket=str(board.control.socket), simulated=options.simulate)
             on_ready()
-            tasks.start_soon(supervision.report_status, engine)
+            tasks.start_soon(service_status.report_status, engine)
             if timeout_s := systemd.watchdog_s():
-                tasks.start_soon(supervision.feed_watchdog, engine, timeout_s)
+                tasks.start_soon(service_status.feed_watchdog, engine, timeout_s)
             gc.freeze()  # what exists now lives for good, and scanning it would hold up a frame
             log.info("stopping", signal=(await anext(signals)).name, on_stop=board.engine.on_stop)
             systemd.notify(STOPPING=1)
@@ -134,7 +135,7 @@ async def serve(board: Board, options: Options, on_ready: Callable[[], None]) ->
 
 def _hardware(board: Board, clock: Clock, options: Options) -> Hardware:
     if options.simulate:
-        from ledd.simulation import simulate
+        from ledd.sim.from_board import simulate
 
         return simulate(board, clock)
     enable_lines = [chip.enable_line for chip in board.chips.values() if chip.enable_line]

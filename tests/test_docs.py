@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from ledd.board_file.reader import load
 from ledd.cli import COMMANDS
-from ledd.config.reader import load
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -18,19 +18,19 @@ def blocks(page, language):
 
 
 def test_the_settings_page_is_up_to_date():
-    made = runpy.run_path(ROOT / "docs/make_settings_page.py")["page"]()
+    made = runpy.run_path(ROOT / "tools/make_settings_page.py")["page"]()
     assert (ROOT / "docs/settings.md").read_text() == made, "run `make docs`"
 
 
 def test_every_setting_is_on_the_settings_page():
-    from ledd.config.board import Board
+    from ledd.settings.board import Board
 
     page, schema = (ROOT / "docs/settings.md").read_text(), Board.model_json_schema()
     keys = {key for table in [schema, *schema["$defs"].values()] for key in table.get("properties", ())}
     assert [key for key in keys if not re.search(rf"`\[?{key}[`.\]]", page)] == []
 
 
-@pytest.mark.parametrize("interface", sorted((ROOT / "ledd/control").glob("io.*.varlink")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("interface", sorted((ROOT / "ledd/api").glob("io.*.varlink")), ids=lambda path: path.stem)
 def test_every_method_and_error_is_in_the_reference(interface):
     page = (ROOT / "docs/control-api.md").read_text()
     names = re.findall(r"^(?:method|error) (\w+)", interface.read_text(), re.MULTILINE)

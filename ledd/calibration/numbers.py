@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from ledd.textfile import UNDECODABLE
+from ledd.text.files import UNDECODABLE
 
 _OTHER_MARK = {".": ",", ",": "."}
 _GROUPING = f"[\\s'\u2019{UNDECODABLE}]"  # a no-break space in a legacy code page arrives undecodable

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ledd.calibration.numbers import NumberReader
-from ledd.suggest import suggest
-from ledd.textfile import UNDECODABLE, BadFileError, read_text
+from ledd.text.files import UNDECODABLE, BadFileError, read_text
+from ledd.text.suggest import suggest
 
 MAX_BYTES = 2 << 20
 MOST_TITLE_LINES = 100

@@ -1,1 +1,1 @@
-"""One package per part, each with its register table, its settings and its driver."""
+"""The drivers, one package for each part. They block, and import neither pydantic nor asyncio."""

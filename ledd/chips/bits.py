@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from types import ModuleType
 from typing import Any
 
-from ledd.schema import OneOf
-
 FLAG = (False, True)
 
 
@@ -24,10 +22,6 @@ class Bits:
     @property
     def mask(self) -> int:
         return (2 << self.high) - (1 << self.low)
-
-    @property
-    def choice(self) -> OneOf:
-        return OneOf(*self.values)
 
     def encode(self, value: Any) -> int:
         code: int = self.values.index(value) if self.values else value

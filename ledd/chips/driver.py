@@ -2,14 +2,14 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Protocol
 
 from ledd.chips.bits import Bits
 from ledd.chips.device import Burst, DriftError, Steps, Wanted
 from ledd.chips.dimmer import PwmDimmer, PwmSignal
-from ledd.chips.evidence import DARKENS_CHIP, LATCHES_CONVERTER_OFF, Evidence, Kind
+from ledd.chips.evidence import DARKENS_CHIP, LATCHES_CONVERTER_OFF, Evidence, Flag, Kind
 from ledd.chips.link import Link
 from ledd.chips.scale import Codes
 from ledd.ports import EnablePin, FaultPin
@@ -33,8 +33,12 @@ class Cascade:
 
 @dataclass(frozen=True)
 class Ports:
+    """All that a driver may touch."""
+
     clock: Clock
     cascade: Cascade
+    on_new_flag: Callable[[Flag], None]  # called on the driver's thread, as soon as the flag is read
+    log: Callable[..., object]  # takes an event, and facts by name
     link: Link | None = None
     pwm: PwmSignal | None = None
     enable: EnablePin | None = None
@@ -191,3 +195,9 @@ class Driver(ABC):
     def _drifted(self) -> DriftError:
         self._lost_registers()
         return DriftError()
+
+
+class DriverSpec(Protocol):
+    """What a chip's settings compile to: frozen, plain data, with all the sums done."""
+
+    def driver(self, ports: Ports) -> Driver: ...

@@ -46,6 +46,7 @@ class Evidence:
     def __init__(
         self,
         clock: Clock,
+        on_new_flag: Callable[[Flag], None],
         *,
         full_code: int,
         detection_s: float,
@@ -54,7 +55,7 @@ class Evidence:
     ) -> None:
         self.suspects: frozenset[Flag] = frozenset()  # the faults to judge; the engine sets it
         self.latched: frozenset[Flag] = frozenset()
-        self.on_new_flag: Callable[[Flag], None] = lambda flag: None  # called on the bus's thread, as it is read
+        self._on_new_flag = on_new_flag
         self._latching = frozenset(latching)
         self.may_hide_a_latch = bool(self._latching)  # one from before the daemon started, whose flag is long gone
         self._now = clock.now
@@ -73,7 +74,7 @@ class Evidence:
 
     def flag(self, channel: int | None, kind: Kind) -> None:
         if (channel, kind) not in self.suspects:
-            self.on_new_flag((channel, kind))
+            self._on_new_flag((channel, kind))
         self._flagged.add((channel, kind))
         if kind in self._latching:
             self.latched |= {(channel, kind)}

@@ -12,7 +12,8 @@ class PinsOnlyDriver(Driver):
     """The fault pin is the only signal. It cannot tell one bad string from a converter that has latched off."""
 
     def __init__(self, scale: Scale, ports: Ports, used: bool) -> None:
-        super().__init__(ports, Evidence(ports.clock, full_code=scale.full, detection_s=DETECTION_S))
+        evidence = Evidence(ports.clock, ports.on_new_flag, full_code=scale.full, detection_s=DETECTION_S)
+        super().__init__(ports, evidence)
         assert ports.pwm
         self._used = used
         self._signalled = False

@@ -7,11 +7,11 @@ import click
 
 from ledd.calibration.table import QUANTITIES, Channel, read_table
 from ledd.calibration.uniformity import Evened, even_out
-from ledd.cli.board_file import refuse
-from ledd.cli.session import BadInput, json_option, print_json, session, socket_option
+from ledd.cli.daemon_access import BadInput, json_option, print_json, session, socket_option
+from ledd.cli.loading import refuse
 from ledd.cli.tables import print_table
 from ledd.client.types import Gain
-from ledd.textfile import BadFileError
+from ledd.text.files import BadFileError
 
 SUSPICIOUS_UNIFORMITY = 50
 

@@ -2,7 +2,7 @@
 
 from ledd.cli.completion import lights_and_groups
 from ledd.client import Client, VarlinkError
-from ledd.suggest import suggest
+from ledd.text.suggest import suggest
 
 _FAILURES = {
     "NoSuchHold": "there is no hold {hold}; it may have ended",

@@ -2,7 +2,7 @@
 
 import click
 
-from ledd.cli.session import json_option, print_json, session, socket_option
+from ledd.cli.daemon_access import json_option, print_json, session, socket_option
 
 
 @click.command("faults")

@@ -5,7 +5,7 @@ import contextlib
 import click
 
 from ledd.cli.completion import light_names
-from ledd.cli.session import easing_option, fade_option, session, socket_option
+from ledd.cli.daemon_access import easing_option, fade_option, session, socket_option
 from ledd.cli.values import Color, Duration, Percent
 from ledd.client.types import Easing
 

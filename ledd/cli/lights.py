@@ -3,7 +3,7 @@
 import click
 
 from ledd.cli.completion import light_names, scene_names
-from ledd.cli.session import easing_option, fade_option, session, socket_option, wait_option
+from ledd.cli.daemon_access import easing_option, fade_option, session, socket_option, wait_option
 from ledd.cli.values import Color, Percent
 from ledd.client.types import Easing
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ledd import systemd
-from ledd.cli.board_file import DEMO_BOARD, board_path, load_board
-from ledd.cli.session import BadInput, json_option, print_json, socket_option
+from ledd.cli.daemon_access import BadInput, json_option, print_json, socket_option
+from ledd.cli.loading import DEMO_BOARD, board_path, load_board
+from ledd.host import systemd
+from ledd.host.paths import SYSTEM_BOARD_FILE, find_socket, is_private_folder, simulation_folder
 from ledd.opcua.packages import why_opcua_cannot_run
-from ledd.paths import SYSTEM_BOARD_FILE, find_socket, is_private_folder, simulation_folder
-from ledd.printable import printable
+from ledd.text.printable import printable
 
 if TYPE_CHECKING:
     from ledd.opcua.trust import Entry, TrustList
@@ -60,7 +60,7 @@ def serve_command(config: str | None, socket: str | None, log_format: str, log_l
     standalone.exit_on_signals()
     board = load_board(board_path(config))
 
-    from ledd import log
+    from ledd.host import log
     from ledd.opcua.errors import StartError
 
     log.configure(log_format, log_level)
@@ -129,7 +129,7 @@ def hash_password_command() -> None:
       ledd opcua hash-password
       ledd opcua hash-password < password.txt
     """
-    from ledd.opcua.passwords import hash_password
+    from ledd.settings.passwords import hash_password
 
     if sys.stdin.isatty():
         password = click.prompt("Password", hide_input=True, confirmation_prompt=True, err=True)

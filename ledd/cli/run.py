@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ledd import systemd
-from ledd.cli.board_file import DEMO_BOARD, board_path, complain, load_board
-from ledd.paths import find_socket
+from ledd.cli.loading import DEMO_BOARD, board_path, complain, load_board
+from ledd.host import systemd
+from ledd.host.paths import find_socket
 
 if TYPE_CHECKING:
-    from ledd.config.board import Board
+    from ledd.settings.board import Board
 
 
 @click.command("run")
@@ -58,13 +58,14 @@ def run_command(
 
     import anyio
 
-    from ledd import daemon, log
+    from ledd import daemon
+    from ledd.host import log
     from ledd.opcua.packages import why_opcua_cannot_run
-    from ledd.ports.clock import BootTimeLoop
+    from ledd.tasks.loop import BootTimeLoop
 
     log.configure(log_format, log_level)
     if simulate:
-        from ledd.simulation import without_root
+        from ledd.sim.from_board import without_root
 
         try:
             board = without_root(board)

@@ -11,7 +11,7 @@ import click
 from rich.console import Console
 from rich.progress import Progress
 
-from ledd.cli.session import BadInput, json_option, print_json, session, socket_option
+from ledd.cli.daemon_access import BadInput, json_option, print_json, session, socket_option
 from ledd.cli.tables import print_table, styled
 from ledd.client.types import SelfTestResult, Verdict
 

@@ -2,7 +2,7 @@
 
 import click
 
-from ledd.cli.session import session, socket_option
+from ledd.cli.daemon_access import session, socket_option
 from ledd.cli.values import ChipChannel
 
 KINDS = "open short short_to_ground over_temperature over_current over_voltage under_voltage all_open"

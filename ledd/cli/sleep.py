@@ -2,7 +2,7 @@
 
 import click
 
-from ledd.cli.session import session, socket_option
+from ledd.cli.daemon_access import session, socket_option
 
 
 @click.command("sleep")

@@ -2,10 +2,10 @@
 
 import click
 
-from ledd.cli.session import json_option, print_json, session, socket_option
+from ledd.cli.daemon_access import json_option, print_json, session, socket_option
 from ledd.cli.tables import print_table, styled
 from ledd.client.types import Bus, Chip, Holder, Light, Sensor, Supply
-from ledd.printable import printable
+from ledd.text.printable import printable
 
 
 @click.command("status")

@@ -37,7 +37,7 @@ class Duration(ParamType[int]):
     name = "duration"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
-        from ledd.control.limits import MAX_FADE_MS
+        from ledd.api.ranges import MAX_FADE_MS
 
         match = re.fullmatch(_NUMBER + r"(ms|s|min|h|)\s*", str(value).lower())
         if match and (match[2] or not float(match[1].replace(",", "."))):

@@ -12,8 +12,8 @@ from typing import Any
 import click
 from rich.live import Live
 
+from ledd.cli.daemon_access import json_option, session, socket_option
 from ledd.cli.dashboard import Snapshot, describe_fault, screen
-from ledd.cli.session import json_option, session, socket_option
 from ledd.cli.status import describe_holder
 from ledd.cli.tables import console
 from ledd.client import Client, VarlinkError

@@ -6,7 +6,7 @@ An error reply is a VarlinkError, and a daemon that is absent or has gone is an 
 from typing import TYPE_CHECKING
 
 from ledd.client.blocking import Client
-from ledd.control.wire import VarlinkError
+from ledd.varlink.wire import VarlinkError
 
 if TYPE_CHECKING:
     from ledd.client.asynchronous import AsyncClient

@@ -6,8 +6,8 @@ from contextlib import aclosing
 from typing import Self, cast
 
 from ledd.client.types import Easing, Fault, Gain, HardwareNews, Light, Listing, Register, SelfTestResult, Status
-from ledd.control.async_connection import AsyncConnection
-from ledd.paths import find_socket
+from ledd.host.paths import find_socket
+from ledd.varlink.async_connection import AsyncConnection
 
 
 class AsyncClient:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Generator, Mapping, Sequence
 from typing import Self, cast
 
 from ledd.client.types import Easing, Fault, Gain, HardwareNews, Light, Listing, Register, SelfTestResult, Status
-from ledd.control.blocking_connection import BlockingConnection
-from ledd.paths import find_socket
+from ledd.host.paths import find_socket
+from ledd.varlink.blocking_connection import BlockingConnection
 
 
 class Client:

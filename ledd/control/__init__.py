@@ -1,1 +1,1 @@
-"""The Varlink control socket: its interfaces, its server and its clients."""
+"""The handlers of the control socket's methods."""

@@ -4,11 +4,11 @@ import grp
 import os
 from collections.abc import Iterable
 
-from ledd.config.board import Board
-from ledd.control.peer import Peer
-from ledd.control.wire import VarlinkError
+from ledd.host.notices import Notices
 from ledd.lights.light import Light
-from ledd.notices import Notices
+from ledd.settings.board import Board
+from ledd.varlink.peer import Peer
+from ledd.varlink.wire import VarlinkError
 
 
 def denied() -> VarlinkError:

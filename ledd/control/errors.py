@@ -4,9 +4,9 @@ import contextlib
 from collections.abc import Iterator, Mapping
 from typing import TypeVar
 
-from ledd.control.wire import VarlinkError
 from ledd.engine.chip import ChipOfflineError
 from ledd.engine.waiting import SupersededError
+from ledd.varlink.wire import VarlinkError
 
 T = TypeVar("T")
 

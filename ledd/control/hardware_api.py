@@ -5,32 +5,32 @@ import math
 
 import anyio
 
-from ledd.config.board import Channel
 from ledd.control import views
 from ledd.control.access import Access
 from ledd.control.errors import find_chip, reported
-from ledd.control.idl import invalid
-from ledd.control.service import Call
-from ledd.control.wire import Parameters, VarlinkError
 from ledd.engine.chip import Chip, ChipOfflineError
 from ledd.engine.dump import dump
 from ledd.engine.engine import Engine
 from ledd.engine.faults import Fault
+from ledd.engine.gains import Gains
 from ledd.engine.rearm import clear_faults
 from ledd.engine.selftest import SelfTest
 from ledd.engine.spotlight import Spotlight
-from ledd.log import dropped_lines_notices, log
-from ledd.store.calibration import Calibration
-from ledd.wakeup import Signal
+from ledd.host.log import dropped_lines_notices, log
+from ledd.settings.board import Channel
+from ledd.tasks.wakeup import Signal
+from ledd.varlink.dispatch import Call
+from ledd.varlink.idl import invalid
+from ledd.varlink.wire import Parameters, VarlinkError
 
 LIVE_GAP_S = 0.1
 PATIENCE_S = 2.0  # with a bus that hangs
 
 
 class HardwareApi:
-    def __init__(self, engine: Engine, calibration: Calibration, spotlight: Spotlight, access: Access) -> None:
+    def __init__(self, engine: Engine, gains: Gains, spotlight: Spotlight, access: Access) -> None:
         self._engine = engine
-        self._calibration = calibration
+        self._gains = gains
         self._spotlight = spotlight
         self._access = access
         self._test_scope: anyio.CancelScope | None = None  # set during a self-test
@@ -39,7 +39,7 @@ class HardwareApi:
         return {
             "chips": [views.chip(chip) for chip in self._chips()],
             "buses": [views.bus(meter) for meter in self._engine.meters],
-            "sensors": [views.sensor(sensor) for sensor in self._engine.sensing.sensors.values()],
+            "sensors": [views.sensor(sensor) for sensor in self._engine.followers.sensors.values()],
             "supplies": [views.supply(supply) for supply in self._engine.renderer.supplies],
             "operating_hours": round(self._engine.operating_hours, 6),
             "notices": self._engine.notices.texts + dropped_lines_notices(),
@@ -121,7 +121,7 @@ class HardwareApi:
             raise invalid("channel")
         if found.failure:
             raise VarlinkError("io.ledd.Lights.ChipOffline", chip=chip)
-        level = percent / 100 * (self._calibration.gain(place) if calibrated else 1)
+        level = percent / 100 * (self._gains.gain(place) if calibrated else 1)
         shown = self._spotlight.show(place, level, timeout_ms / 1000, only_light=only_light)
         await self._until_shown(shown)
         with reported():
@@ -139,7 +139,7 @@ class HardwareApi:
             if not exists or changes.setdefault(Channel(each["chip"], each["channel"]), each["gain"]) != each["gain"]:
                 raise invalid("gains")
         try:
-            await self._calibration.update(changes)
+            await self._gains.update(changes)
         except OSError as error:
             raise VarlinkError("io.ledd.Hardware.NotStored", reason=error.strerror) from None
         log.info("calibration set", channels=len(changes), uid=call.connection.peer.uid)
@@ -156,7 +156,7 @@ class HardwareApi:
         unused = {"light": None, "position": None, "primary": None}
         return {
             "gains": [
-                {"chip": it.chip, "channel": it.number, "gain": self._calibration.gain(it), **uses.get(it, unused)}
+                {"chip": it.chip, "channel": it.number, "gain": self._gains.gain(it), **uses.get(it, unused)}
                 for it in channels
             ]
         }

@@ -5,19 +5,19 @@ from collections.abc import Sequence
 
 import anyio
 
-from ledd.config.lights import read_color
+from ledd.api.ranges import MAX_HOLDS_PER_CONNECTION, MAX_HOLDS_PER_USER
 from ledd.control import views
 from ledd.control.access import Access
-from ledd.control.connection import Connection
 from ledd.control.errors import LONGEST_ECHO, reported
-from ledd.control.idl import invalid
-from ledd.control.limits import MAX_HOLDS_PER_CONNECTION, MAX_HOLDS_PER_USER
-from ledd.control.service import Call
-from ledd.control.wire import Parameters, VarlinkError
 from ledd.engine.engine import Engine
 from ledd.lights.fade import Timing
 from ledd.lights.hold import Hold, Owner
 from ledd.lights.light import Light
+from ledd.settings.lights import read_color
+from ledd.varlink.dispatch import Call
+from ledd.varlink.idl import invalid
+from ledd.varlink.server_connection import Connection
+from ledd.varlink.wire import Parameters, VarlinkError
 
 WATCH_GAP_S = 0.02
 WATCH_MOVING_GAP_S = 0.1
@@ -61,7 +61,7 @@ class LightsApi:
         for each in lights:
             each.set(timing, on=on, brightness=brightness, color=color, auto=auto)
             if auto:
-                self._engine.sensing.follow_ambient(each, timing)
+                self._engine.followers.follow_ambient(each, timing)
         await self._show(lights, wait)
 
     async def step(

@@ -1,94 +1,18 @@
-"""Takes each Varlink call to its handler."""
+"""Puts ledd's interfaces on a Varlink server."""
 
-import json
-import re
-from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
+import socket
+from importlib import resources
 
 from ledd import __version__
-from ledd.control.connection import Connection
-from ledd.control.idl import Interface, invalid
-from ledd.control.limits import RANGES
-from ledd.control.wire import Parameters, VarlinkError
-from ledd.log import log
-
-Handler = Callable[..., Awaitable[Parameters | None]]
+from ledd.api.ranges import RANGES
+from ledd.varlink.dispatch import Service
+from ledd.varlink.idl import Interface
+from ledd.varlink.server import Server
 
 
-class NotACallError(Exception):
-    """A message after which the client and the server cannot agree on what is answered."""
-
-
-@dataclass(frozen=True)
-class Call:
-    connection: Connection
-    more: bool
-
-    async def send_more(self, parameters: Parameters) -> None:
-        await self.connection.send({"parameters": parameters, "continues": True})
-
-
-class Service:
-    """An interface's method `SetFrame` is its implementation's `async set_frame(call, **parameters)`."""
-
-    def __init__(self, implementations: dict[str, object]) -> None:
-        self._interfaces: dict[str, Interface] = {}
-        self._handlers: dict[str, Handler] = {}
-        for name, implementation in {"org.varlink.service": self, **implementations}.items():
-            self._interfaces[name] = Interface(name, RANGES)
-            for method in self._interfaces[name].methods:
-                self._handlers[f"{name}.{method}"] = getattr(
-                    implementation, re.sub("(?<=.)(?=[A-Z])", "_", method).lower()
-                )
-
-    async def answer(self, connection: Connection, data: bytes) -> None:
-        message = _parse(data)
-        oneway = message.get("oneway")
-        with connection.while_connected():
-            try:
-                call = Call(connection, more=bool(message.get("more")) and not oneway)
-                reply: Parameters = {"parameters": await self._dispatch(call, message) or {}}
-            except VarlinkError as error:
-                reply = {"error": error.error, "parameters": error.parameters}
-            except Exception:
-                log.exception("a request failed", method=message["method"])
-                reply = {"error": "io.ledd.Lights.InternalError", "parameters": {}}
-            if not oneway:
-                await connection.send(reply)
-
-    async def get_info(self, call: Call) -> Parameters:
-        names = list(self._interfaces)
-        return {"vendor": "ledd", "product": "ledd", "version": __version__, "url": "", "interfaces": names}
-
-    async def get_interface_description(self, call: Call, interface: str) -> Parameters:
-        return {"description": self._interface(interface).description}
-
-    def _dispatch(self, call: Call, message: Parameters) -> Awaitable[Parameters | None]:
-        name, _, method = message["method"].rpartition(".")
-        interface = self._interface(name)
-        if method not in interface.methods:
-            raise VarlinkError("org.varlink.service.MethodNotFound", method=message["method"][:256])
-        parameters = {} if message.get("parameters") is None else message["parameters"]
-        if not isinstance(parameters, dict):
-            raise invalid("parameters")
-        interface.check(method, parameters)
-        given = {name: value for name, value in parameters.items() if value is not None}
-        return self._handlers[message["method"]](call, **given)
-
-    def _interface(self, name: str) -> Interface:
-        if name not in self._interfaces:
-            raise VarlinkError("org.varlink.service.InterfaceNotFound", interface=name[:256])
-        return self._interfaces[name]
-
-
-def _parse(data: bytes) -> Parameters:
-    try:
-        message = json.loads(data.decode())
-    except (ValueError, RecursionError):
-        raise NotACallError("message") from None
-    if not isinstance(message, dict) or not isinstance(message.get("method"), str):
-        raise NotACallError("method")
-    for flag in ("oneway", "more"):
-        if not isinstance(message.get(flag), bool | None):
-            raise NotACallError(flag)
-    return message
+def control_server(listener: socket.socket, implementations: dict[str, object]) -> Server:
+    """Takes each implementation by its interface's name."""
+    files = resources.files("ledd.api")
+    interfaces = {Interface(files / f"{name}.varlink", RANGES): each for name, each in implementations.items()}
+    service = Service(interfaces, product="ledd", version=__version__, internal_error="io.ledd.Lights.InternalError")
+    return Server(listener, service, limit_error="io.ledd.Lights.LimitExceeded")

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
-from ledd.config.board import Board
 from ledd.control.access import Access
 from ledd.control.errors import find_chip
-from ledd.control.service import Call
-from ledd.control.wire import VarlinkError
+from ledd.settings.board import Board
 from ledd.sim import SimulatedBoard, SimulatedChip
-from ledd.suggest import suggest
+from ledd.text.suggest import suggest
+from ledd.varlink.dispatch import Call
+from ledd.varlink.wire import VarlinkError
 
 
 class SimulatorApi:

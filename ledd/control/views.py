@@ -3,15 +3,15 @@
 from datetime import UTC, datetime
 
 from ledd.chips.evidence import Kind
-from ledd.control.wire import Parameters
 from ledd.engine.chip import Chip
 from ledd.engine.dump import Entry
 from ledd.engine.faults import Fault
 from ledd.engine.meter import BusMeter
-from ledd.engine.sensor_watch import SensorWatch
+from ledd.engine.sensor_reader import SensorReader
 from ledd.engine.supply import Supply
 from ledd.lights.hold import Hold
 from ledd.lights.light import Light
+from ledd.varlink.wire import Parameters
 
 MOST_HOLDS_LISTED = 32
 
@@ -55,7 +55,7 @@ def register(entry: Entry) -> Parameters:
     return vars(entry) | {"fields": [{"name": name, "value": value} for name, value in entry.fields.items()]}
 
 
-def sensor(sensor: SensorWatch) -> Parameters:
+def sensor(sensor: SensorReader) -> Parameters:
     return {"name": sensor.name, "kind": sensor.kind, "value": sensor.value, "detail": sensor.problem}
 
 

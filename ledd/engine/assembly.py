@@ -1,28 +1,40 @@
 """Makes the ports, drivers and schedulers that a board file describes. Nothing here changes an output."""
 
 import contextlib
+import functools
 from collections import Counter, defaultdict
 from collections.abc import Callable
+from dataclasses import dataclass
 
 from ledd.chips.dimmer import PwmSignal
 from ledd.chips.driver import Cascade, Ports
+from ledd.chips.evidence import Flag
 from ledd.chips.link import Link
 from ledd.chips.pwm_generator import PwmGenerator
-from ledd.chips.settings import ChipSettings, PwmWiring
-from ledd.config.board import Board
 from ledd.engine.chip import Chip
 from ledd.engine.faults import Fault
 from ledd.engine.retries import Retries
 from ledd.engine.scheduler import Scheduler
+from ledd.engine.trace import TracedBus
+from ledd.host.log import log
 from ledd.ports import Hardware, InUseError
 from ledd.ports.clock import Clock
-from ledd.ports.trace import TracedBus
+from ledd.settings.board import Board
+from ledd.settings.chip import ChipSettings, PwmWiring
+
+
+@dataclass(frozen=True)
+class Listeners:
+    """What chips and schedulers tell the engine. All but the last are called on the event loop."""
+
+    on_change: Callable[[Chip | Fault], None]
+    on_progress: Callable[[Chip], None]  # a watched write was acknowledged, or the chip has started or failed
+    on_room: Callable[[Scheduler], None]  # the bus can take its next pass
+    on_new_flag: Callable[[str, Flag], None]  # with the chip's name, on its scheduler's thread
 
 
 class Assembly:
-    def __init__(
-        self, board: Board, hardware: Hardware, clock: Clock, on_change: Callable[[Chip | Fault], None]
-    ) -> None:
+    def __init__(self, board: Board, hardware: Hardware, clock: Clock, listeners: Listeners) -> None:
         settings = board.chips.values()
         self._clock = clock
         self._buses = {name: hardware.i2c(bus.device) for name, bus in board.buses.items()}
@@ -35,12 +47,12 @@ class Assembly:
         wirings = {chip.pwm_output: chip.pwm_wiring for chip in settings if chip.pwm_wiring}
         self._signals = {output: _signal(hardware, wiring) for output, wiring in wirings.items()}
         self.bus_schedulers = {
-            name: Scheduler(name, clock, bus if board.buses[name].pair_writes else None)
+            name: Scheduler(name, clock, listeners.on_room, bus if board.buses[name].pair_writes else None)
             for name, bus in self._buses.items()
         }
         # One for each PWM chip, which may itself hang on a slow bus.
         pwm_chips = {chip.pwm_wiring.chip for chip in settings if chip.pwm_wiring}
-        self._pwm_schedulers = {name: Scheduler(name, clock) for name in sorted(pwm_chips)}
+        self._pwm_schedulers = {name: Scheduler(name, clock, listeners.on_room) for name in sorted(pwm_chips)}
         self.schedulers = [*self.bus_schedulers.values(), *self._pwm_schedulers.values()]
 
         used = board.used_channels()
@@ -48,9 +60,12 @@ class Assembly:
         cascades: dict[object, tuple[Cascade, list[Chip]]] = defaultdict(lambda: (Cascade(clock), []))
         for name, chip in board.chips.items():
             cascade, members = cascades[name if chip.wakes_up_dark else chip.enable_line or name]
-            driver = chip.driver(self._ports_of(chip, cascade), used[name])
+            ports = self._ports_of(chip, cascade, functools.partial(listeners.on_new_flag, name))
+            driver = chip.compile(used[name]).driver(ports)
             schedulers, retries = self._schedulers_of(chip), Retries(board.engine.latch_retries)
-            self.chips[name] = Chip(name, chip, driver, used[name], schedulers, retries, members, on_change)
+            self.chips[name] = Chip(
+                name, chip, driver, used[name], schedulers, retries, members, listeners.on_change, listeners.on_progress
+            )
         # A backlight that PWM dims waits for its setup, and should not wait for ten other chips' as well.
         waited_for = {chip.control for chip in self.chips.values() if chip.output is not chip.control}
         for scheduler in self.bus_schedulers.values():
@@ -76,11 +91,13 @@ class Assembly:
                 with contextlib.suppress(OSError):
                     port.close()
 
-    def _ports_of(self, chip: ChipSettings, cascade: Cascade) -> Ports:
+    def _ports_of(self, chip: ChipSettings, cascade: Cascade, on_new_flag: Callable[[Flag], None]) -> Ports:
         bus, address = chip.bus_name, chip.i2c_address
         return Ports(
             self._clock,
             cascade,
+            on_new_flag,
+            log.info,
             link=Link(self._buses[bus], address, self._clock) if bus and address else None,
             pwm=self._signals.get(chip.pwm_output),
             enable=self._enable_pins[chip.enable_line] if chip.enable_line else None,

@@ -8,13 +8,13 @@ from ledd.chips.driver import Driver
 from ledd.chips.evidence import Evidence, Flag, Kind, Reading
 from ledd.chips.link import NO_ANSWER
 from ledd.chips.scale import Codes
-from ledd.chips.settings import ChipSettings
 from ledd.engine.faults import Fault, FaultBook
 from ledd.engine.retries import Retries
 from ledd.engine.scheduler import Scheduler
 from ledd.engine.slot import Slot, Target
-from ledd.log import log
-from ledd.wakeup import Signal
+from ledd.host.log import log
+from ledd.settings.chip import ChipSettings
+from ledd.tasks.wakeup import Signal
 
 OFFLINE: Flag = (None, Kind.OFFLINE)
 
@@ -38,6 +38,7 @@ class Chip:
         retries: Retries,
         cascade: "list[Chip]",
         on_change: "Callable[[Chip | Fault], None]",
+        on_progress: "Callable[[Chip], None]",
     ) -> None:
         self.name = name
         self.settings = settings
@@ -49,7 +50,7 @@ class Chip:
         self.control_scheduler, self.output_scheduler = schedulers
         self.retries = retries
         self.lit_hours = 0.0
-        self.after_progress: Callable[[], None] = lambda: None
+        self._report_progress = on_progress
         self._cascade = cascade  # the chips that lose their registers when this one is re-armed, and itself
         cascade.append(self)
         self._on_change = on_change
@@ -177,7 +178,7 @@ class Chip:
 
     def _on_progress(self) -> None:
         self._review()
-        self.after_progress()
+        self._report_progress(self)
         self.progress.notify()
 
     def _on_reading(self, reading: Reading) -> None:

@@ -6,27 +6,29 @@ from collections.abc import Iterable, Mapping
 import anyio
 from anyio.abc import TaskStatus
 
-from ledd.config.board import Board
+from ledd.chips.evidence import Flag
 from ledd.engine import polling
-from ledd.engine.assembly import Assembly
-from ledd.engine.changes import Changes
+from ledd.engine.assembly import Assembly, Listeners
 from ledd.engine.chip import Chip, ChipOfflineError
 from ledd.engine.fault_log import FaultLog
 from ledd.engine.faults import Fault
-from ledd.engine.frames import Frames
+from ledd.engine.followers import Followers
 from ledd.engine.meter import BusMeter, sample_periodically
 from ledd.engine.renderer import Override, Renderer
 from ledd.engine.scheduler import Scheduler
-from ledd.engine.sensing import Sensing
 from ledd.engine.sleep import Sleep
+from ledd.engine.ticker import Ticker
 from ledd.engine.waiting import Waiting
+from ledd.host.log import log
+from ledd.host.notices import Notices
 from ledd.lights.build import build_lights, build_patterns
-from ledd.lights.holds import Holds
+from ledd.lights.hold import Hold
+from ledd.lights.hold_table import HoldTable
 from ledd.lights.light import Light
-from ledd.log import log
-from ledd.notices import Notices
 from ledd.ports import FaultPin, Hardware
 from ledd.ports.clock import Clock
+from ledd.settings.board import Board
+from ledd.tasks.changes import Changes
 
 START_PATIENCE_S = 0.5  # after this, clients are served without the chips that are still being tried
 SETTLE_PATIENCE_S = 0.3
@@ -43,21 +45,28 @@ class Engine:
         self._started = clock.running_s()
         self.light_changes: Changes[Light] = Changes()
         self.hardware_changes: Changes[Chip | Fault] = Changes()
+        self.hold_changes: Changes[Hold] = Changes()
+        self.new_flags: Changes[tuple[str, Flag]] = Changes()  # only for listeners, which run on a bus's thread
         self._fault_log = FaultLog(clock)
-        self.assembly = Assembly(board, hardware, clock, self._on_hardware_change)
+        listeners = Listeners(
+            on_change=self._on_hardware_change,
+            on_progress=lambda chip: self.renderer.resume_supply_of(chip),
+            on_room=lambda scheduler: self.ticker.feed(scheduler),
+            on_new_flag=lambda name, flag: self.new_flags.publish((name, flag)),
+        )
+        self.assembly = Assembly(board, hardware, clock, listeners)
         self.chips = self.assembly.chips
         self.lights = build_lights(board)
         self.patterns = build_patterns(board)
-        self.holds = Holds(self.lights)
-        self.renderer = Renderer(board, self.lights.values(), self.chips)
-        self.renderer.on_limited = self.light_changes.publish
-        self.frames = Frames(self.renderer, self.assembly.schedulers, board.engine.frame_rate_hz, clock)
-        self.sensing = Sensing(board, hardware, self.lights, clock, self.notices, self.changed)
+        self.holds = HoldTable(self.lights, self.hold_changes.publish)
+        self.renderer: Renderer = Renderer(board, self.lights.values(), self.chips, self.light_changes.publish)
+        self.ticker: Ticker = Ticker(self.renderer, self.assembly.schedulers, board.engine.frame_rate_hz, clock)
+        self.followers = Followers(board, hardware, self.lights, clock, self.notices, self.changed)
         self.meters = [
             BusMeter(scheduler, board.buses[name].clock_hz, list(self.chips.values()))
             for name, scheduler in self.assembly.bus_schedulers.items()
         ]
-        self.wait = Waiting(self.renderer, self.frames, clock)
+        self.wait = Waiting(self.renderer, self.ticker, clock)
         self.sleep = Sleep(self.assembly.schedulers)
         self._has_slept = False
 
@@ -76,7 +85,7 @@ class Engine:
             for scheduler in self.assembly.schedulers:
                 tasks.start_soon(scheduler.run)
             tasks.start_soon(self.sleep.run, self._on_sleep, self._wake, self._work_while_awake)
-            tasks.start_soon(self.frames.run, self._on_time)
+            tasks.start_soon(self.ticker.run, self._on_time)
             tasks.start_soon(self._fault_log.run)
             tasks.start_soon(sample_periodically, self.meters)
             for pin, users in _by_fault_pin(chips).items():
@@ -123,7 +132,7 @@ class Engine:
     def changed(self, lights: Iterable[Light], *, urgent: bool = False) -> None:
         """Call after changing lights. Those in one call start in the same frame."""
         lights = list(lights)
-        self.frames.refresh(lights, urgent=urgent)
+        self.ticker.refresh(lights, urgent=urgent)
         for light in lights:
             self.wait.light_changed[light].notify()
             self.light_changes.publish(light)
@@ -143,7 +152,7 @@ class Engine:
         self.changed(self.lights.values())
 
     async def _wake(self) -> None:
-        await self.sensing.read_afresh(from_dark=self._has_slept)
+        await self.followers.read_afresh(from_dark=self._has_slept)
         self.renderer.is_dark = False
         self._expire(list(self.lights.values()))
         self.changed(self.lights.values())
@@ -153,7 +162,7 @@ class Engine:
 
     async def _work_while_awake(self) -> None:
         async with anyio.create_task_group() as tasks:
-            tasks.start_soon(self.sensing.run)
+            tasks.start_soon(self.followers.run)
             await polling.poll_periodically(list(self.chips.values()), self.board.engine.fault_poll_ms / 1000)
 
     def _on_hardware_change(self, thing: Chip | Fault) -> None:

@@ -7,9 +7,9 @@ import math
 import anyio
 
 from ledd.engine.faults import Fault
-from ledd.log import log
+from ledd.host.log import log
 from ledd.ports.clock import Clock
-from ledd.wakeup import Signal
+from ledd.tasks.wakeup import Signal
 
 GATHER_S = 0.25  # longer than two rounds of polls, which is how long the chips take to tell of one event
 BURST = 6  # lines for one fault; after that, one a minute

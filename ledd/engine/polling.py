@@ -9,7 +9,8 @@ import anyio
 
 from ledd.engine.chip import Chip
 from ledd.ports import FaultPin
-from ledd.ports.clock import Clock, outcome
+from ledd.ports.clock import Clock
+from ledd.tasks.loop import in_thread, outcome
 
 AUDIT_PERIOD_S = 2.0
 FAULT_PIN_POLL_S = 0.05  # for a line with no interrupt
@@ -42,7 +43,7 @@ async def poll_on_fault_pin(pin: FaultPin, chips: Sequence[Chip], clock: Clock) 
             # On a thread, since an expander's line is itself read over I2C.
             with contextlib.suppress(OSError):  # the chip's own start and poll report a line that is out of reach
                 asserted = any(chip.control.running for chip in chips) and await outcome(
-                    clock.in_thread(pin.is_asserted)
+                    in_thread(clock, pin.is_asserted)
                 )
                 fired, was_asserted = asserted and not was_asserted, asserted
         if fired:

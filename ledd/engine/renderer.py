@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from ledd.chips.scale import Codes, Scale
-from ledd.config.board import Board
 from ledd.engine.chip import Chip
 from ledd.engine.supply import Supply
 from ledd.lights.light import Light
+from ledd.settings.board import Board
 
 Override = Sequence[float | None]  # levels that a test shows on a chip; None leaves a channel to its light
 
@@ -21,7 +21,10 @@ class _Run(NamedTuple):
 
 
 class Renderer:
-    def __init__(self, board: Board, lights: Iterable[Light], chips: dict[str, Chip]) -> None:
+    def __init__(
+        self, board: Board, lights: Iterable[Light], chips: dict[str, Chip], on_limited: Callable[[Light], None]
+    ) -> None:
+        """`on_limited` is called when a supply's share for a light has changed."""
         self.supplies = [
             Supply(name, supply.max_current_ma, [chips[chip] for chip in supply.chips])
             for name, supply in board.supplies.items()
@@ -34,7 +37,7 @@ class Renderer:
         for chip in chips.values():
             sharing.setdefault(chip.settings.pwm_output or chip, []).append(chip)
         self.same_signal = {chip: each for each in sharing.values() if len(each) > 1 for chip in each}
-        self.on_limited: Callable[[Light], None] = lambda light: None  # a supply's share for it has changed
+        self._on_limited = on_limited
         self._runs: dict[Chip, list[_Run]] = {chip: [] for chip in chips.values()}
         for light in lights:
             channels = board.channels_of(light.name)
@@ -66,6 +69,10 @@ class Renderer:
             supply.submit({chip: self._levels(chip, now, known) for chip in supply.chips})
             if supply.share != share:
                 self._pass_share_on(supply)
+
+    def resume_supply_of(self, chip: Chip) -> None:
+        if supply := self.supply_of.get(chip):
+            supply.resume()
 
     def hurry(self, lights: Iterable[Light]) -> None:
         """Puts what was just rendered for these lights ahead of any frame."""
@@ -100,4 +107,4 @@ class Renderer:
             light.supply_share = min(
                 self.supply_of[chip].share for chip in self.chips_of[light] if chip in self.supply_of
             )
-            self.on_limited(light)
+            self._on_limited(light)

@@ -13,7 +13,7 @@ from ledd.engine.slot import Slot, Target
 from ledd.engine.writer import Writer
 from ledd.ports import I2cBus
 from ledd.ports.clock import Clock
-from ledd.wakeup import Signal
+from ledd.tasks.wakeup import Signal
 
 T = TypeVar("T")
 
@@ -30,16 +30,18 @@ class Scheduler:
     The methods without an underscore are for the event loop.
     """
 
-    def __init__(self, name: str, clock: Clock, pairing_bus: I2cBus | None = None) -> None:
+    def __init__(
+        self, name: str, clock: Clock, on_room: "Callable[[Scheduler], None]", pairing_bus: I2cBus | None = None
+    ) -> None:
         self.name = name
         self.writer = Writer(clock, pairing_bus, lambda slot: self._post(slot.on_progress), self._failed)
         self.slots: list[Slot] = []
-        self.on_room: Callable[[], None] = lambda: None
+        self._on_room = on_room
         self.skipped_ticks = 0
         self._clock = clock
         self._doorbell = clock.doorbell()
         self._loop = asyncio.get_running_loop()
-        self._frames: deque[Slot] = deque()
+        self._writes: deque[Slot] = deque()
         self._urgent: deque[Slot] = deque()
         self._polls: deque[Slot] = deque()
         self._commands: deque[Callable[[], None]] = deque()
@@ -83,7 +85,7 @@ class Scheduler:
             slot.replaced += 1
         else:
             slot.queued = True
-            self._frames.append(slot)
+            self._writes.append(slot)
             self._doorbell.ring()
 
     def hurry(self, slot: Slot, channels: frozenset[int]) -> None:
@@ -106,9 +108,9 @@ class Scheduler:
         """
         offered, self._room_offered = self._room_offered, False
         if not offered and not self._wants_room:
-            self.writer.last_of_frame = next(reversed(tuple(self._frames)), None)
+            self.writer.last_of_pass = next(reversed(tuple(self._writes)), None)
         self._wants_room = not offered
-        if self._frames and not offered:
+        if self._writes and not offered:
             return False
         self._wants_room = False
         return True
@@ -186,14 +188,14 @@ class Scheduler:
         self._doorbell.ring()
 
     def _serve(self) -> None:
-        frames, polls = self._frames, self._polls
+        writes, polls = self._writes, self._polls
         while not self._ending:
             # One round: whatever is pressing, at most one poll of each device, and one transfer of the frame.
             busy = (self._urgent or self._starting or self._commands) and self._serve_pressing()
             if polls:
                 self._serve_polls()
-            if frames and not self._ending:
-                self.writer.write_next(frames, self._offer_room)
+            if writes and not self._ending:
+                self.writer.write_next(writes, self._offer_room)
             elif not (busy or polls):
                 self._rest_until(min((slot.start_at for slot in self._starting), default=None))
 
@@ -204,16 +206,16 @@ class Scheduler:
         self._rest = (self.idle_s(self._clock.now()), None)
 
     def _serve_polls(self) -> None:
-        may_let_one_in = not self._frames  # a request that finds only polls in its way
+        may_let_one_in = not self._writes  # a request that finds only polls in its way
         for _ in range(len(self._polls)):
             slot = self._polls.popleft()
             slot.poll_queued = False
             self._poll(slot)
             if self._urgent or self._commands:
                 self._serve_pressing(starts=False)
-            if may_let_one_in and self._frames and not self._ending:
+            if may_let_one_in and self._writes and not self._ending:
                 may_let_one_in = False
-                self.writer.write_next(self._frames, self._offer_room)
+                self.writer.write_next(self._writes, self._offer_room)
 
     def _serve_pressing(self, *, starts: bool = True) -> bool:
         busy = False
@@ -245,7 +247,7 @@ class Scheduler:
     def _take_room(self) -> None:
         os.eventfd_read(self._room)
         self._room_offered = True
-        self.on_room()
+        self._on_room(self)
 
     def _poll(self, slot: Slot) -> None:
         if not slot.running or self._ending:

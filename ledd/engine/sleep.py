@@ -5,9 +5,9 @@ from collections.abc import Awaitable, Callable, Sequence
 
 import anyio
 
-from ledd.engine.changes import Changes
 from ledd.engine.scheduler import SECOND_CHANCE_S, Scheduler
-from ledd.wakeup import Signal
+from ledd.tasks.changes import Changes
+from ledd.tasks.wakeup import Signal
 
 STILL_LIT_RETRY_S = 1.0
 

@@ -4,10 +4,10 @@ import math
 
 import anyio
 
-from ledd.config.board import Channel
 from ledd.engine.chip import Chip
 from ledd.engine.engine import Engine
-from ledd.wakeup import Signal
+from ledd.settings.board import Channel
+from ledd.tasks.wakeup import Signal
 
 
 class Spotlight:

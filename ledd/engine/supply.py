@@ -25,8 +25,6 @@ class Supply:
         self._from_before: dict[Chip, Target] = {}  # what a chip may still show from before the daemon started
         self._short_of_room = False
         self._waiting = False
-        for chip in chips:
-            chip.after_progress = self.resume
 
     @property
     def current_ma(self) -> float:

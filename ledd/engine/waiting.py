@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Sequence
 
 from ledd.engine.chip import Chip, ChipOfflineError
-from ledd.engine.frames import Frames
 from ledd.engine.renderer import Renderer
+from ledd.engine.ticker import Ticker
 from ledd.lights.light import Light
 from ledd.ports.clock import Clock
-from ledd.wakeup import Signal
+from ledd.tasks.wakeup import Signal
 
 SUPPLY_ROUNDS = 4
 
@@ -19,11 +19,11 @@ class SupersededError(Exception):
 
 
 class Waiting:
-    def __init__(self, renderer: Renderer, frames: Frames, clock: Clock) -> None:
+    def __init__(self, renderer: Renderer, ticker: Ticker, clock: Clock) -> None:
         self.light_changed = {light: Signal() for light in renderer.chips_of}
         self.override_changed = Signal()
         self._renderer = renderer
-        self._frames = frames
+        self._ticker = ticker
         self._clock = clock
 
     async def until_faded(self, lights: Iterable[Light]) -> None:
@@ -38,7 +38,7 @@ class Waiting:
                     break
                 await self.light_changed[light].wait(end)
         if any(fade.end > fade.start for own in fades.values() for fade in own):
-            self._frames.refresh(fades)  # the frame task may be a moment behind
+            self._ticker.refresh(fades)  # the ticker's task may be a moment behind
         await self.until_shown(fades)
 
     async def until_shown(self, lights: Iterable[Light]) -> None:

@@ -27,7 +27,7 @@ class Writer:
         on_failure: Callable[[Slot, OSError, float], None],
     ) -> None:
         self.failed_pairs = 0
-        self.last_of_frame: Slot | None = None
+        self.last_of_pass: Slot | None = None
         self._now = clock.now
         self._pairing_bus = pairing_bus
         self._on_shown = on_shown
@@ -35,23 +35,23 @@ class Writer:
         self._failed_pairs_in_a_row = 0
         self._unpaired_until: float | None = None
 
-    def write_next(self, frames: deque[Slot], on_last: Callable[[], None]) -> None:
+    def write_next(self, queue: deque[Slot], on_last: Callable[[], None]) -> None:
         """Calls `on_last` just before the transfer that ends the frame."""
-        first = frames.popleft()
+        first = queue.popleft()
         first.queued = False  # before the target is read, so that a newer one is queued again
         one = first.target
         if self._unpaired_until and self._now() > self._unpaired_until:
             self._unpaired_until = None
-        if frames and one.burst and one.burst.base is first.base and self._pairing_bus and not self._unpaired_until:
-            second = frames[0]
+        if queue and one.burst and one.burst.base is first.base and self._pairing_bus and not self._unpaired_until:
+            second = queue[0]
             other = second.target
             if other.burst and other.burst.base is second.base and second is not first:
-                frames.popleft()
+                queue.popleft()
                 second.queued = False
                 if second.target is not other:  # it came while the slot still counted as queued
                     second.queued = True
-                    frames.append(second)
-                if not frames or self.last_of_frame in (first, second):
+                    queue.append(second)
+                if not queue or self.last_of_pass in (first, second):
                     on_last()
                 try:
                     self._pairing_bus.write_together((one.burst.write, other.burst.write))
@@ -66,7 +66,7 @@ class Writer:
                 self._note_shown(first, one)
                 self._note_shown(second, other)
                 return
-        if not frames or self.last_of_frame is first:
+        if not queue or self.last_of_pass is first:
             on_last()
         self.write(first, one)
 

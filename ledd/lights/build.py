@@ -2,10 +2,10 @@
 
 import functools
 
-from ledd.config.board import Board
 from ledd.lights.curve import Curve
 from ledd.lights.light import Light
 from ledd.lights.pattern import BUILT_IN, Pattern
+from ledd.settings.board import Board
 
 
 def build_lights(board: Board) -> dict[str, Light]:

@@ -5,11 +5,11 @@ import math
 import operator
 from collections.abc import Sequence
 
-from ledd.config.lights import LightSettings
 from ledd.lights import color as colors
 from ledd.lights.curve import Curve
 from ledd.lights.fade import DONE, Fade, Timing
 from ledd.lights.hold import Hold
+from ledd.settings.lights import LightSettings
 
 LOWEST_STEP = 1.0  # where stepping down stops
 

@@ -21,7 +21,7 @@ def main() -> int:
 
     import anyio
 
-    from ledd.log import configure
+    from ledd.host.log import configure
     from ledd.opcua.errors import StartError
     from ledd.opcua.launch import Launch
     from ledd.opcua.server import serve

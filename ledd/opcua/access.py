@@ -14,12 +14,12 @@ from asyncua.ua.status_codes import StatusCodes
 from cryptography import x509
 from cryptography.hazmat.primitives.asymmetric import rsa
 
-from ledd.log import log
+from ledd.host.log import log
 from ledd.opcua.certificates import KEY_BITS
 from ledd.opcua.logins import Logins
-from ledd.opcua.settings import OpcUaSettings
 from ledd.opcua.trust import TrustList, thumbprint
-from ledd.printable import printable
+from ledd.settings.opcua import OpcUaSettings
+from ledd.text.printable import printable
 
 # Not RSA 1.5, whose padding errors would let a client decrypt with the server's key.
 _DECRYPTORS: dict[str, Any] = {

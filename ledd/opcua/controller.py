@@ -7,8 +7,8 @@ from asyncua.ua import VariantType
 from asyncua.ua.status_codes import StatusCodes
 
 from ledd import __version__
+from ledd.api.ranges import RANGES
 from ledd.client.types import Status
-from ledd.control.limits import RANGES
 from ledd.opcua.access import Role
 from ledd.opcua.actions import Actions, Argument, BadArgument
 from ledd.opcua.daemon_link import DaemonLink, Refresh

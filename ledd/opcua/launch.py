@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from ledd.opcua.settings import OpcUaSettings
-from ledd.schema import Table
+from ledd.settings.opcua import OpcUaSettings
+from ledd.settings.schema import Table
 
 
 class Launch(Table):

@@ -6,8 +6,8 @@ from typing import Any
 from asyncua.ua import VariantType
 from asyncua.ua.status_codes import StatusCodes
 
+from ledd.api.ranges import MAX_FADE_MS
 from ledd.client.types import Light
-from ledd.control.limits import MAX_FADE_MS
 from ledd.opcua.access import Role
 from ledd.opcua.actions import Actions, Argument
 from ledd.opcua.daemon_link import DaemonLink, Refresh

@@ -11,7 +11,7 @@ from asyncua.ua.status_codes import StatusCodes
 from asyncua.ua.ua_binary import header_from_binary
 from asyncua.ua.uaerrors import UaStatusCodeError
 
-from ledd.log import log
+from ledd.host.log import log
 from ledd.opcua import limits
 from ledd.opcua.channel import Channel
 from ledd.opcua.sessions import Sessions

@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from weakref import WeakValueDictionary
 
-from ledd.opcua import passwords
-from ledd.opcua.settings import UserSettings
+from ledd.settings import passwords
+from ledd.settings.opcua import UserSettings
 
 FIRST_DELAY_S = 0.5
 MAX_DELAY_S = 16.0

@@ -10,7 +10,7 @@ from asyncua.server.internal_server import InternalServer
 
 from ledd.client import AsyncClient, VarlinkError
 from ledd.client.types import HardwareNews
-from ledd.log import log
+from ledd.host.log import log
 from ledd.opcua import di
 from ledd.opcua.actions import Actions
 from ledd.opcua.alarms import Alarms

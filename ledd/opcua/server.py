@@ -14,7 +14,7 @@ from asyncua.server.server import Server
 from asyncua.server.user_managers import UserManager
 
 from ledd import __version__
-from ledd.log import log
+from ledd.host.log import log
 from ledd.opcua import decoding, limits, memory, pki
 from ledd.opcua.access import Gate
 from ledd.opcua.actions import Actions
@@ -22,9 +22,9 @@ from ledd.opcua.errors import StartError
 from ledd.opcua.listener import Listener
 from ledd.opcua.mirror import Mirror
 from ledd.opcua.sessions import Sessions
-from ledd.opcua.settings import OpcUaSettings
 from ledd.opcua.space import NAMESPACES
-from ledd.printable import printable
+from ledd.settings.opcua import OpcUaSettings
+from ledd.text.printable import printable
 
 _ENCRYPTED = [
     ua.SecurityPolicyType.Basic256Sha256_SignAndEncrypt,

@@ -10,12 +10,12 @@ from asyncua.server.internal_session import SessionState
 from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.status_codes import StatusCodes
 
-from ledd.log import log
+from ledd.host.log import log
 from ledd.opcua.access import Caller, Peer, Role
 from ledd.opcua.actions import Action, Actions, Requester, status_code
 from ledd.opcua.errors import Refused
 from ledd.opcua.subscriptions import SubscribingSession
-from ledd.printable import printable
+from ledd.text.printable import printable
 
 if TYPE_CHECKING:
     from ledd.opcua.channel import Channel

@@ -7,7 +7,7 @@ from asyncua import ua
 from asyncua.server.internal_server import InternalServer
 from asyncua.ua.status_codes import StatusCodes
 
-from ledd.log import log
+from ledd.host.log import log
 from ledd.opcua import limits, memory
 from ledd.opcua.access import Gate, Peer, refuse
 from ledd.opcua.actions import Actions

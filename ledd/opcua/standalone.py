@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ledd.opcua.settings import OpcUaSettings
+    from ledd.settings.opcua import OpcUaSettings
 
 _STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT)
 
@@ -22,7 +22,7 @@ def run(settings: "OpcUaSettings", socket_path: Path, on_ready: Callable[[], Non
     """Raises StartError."""
     import asyncio
 
-    from ledd.log import log
+    from ledd.host.log import log
     from ledd.opcua.server import serve
 
     async def serve_until_signal() -> None:

@@ -9,9 +9,9 @@ from pathlib import Path
 import anyio
 from anyio.abc import Process
 
-from ledd.log import log
+from ledd.host.log import log
 from ledd.opcua.launch import Launch
-from ledd.opcua.settings import OpcUaSettings
+from ledd.settings.opcua import OpcUaSettings
 
 GRACE_S = 0.25
 FIRST_DELAY_S = 0.25

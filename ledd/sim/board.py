@@ -2,7 +2,7 @@
 
 from ledd.ports import Line, Sensor
 from ledd.ports.clock import Clock
-from ledd.ports.linux_sensors import SysfsSensor
+from ledd.ports.linux.sensors import SysfsSensor
 from ledd.sim.bus import SimulatedBus
 from ledd.sim.chip import SimulatedChip
 from ledd.sim.context import Context

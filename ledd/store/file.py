@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ledd.notices import Notices
+from ledd.host.notices import Notices
 
 Content = dict[str, Any]
 

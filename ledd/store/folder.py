@@ -10,10 +10,11 @@ from typing import Any
 
 import anyio
 
-from ledd.notices import Notices
-from ledd.ports.clock import Clock, outcome
+from ledd.host.notices import Notices
+from ledd.ports.clock import Clock
 from ledd.store.file import StoredFile
 from ledd.store.formats import valid_calibration, valid_state
+from ledd.tasks.loop import in_thread, outcome
 
 SHARED = "another ledd uses this state_dir"
 TURN_PATIENCE_S = 3.0
@@ -74,7 +75,7 @@ class StateFolder:
             await asyncio.wait([self._job])
 
     async def _run(self, work: Callable[[], None]) -> None:
-        self._job = self._clock.in_thread(work)
+        self._job = in_thread(self._clock, work)
         await outcome(self._job)
 
     def _look(self) -> None:

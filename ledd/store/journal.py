@@ -12,7 +12,7 @@ import threading
 from pathlib import Path
 from typing import Any
 
-from ledd.notices import Notices
+from ledd.host.notices import Notices
 from ledd.ports.clock import Clock
 from ledd.store.file import MAX_BYTES, Content
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import anyio
 
-from ledd.notices import Notices
+from ledd.host.notices import Notices
 from ledd.store.file import Arrival, Content
 from ledd.store.folder import StateFolder
 from ledd.store.formats import STATE_SECTIONS
 from ledd.store.journal import Journal
-from ledd.wakeup import Signal
+from ledd.tasks.wakeup import Signal
 
 LOOK_GAP_S = 1.0
 LOOK_PATIENCE_S = 0.7  # also the longest that the first light waits for the disk

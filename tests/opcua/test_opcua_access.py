@@ -14,7 +14,7 @@ from click.testing import CliRunner
 from ledd.cli import main
 from ledd.opcua import pki
 from ledd.opcua.errors import StartError
-from ledd.opcua.passwords import hash_password
+from ledd.settings.passwords import hash_password
 
 BRIGHTNESS = "ns=2;s=Lights.zones.Brightness"
 

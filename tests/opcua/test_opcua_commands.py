@@ -15,8 +15,9 @@ from click.testing import CliRunner
 from cryptography import x509
 
 from ledd.cli import main
-from ledd.opcua import passwords, pki
+from ledd.opcua import pki
 from ledd.opcua.trust import MAX_REJECTED, TrustList
+from ledd.settings import passwords
 
 HARDWARE = """
 buses.main = { device = "/dev/i2c-1", clock_hz = 400_000 }
@@ -69,7 +70,7 @@ def test_trust_takes_a_file_and_leaves_it_readable(tmp_path, certificate):
 def test_trust_finds_the_simulated_boards_folder(tmp_path, monkeypatch):
     monkeypatch.setattr("ledd.cli.opcua.simulation_folder", lambda: str(tmp_path))
     monkeypatch.setattr("ledd.cli.opcua.find_socket", lambda: f"{tmp_path}/ledd.sock")
-    monkeypatch.setattr("ledd.cli.board_file.SYSTEM_BOARD_FILE", f"{tmp_path}/none.toml")
+    monkeypatch.setattr("ledd.cli.loading.SYSTEM_BOARD_FILE", f"{tmp_path}/none.toml")
     (tmp_path / "state/pki").mkdir(parents=True)
     assert json.loads(opcua("trust", "--json").output)["pki_dir"] == f"{tmp_path}/state/pki"
 

@@ -9,7 +9,7 @@ from tests.opcua.unit import PASSWORD, ROOT, running_unit, users
 
 def test_from_the_first_connection_to_a_passed_test(tmp_path):
     def station(*arguments, user="line3"):
-        command = [sys.executable, ROOT / "docs/end_of_line.py", unit.endpoint, "--user", user, *arguments]
+        command = [sys.executable, ROOT / "examples/end_of_line.py", unit.endpoint, "--user", user, *arguments]
         env = os.environ | {"LINE_PASSWORD": PASSWORD}
         done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
         return done.returncode, done.stdout + done.stderr

@@ -11,7 +11,7 @@ from asyncua.common.utils import Buffer
 from asyncua.ua import ua_binary, uaerrors
 
 from ledd.opcua import decoding, limits
-from ledd.opcua.passwords import hash_password
+from ledd.settings.passwords import hash_password
 
 BRIGHTNESS = ua.NodeId("Lights.zones.Brightness", 2)
 

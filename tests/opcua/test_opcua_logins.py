@@ -6,8 +6,9 @@ import time
 
 import pytest
 
-from ledd.opcua import logins, passwords
-from ledd.opcua.settings import UserSettings
+from ledd.opcua import logins
+from ledd.settings import passwords
+from ledd.settings.opcua import UserSettings
 
 USER = UserSettings(role="viewer", password_hash=passwords.DECOY_HASH)
 

@@ -6,7 +6,7 @@ import anyio
 import pytest
 from asyncua import Client, ua
 
-from ledd.control.async_connection import AsyncConnection
+from ledd.varlink.async_connection import AsyncConnection
 
 DOUBLE, UINT32 = ua.VariantType.Double, ua.VariantType.UInt32
 

@@ -1,6 +1,6 @@
 import pytest
 
-from ledd.opcua.settings import OpcUaSettings
+from ledd.settings.opcua import OpcUaSettings
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ledd.client import Client
-from ledd.opcua.passwords import hash_password
+from ledd.settings.passwords import hash_password
 
 ROOT = Path(__file__).parents[2]
 DEMO = "[buses.main]" + (ROOT / "config/demo.toml").read_text().partition("[buses.main]")[2]

@@ -3,9 +3,9 @@
 import anyio
 
 from ledd import daemon
-from ledd.config.reader import load
-from ledd.control.async_connection import AsyncConnection
-from ledd.simulation import simulate
+from ledd.board_file.reader import load
+from ledd.sim.from_board import simulate
+from ledd.varlink.async_connection import AsyncConnection
 from tests.support.virtual_time import VirtualClock
 
 

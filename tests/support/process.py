@@ -6,7 +6,7 @@ import subprocess
 import sys
 import time
 
-from ledd.control.blocking_connection import BlockingConnection
+from ledd.varlink.blocking_connection import BlockingConnection
 
 LEDD = [sys.executable, "-m", "ledd"]
 

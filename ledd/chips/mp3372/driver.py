@@ -1,6 +1,7 @@
-"""Drives an MP3372, one register per transfer."""
+"""Drives an MP3372, by datasheet rev. 1.0 of 2020. It takes one register per transfer."""
 
 import errno
+from dataclasses import dataclass
 
 from ledd.chips.bits import fields_of
 from ledd.chips.device import Steps, Wanted
@@ -9,8 +10,7 @@ from ledd.chips.driver import Driver, Ports
 from ledd.chips.evidence import STRING_FAULTS, Evidence, Kind
 from ledd.chips.link import NO_ANSWER
 from ledd.chips.mp3372 import registers as reg
-from ledd.chips.mp3372.settings import Mp3372Settings
-from ledd.chips.scale import Codes, HybridScale
+from ledd.chips.scale import Codes, HybridScale, Scale
 
 DETECTION_S = 0.025  # the short timer is 6.9 ms at 1.2 MHz, and so 24 ms at the slowest frequency
 
@@ -24,24 +24,37 @@ _FLAGS = {
 _LATCHING = (Kind.SHORT, Kind.OPEN, Kind.OVER_CURRENT, Kind.SHORT_TO_GROUND)
 
 
+@dataclass(frozen=True)
+class Mp3372Spec:
+    setup: tuple[tuple[int, int], ...]  # (register, value) in the order of writing, without the two of the level
+    scale: Scale
+    adim_code: int
+    string_current_ma: float
+
+    def driver(self, ports: Ports) -> "Mp3372":
+        return Mp3372(self, ports)
+
+
 class Mp3372(Driver):
     settle_s = 0.003  # the datasheet asks for 2 ms
     judging_s = 0.1
     fields = fields_of(reg)
     testable = frozenset({Kind.OPEN, Kind.SHORT, Kind.OVER_VOLTAGE, Kind.OVER_CURRENT})
 
-    def __init__(self, settings: Mp3372Settings, ports: Ports, used: bool) -> None:
-        evidence = Evidence(ports.clock, full_code=settings.scale.full, detection_s=DETECTION_S, latching=_LATCHING)
+    def __init__(self, spec: Mp3372Spec, ports: Ports) -> None:
+        evidence = Evidence(
+            ports.clock, ports.on_new_flag, full_code=spec.scale.full, detection_s=DETECTION_S, latching=_LATCHING
+        )
         super().__init__(ports, evidence)
         assert ports.link
         self._link = ports.link
-        self._settings = settings
-        self._setup = settings.setup_registers(used)
+        self._spec = spec
+        self._setup = dict(spec.setup)
         self._written: dict[int, int] = {}
         self._status = 0
         self._pwm = PwmDimmer(ports.pwm, evidence.shows) if ports.pwm else None
         self.dimmer = self._pwm
-        if len(settings.strings) == 1:
+        if reg.CHEN.decode(self._setup[reg.CHEN.register]).bit_count() == 1:
             self.darkening_kinds |= STRING_FAULTS
 
     def start(self, wanted: Wanted) -> Steps:
@@ -51,7 +64,7 @@ class Mp3372(Driver):
             found = self._written = self._read_registers()
         except OSError as error:
             # It would come back at its default current, with the signal still running.
-            if error.errno in NO_ANSWER and self._settings.string_current_ma < reg.DEFAULT_CURRENT_MA:
+            if error.errno in NO_ANSWER and self._spec.string_current_ma < reg.DEFAULT_CURRENT_MA:
                 self._before_enable()
             raise
         if not self._setup.items() <= found.items():
@@ -112,18 +125,18 @@ class Mp3372(Driver):
         return (wrong > 0 and reg.DEFAULTS.items() <= found.items()) or (wrong > 1 and lost_its_level)
 
     def _level_registers(self, codes: Codes) -> dict[int, int]:
-        scale = self._settings.scale
+        scale = self._spec.scale
         if isinstance(scale, HybridScale):
             current, duty = scale.split(codes[0])
         else:
-            current, duty = self._settings.adim_code, 0 if self._pwm else codes[0]
+            current, duty = self._spec.adim_code, 0 if self._pwm else codes[0]
         return {reg.PWM.register: duty, reg.ADIM.register: current}
 
     def _code_of(self, found: dict[int, int]) -> int:
         if not self._setup.items() <= found.items():
             return 0
-        level = found[reg.PWM.register] / reg.FULL_DUTY * found[reg.ADIM.register] / self._settings.adim_code
-        return self._settings.scale.codes([level])[0]
+        level = found[reg.PWM.register] / reg.FULL_DUTY * found[reg.ADIM.register] / self._spec.adim_code
+        return self._spec.scale.codes([level])[0]
 
     def _write(self, register: int, value: int) -> None:
         self._link.write_word(register, value)

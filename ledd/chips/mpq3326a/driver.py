@@ -1,7 +1,8 @@
-"""Drives an MPQ3326A."""
+"""Drives an MPQ3326A, by datasheet rev. 1.0 of 2022-11-07."""
 
 import contextlib
 import functools
+from dataclasses import dataclass
 
 from ledd.chips.bits import fields_of
 from ledd.chips.device import Burst, Steps, Wanted
@@ -10,8 +11,7 @@ from ledd.chips.evidence import Evidence, Kind
 from ledd.chips.link import NO_ANSWER
 from ledd.chips.mpq3326a import levels
 from ledd.chips.mpq3326a import registers as reg
-from ledd.chips.mpq3326a.settings import Mpq3326aSettings
-from ledd.chips.scale import Codes
+from ledd.chips.scale import Codes, Scale
 
 AFTER_FPWM_S = 10e-6
 DETECTION_S = 0.004
@@ -29,29 +29,42 @@ _WHOLE_FRAME_BYTES = reg.LEVEL_BYTES - 1
 _DARK = bytes(reg.LEVEL_BYTES)
 
 
+@dataclass(frozen=True)
+class Mpq3326aSpec:
+    setup: tuple[tuple[int, int], ...]  # (register, value) for 00h to 05h of the running chip
+    scale: Scale
+    current_code: int
+    may_burst: bool
+
+    def driver(self, ports: Ports) -> "Mpq3326a":
+        return Mpq3326a(self, ports)
+
+
 class Mpq3326a(Driver):
     settle_s = 0.002  # not in the datasheet; as for the MP3372
     judging_s = 2.5 * DETECTION_S
     fields = fields_of(reg) + reg.LEVEL_FIELDS
     testable = frozenset({Kind.OPEN, Kind.SHORT})
 
-    def __init__(self, settings: Mpq3326aSettings, ports: Ports, used_channels: frozenset[int]) -> None:
-        scale = settings.scale
+    def __init__(self, spec: Mpq3326aSpec, ports: Ports) -> None:
+        setup = dict(spec.setup)
         evidence = Evidence(
             ports.clock,
-            full_code=scale.full,
+            ports.on_new_flag,
+            full_code=spec.scale.full,
             detection_s=2 * DETECTION_S,
-            telling_code=scale.full * SHORTEST_TELLING_PULSE_S * settings.pwm_frequency_hz,
-            latching=self.testable if settings.latch else (),
+            telling_code=spec.scale.full * SHORTEST_TELLING_PULSE_S * reg.FPWM.decode(setup[reg.FPWM.register]),
+            latching=self.testable if reg.LATCH.decode(setup[_CONTROL]) else (),
         )
         super().__init__(ports, evidence)
         assert ports.link
         self._link = ports.link
-        self._settings = settings
-        self._used_channels = used_channels
-        self._setup = settings.setup_registers(used_channels)
+        self._spec = spec
+        self._setup = setup
+        enabled = setup[reg.ENABLED_HIGH.register] << 8 | setup[reg.ENABLED_LOW.register]
+        self._used_channels = {at + 1 for at in range(reg.CHANNELS) if enabled >> at & 1}
         self._healthy_status = bytes(self._setup.get(_CONTROL + at, 0) for at in range(_STATUS_BYTES))
-        self._encode = levels.encoder(scale, settings.current_code)
+        self._encode = levels.encoder(spec.scale, spec.current_code)
         self._levels = _DARK  # as the chip last acknowledged them
         self._rewritten = False  # every level but the first register, since the last audit
 
@@ -138,7 +151,7 @@ class Mpq3326a(Driver):
     def _restore_levels(self, wanted: bytes, found: bytes | None) -> None:
         # What is found may be a high duty at a low current, so currents rise only after the duties are right.
         safe = wanted if found is None else levels.with_lower_currents(wanted, found)
-        if self._settings.burst:
+        if self._spec.may_burst:
             self._link.write_byte(reg.LEVELS, safe[0])
             self._probe_bursts(safe)
         # All of them, because reading back does not tell whether the low bits of a duty have taken effect.
@@ -184,7 +197,7 @@ class Mpq3326a(Driver):
         One transfer with both rules that out. Failing that, one short read just before EN leaves it the least time.
         """
         control = self._setup[_CONTROL]
-        if self._settings.burst:
+        if self._spec.may_burst:
             writes = levels.writes(reg.DEFAULT_LEVELS, self._levels, bursts=self._link.longest_write > 1)
             with contextlib.suppress(OSError):
                 self._link.write_together([*writes, (_CONTROL, bytes((control,)))])
@@ -208,8 +221,8 @@ class Mpq3326a(Driver):
         return (int.from_bytes(read) & int.from_bytes(reg.LEVEL_MASKS[:count])).to_bytes(count)
 
     def _codes_of(self, image: bytes) -> Codes:
-        full = self._settings.current_code * reg.FULL_DUTY
-        return self._settings.scale.codes(current * duty / full for current, duty in levels.currents_and_duties(image))
+        full = self._spec.current_code * reg.FULL_DUTY
+        return self._spec.scale.codes(current * duty / full for current, duty in levels.currents_and_duties(image))
 
     def _read_status(self) -> bool:
         """Hands on the fault flags, and says whether the settings among them are right."""

@@ -1,4 +1,6 @@
-"""Drives an MPQ3364. I2C only sets it up; the PWM signal dims it."""
+"""Drives an MPQ3364, by datasheet rev. 1.1 of 2021-07-07. I2C only sets it up; the PWM signal dims it."""
+
+from dataclasses import dataclass
 
 from ledd.chips.bits import fields_of
 from ledd.chips.device import Steps, Wanted
@@ -6,10 +8,8 @@ from ledd.chips.dimmer import PwmDimmer
 from ledd.chips.driver import Driver, Ports
 from ledd.chips.evidence import LATCHES_CONVERTER_OFF, STRING_FAULTS, Evidence, Kind
 from ledd.chips.mpq3364 import registers as reg
-from ledd.chips.mpq3364.settings import Mpq3364Settings
 from ledd.chips.pins_only import PinsOnlyDriver
-from ledd.chips.scale import Codes
-from ledd.log import log
+from ledd.chips.scale import Codes, Scale
 
 SETTLE_S = 0.02  # not in the datasheet; what drivers for the MPQ3367 wait
 DETECTION_S = 0.04  # a short to ground; a shorted string takes 7.7 ms
@@ -26,25 +26,47 @@ _FLAGS = {
 }
 
 
+@dataclass(frozen=True)
+class Mpq3364Spec:
+    setup: tuple[tuple[int, int], ...]  # (register, value) for 00h to 02h
+    scale: Scale
+
+    def driver(self, ports: Ports) -> "Mpq3364":
+        return Mpq3364(self, ports)
+
+
+@dataclass(frozen=True)
+class StrappedMpq3364Spec:
+    scale: Scale
+    is_used: bool
+
+    def driver(self, ports: Ports) -> "StrappedMpq3364":
+        return StrappedMpq3364(self.scale, ports, self.is_used)
+
+
 class Mpq3364(Driver):
     settle_s = SETTLE_S
     judging_s = JUDGING_S
     fields = fields_of(reg)
     testable = LATCHES_CONVERTER_OFF | STRING_FAULTS
 
-    def __init__(self, settings: Mpq3364Settings, ports: Ports, used: bool) -> None:
+    def __init__(self, spec: Mpq3364Spec, ports: Ports) -> None:
         evidence = Evidence(
-            ports.clock, full_code=settings.scale.full, detection_s=DETECTION_S, latching=LATCHES_CONVERTER_OFF
+            ports.clock,
+            ports.on_new_flag,
+            full_code=spec.scale.full,
+            detection_s=DETECTION_S,
+            latching=LATCHES_CONVERTER_OFF,
         )
         super().__init__(ports, evidence)
         assert ports.link
         assert ports.pwm
         self._link = ports.link
-        self._setup = settings.setup_registers(used)
+        self._setup = dict(spec.setup)
         self._control = 0  # as last read, with its flags
         self._id_logged = False
         self.dimmer = self._pwm = PwmDimmer(ports.pwm, evidence.shows)
-        if settings.strings == 1:
+        if reg.CH.decode(self._setup[reg.CH.register]) == 1:
             self.darkening_kinds |= STRING_FAULTS
 
     def start(self, wanted: Wanted) -> Steps:
@@ -93,7 +115,7 @@ class Mpq3364(Driver):
                 self._link.write_byte(register, value)
         if not self._id_logged:
             found = self._link.read_byte(reg.ID.register)
-            log.info("found an MPQ3364", address=f"{self._link.address:#04x}", id=f"{found:#04x}")
+            self.ports.log("found an MPQ3364", address=f"{self._link.address:#04x}", id=f"{found:#04x}")
             self._id_logged = True
         self._note_configured()
 
@@ -115,7 +137,7 @@ class Mpq3364(Driver):
 
 
 class StrappedMpq3364(PinsOnlyDriver):
-    """With its I2C pins strapped."""
+    """An MPQ3364 whose I2C pins are strapped, so that it runs with no bus."""
 
     settle_s = SETTLE_S
     judging_s = JUDGING_S

@@ -1,1 +1,1 @@
-"""MPQ3387L, a boost driver for 6 strings that has only pins. From its undated datasheet."""
+"""MPQ3387L, a boost driver for 6 strings that has only pins."""

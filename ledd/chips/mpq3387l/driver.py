@@ -1,7 +1,20 @@
-"""Drives an MPQ3387L. Against inrush, its enable pin is high only while its PWM signal is pulsing."""
+"""Drives an MPQ3387L, by its undated datasheet. Against inrush, EN is high only while the PWM signal is pulsing."""
+
+from dataclasses import dataclass
 
 from ledd.chips.device import Steps, Wanted
+from ledd.chips.driver import Ports
 from ledd.chips.pins_only import PinsOnlyDriver
+from ledd.chips.scale import Scale
+
+
+@dataclass(frozen=True)
+class Mpq3387lSpec:
+    scale: Scale
+    is_used: bool
+
+    def driver(self, ports: Ports) -> "Mpq3387l":
+        return Mpq3387l(self.scale, ports, self.is_used)
 
 
 class Mpq3387l(PinsOnlyDriver):

@@ -1,0 +1,1 @@
+"""The control socket's interfaces, and the ranges of their numbers."""

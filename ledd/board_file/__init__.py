@@ -1,0 +1,1 @@
+"""Reads and checks a board file, and writes a first one from a scan."""

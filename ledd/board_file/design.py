@@ -1,0 +1,43 @@
+"""A board's design, as the datasheets compute it."""
+
+from dataclasses import dataclass
+
+from ledd.settings.board import Board
+
+
+@dataclass(frozen=True)
+class BusDesign:
+    clock_hz: int
+    frame_clocks: int
+    polling_percent: float
+    frames_per_s: float | None  # None if no level crosses this bus
+
+
+@dataclass(frozen=True)
+class Design:
+    chips: dict[str, dict[str, str]]
+    buses: dict[str, BusDesign]
+    warnings: list[str]
+
+
+def design_of(board: Board) -> Design:
+    design, used = Design({}, {}, []), board.used_channels()
+    for name, chip in board.chips.items():
+        place = {"address": f"{chip.i2c_address:#04x} on {chip.bus_name}"} if chip.i2c_address else {}
+        design.chips[name] = {"model": chip.model.upper(), **place, **dict(chip.figures(len(used[name])))}
+        design.warnings.extend(f"chips.{name}: {text}" for text in chip.warnings(len(used[name])))
+        if (chip.supply_v is None) != (chip.led_forward_v is None):
+            design.warnings.append(f"chips.{name}: give both supply_v and led_forward_v to have the circuit checked")
+        if chip.pwm_wiring and chip.pwm_wiring.chip.endswith("pwmchipN"):
+            design.warnings.append(f"chips.{name}: pwm.chip still has the N from `ledd scan`; look in /sys/class/pwm")
+        if not used[name]:
+            design.warnings.append(f"chips.{name}: is in no light, so it stays dark")
+    for name, bus in board.buses.items():
+        chips = {chip_name: chip for chip_name, chip in board.chips.items() if chip.bus_name == name}
+        frame_clocks = sum(chip.frame_clocks(used[chip_name]) for chip_name, chip in chips.items())
+        polling_hz = sum(chip.poll_clocks for chip in chips.values()) * 1000 / board.engine.fault_poll_ms
+        rate = round(max(0, bus.clock_hz - polling_hz) / frame_clocks, 1) if frame_clocks else None
+        design.buses[name] = BusDesign(bus.clock_hz, frame_clocks, round(100 * polling_hz / bus.clock_hz, 1), rate)
+        if polling_hz > bus.clock_hz / 2:
+            design.warnings.append(f"buses.{name}: polling takes over half the bus; raise engine.fault_poll_ms")
+    return design

@@ -1,0 +1,189 @@
+"""What must hold between the tables of a board file."""
+
+import os
+from collections.abc import Hashable, Iterable, Iterator
+
+from ledd.settings.board import Board, Channel
+from ledd.settings.chip import ChipSettings
+from ledd.settings.schema import Problem, Table
+from ledd.text.suggest import suggest
+
+MAX_SOCKET_PATH_BYTES = 107
+
+
+def problems(board: Board, unreadable: frozenset[str]) -> Iterator[Problem]:
+    """`unreadable` has the tables, such as "chips.a", that exist but are missing from the board for being broken."""
+    yield from _within_tables(board)
+    yield from _references(board, unreadable)
+    yield from _buses(board)
+    yield from _pwm_outputs(board)
+    yield from _pins(board)
+    yield from _channels(board)
+    yield from _uses_of_lights(board)
+    yield from _sensors(board)
+    yield from _supplies(board)
+    if not board.chips and not unreadable:
+        yield Problem("chips", "the board has none: add a [chips.NAME] table")
+    if len(os.fsencode(board.control.socket)) > MAX_SOCKET_PATH_BYTES:
+        yield Problem("control.socket", f"is longer than the {MAX_SOCKET_PATH_BYTES} bytes that Linux allows")
+
+
+def _within_tables(value: object, key: str = "") -> Iterator[Problem]:
+    if isinstance(value, Table):
+        yield from (Problem(key + problem.key, problem.text) for problem in value.problems())
+    if isinstance(value, Board | Table | dict):
+        for name, inner in (value if isinstance(value, dict) else vars(value)).items():
+            yield from _within_tables(inner, f"{key}{name}.")
+
+
+def _references(board: Board, unreadable: frozenset[str]) -> Iterator[Problem]:
+    for key, noun, sections, name in _mentions(board):
+        tables = [getattr(board, section) for section in sections]
+        if not any(name in table for table in tables) and not any(f"{s}.{name}" in unreadable for s in sections):
+            yield Problem(key, f'there is no {noun} "{name}"; {suggest(name, (n for t in tables for n in t))}')
+
+
+def _mentions(board: Board) -> Iterator[tuple[str, str, list[str], str]]:
+    """Each (key, what it names, where that may be, the name)."""
+    for name, chip in board.chips.items():
+        if chip.bus_name is not None:
+            yield f"chips.{name}.bus", "bus", ["buses"], chip.bus_name
+    for name, light in board.lights.items():
+        for channels in light.channels:
+            yield f"lights.{name}.channels", "chip", ["chips"], channels.chip
+        for role, use in (("ambient", light.ambient), ("derate", light.derate)):
+            if use:
+                yield f"lights.{name}.{role}.sensor", "sensor", ["sensors"], use.sensor
+    for name, supply in board.supplies.items():
+        yield from ((f"supplies.{name}.chips", "chip", ["chips"], chip) for chip in supply.chips)
+    for name, group in board.groups.items():
+        yield from ((f"groups.{name}", "light", ["lights"], light) for light in group)
+    for name, scene in board.scenes.items():
+        yield from ((f"scenes.{name}.{light}", "light or group", ["lights", "groups"], light) for light in scene)
+
+
+def _clashes(users: Iterable[tuple[str, Hashable]]) -> Iterator[tuple[str, str]]:
+    """Each (name, the name that had the same thing first)."""
+    first: dict[Hashable, str] = {}
+    for name, thing in users:
+        if thing in first:
+            yield name, first[thing]
+        first.setdefault(thing, name)
+
+
+def _buses(board: Board) -> Iterator[Problem]:
+    for name, other in _clashes((name, bus.device) for name, bus in board.buses.items()):
+        yield Problem(f"buses.{name}.device", f'is also the device of bus "{other}": put the chips on one bus')
+    places = {name: (chip.bus_name, chip.i2c_address) for name, chip in board.chips.items() if chip.i2c_address}
+    for name, other in _clashes(places.items()):
+        bus_name, address = places[name]
+        yield Problem(f"chips.{name}.address", f'"{name}" and "{other}" are both at {address:#04x} on bus "{bus_name}"')
+    for name, chip in board.chips.items():
+        bus = board.buses.get(chip.bus_name or "")
+        if bus and bus.clock_hz > chip.max_clock_hz:
+            yield Problem(
+                f"buses.{chip.bus_name}.clock_hz",
+                f'{bus.clock_hz} is too fast for "{name}": the {chip.model.upper()} takes at most {chip.max_clock_hz}',
+            )
+
+
+def _pwm_outputs(board: Board) -> Iterator[Problem]:
+    """Chips in cascade may share an output, and then show one level."""
+    chips = board.chips
+    light_of = {channel.chip: light for light in board.lights for channel in board.channels_of(light)}
+    for name, other in _clashes((name, chip.pwm_output) for name, chip in chips.items() if chip.pwm_output):
+        shared = f'is also the PWM output of "{other}"'
+        if chips[name].pwm_wiring != chips[other].pwm_wiring:
+            yield Problem(f"chips.{name}.pwm", f"{shared}, so it needs the same frequency_hz, inverted and steps")
+        if light_of.get(name) != light_of.get(other):
+            yield Problem(f"chips.{name}.pwm", f"{shared}: chips in cascade must be in one light")
+
+
+def _enable_conflict(chip: ChipSettings, other: ChipSettings) -> str | None:
+    """Why two chips cannot share an enable line."""
+    if chip.wakes_up_dark and other.wakes_up_dark:
+        return None
+    if (chip.model, chip.bus_name) != (other.model, other.bus_name):
+        return "a boost driver can share one only with the same part on the same bus, to start in its order"
+    if chip.bus_name is None and chip.pwm_output != other.pwm_output:
+        return "boost drivers with no bus can share one only if they share their PWM output too"
+    return None
+
+
+def _pins(board: Board) -> Iterator[Problem]:
+    chips = board.chips
+    pins = {
+        f"chips.{name}.{role}": (role, chip, pin)
+        for name, chip in chips.items()
+        for role, pin in (("enable", chip.enable), ("fault", chip.fault))
+        if pin
+    }
+    for key, other in _clashes((key, (pin.chip, pin.line)) for key, (_, _, pin) in pins.items()):
+        (role, chip, pin), (other_role, other_chip, other_pin) = pins[key], pins[other]
+        if role != other_role or pin != other_pin:
+            yield Problem(key, f"is the same line as {other}, but used in another way")
+        elif role == "enable" and (conflict := _enable_conflict(chip, other_chip)):
+            yield Problem(key, f"is the same line as {other}; {conflict}")
+        elif role == "fault" and not (chip.may_share_fault and other_chip.may_share_fault):
+            yield Problem(key, f"is the same line as {other}; only an MPQ3326A, or an MPQ3364 on a bus, can share one")
+
+
+def _channels(board: Board) -> Iterator[Problem]:
+    owners: dict[Channel, str] = {}
+    for name in board.lights:
+        key = f"lights.{name}.channels"
+        missing: dict[str, int] = {}
+        taken: dict[tuple[str, str], list[int]] = {}
+        for channel in board.channels_of(name):
+            if not 1 <= channel.number <= board.chips[channel.chip].channels:
+                missing[channel.chip] = channel.number
+            elif channel in owners:
+                taken.setdefault((owners[channel], channel.chip), []).append(channel.number)
+            else:
+                owners[channel] = name
+        for chip, number in missing.items():
+            count = board.chips[chip].channels
+            has = f"1 to {count}" if count > 1 else "only 1: a boost driver dims as one channel"
+            yield Problem(key, f'"{chip}" has no channel {number}; it has {has}')
+        for (owner, chip), numbers in taken.items():
+            where = "in this light twice" if owner == name else f'also in light "{owner}"'
+            yield Problem(key, f"{chip}:{', '.join(map(str, sorted(set(numbers))))} is {where}")
+
+
+def _uses_of_lights(board: Board) -> Iterator[Problem]:
+    for name, light in board.lights.items():
+        whole = all(channels.chip in board.chips for channels in light.channels)
+        if light.color_order and whole and (count := len(board.channels_of(name))) % 3:
+            yield Problem(f"lights.{name}.color_order", f"needs a multiple of 3 channels, and the light has {count}")
+    for name, group in board.groups.items():
+        if name in board.lights:
+            yield Problem(f"groups.{name}", "is also the name of a light")
+        for light_name, _ in _clashes((each, each) for each in group):
+            yield Problem(f"groups.{name}", f'has "{light_name}" twice')
+    for name, scene in board.scenes.items():
+        for target, entry in scene.items():
+            lights = [board.lights[each] for each in board.groups.get(target, [target]) if each in board.lights]
+            if entry.color and lights and not any(light.color_order for light in lights):
+                yield Problem(f"scenes.{name}.{target}.color", "needs a light with a color_order")
+
+
+def _sensors(board: Board) -> Iterator[Problem]:
+    for name, light in board.lights.items():
+        for role, use, kind in (("ambient", light.ambient, "light"), ("derate", light.derate, "temperature")):
+            if use and use.sensor in board.sensors and board.sensors[use.sensor].kind != kind:
+                yield Problem(f"lights.{name}.{role}.sensor", f'must be of kind "{kind}", and "{use.sensor}" is not')
+
+
+def _supplies(board: Board) -> Iterator[Problem]:
+    fed = [(name, chip) for name, supply in board.supplies.items() for chip in supply.chips]
+    first: dict[str, str] = {}
+    for name, chip_name in fed:
+        if chip_name in first:
+            yield Problem(f"supplies.{name}.chips", f'"{chip_name}" is already on supply "{first[chip_name]}"')
+        first.setdefault(chip_name, name)
+    for name, supply in board.supplies.items():
+        chips = [board.chips[each] for each in supply.chips if each in board.chips]
+        sound = [chip for chip in chips if not any(chip.problems())]
+        least_ma = sum(it.channels * it.channel_current_ma * it.scale.lowest / it.scale.full for it in sound)
+        if supply.max_current_ma <= least_ma:
+            yield Problem(f"supplies.{name}.max_current_ma", f"must be above {least_ma:.3g}, its chips' dimmest light")

@@ -1,0 +1,1 @@
+"""The process and its host: default paths, systemd, the log and notices."""

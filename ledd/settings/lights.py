@@ -1,0 +1,148 @@
+"""The tables that describe lights, and what acts on them."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from typing import Annotated, NamedTuple
+
+from pydantic import AfterValidator, Field, PlainValidator
+
+from ledd.settings.schema import FilePath, Integer, Number, OneOf, Problem, Table
+
+MAX_CHANNEL = 16
+DAY_MS = 24 * 3600 * 1000
+
+Percent = Annotated[Number, Field(ge=0, le=100)]
+Milliseconds = Annotated[Integer, Field(ge=0, le=DAY_MS)]
+
+
+def _check_name(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", name):
+        raise ValueError("a name has up to 64 letters, digits, _ and -, and starts with a letter or a digit")
+    return name
+
+
+def read_color(text: str) -> str:
+    if not re.fullmatch("#[0-9a-fA-F]{6}", text):
+        raise ValueError('must be like "#ff7a00"')
+    return text.lower()
+
+
+def _read_unix_group(value: object) -> str | int:
+    if isinstance(value, bool) or not isinstance(value, str | int) or not re.fullmatch(r"\w[\w.$-]*", str(value)):
+        raise ValueError("must be a Unix group's name or number")
+    return int(value) if str(value).isdecimal() else value
+
+
+def _check_rising(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    if any(before[0] >= after[0] for before, after in itertools.pairwise(points)):
+        raise ValueError("each point must start with a higher number than the one before")
+    return points
+
+
+Name = Annotated[str, AfterValidator(_check_name)]
+Color = Annotated[str, AfterValidator(read_color)]
+UnixGroup = Annotated[str | int, PlainValidator(_read_unix_group, json_schema_input_type=str | int)]
+Points = Annotated[list[tuple[Number, Percent]], Field(min_length=1, max_length=256), AfterValidator(_check_rising)]
+
+
+class ChannelRange(NamedTuple):
+    chip: str
+    numbers: range | None  # None for the whole chip
+
+
+def _read_channels(value: object) -> ChannelRange:
+    pattern = r"\s*([\w-]+)\s*(?::\s*(\d{1,4})\s*(?:[-–]\s*(\d{1,4})\s*)?)?"
+    match = re.fullmatch(pattern, value) if isinstance(value, str) else None
+    if not match:
+        raise ValueError('must be "chip", "chip:5" or "chip:1-12"')
+    if match[2] is None:
+        return ChannelRange(match[1], None)
+    first, last = int(match[2]), int(match[3] or match[2])
+    if max(first, last) > MAX_CHANNEL:
+        raise ValueError(f"no part has more than {MAX_CHANNEL} channels: use 1 to {MAX_CHANNEL}")
+    step = 1 if first <= last else -1
+    return ChannelRange(match[1], range(first, last + step, step))
+
+
+def _read_curve(value: object) -> str | float:
+    word = str(value).strip().lower()
+    if word in ("cie", "linear"):
+        return word
+    if re.fullmatch(r"\d(\.\d+)?", word) and 1 <= float(word) <= 4:
+        return float(word)
+    raise ValueError('must be "cie", "linear" or a gamma from 1 to 4')
+
+
+class AmbientSettings(Table):
+    sensor: str = Field(description="A sensor of kind `light`.")
+    points: Points = Field(description="`[lux, brightness]` pairs, joined by straight lines.")
+    hysteresis_percent: Percent = Field(10, description="How far the lux may stray before the light follows.")
+    brighten_ms: Milliseconds = Field(500, description="The fade to a brighter level.")
+    dim_ms: Milliseconds = Field(4000, description="The fade to a dimmer level.")
+    failed_brightness: Percent = Field(50, description="The brightness while the sensor is unreadable.")
+
+
+class DerateSettings(Table):
+    sensor: str = Field(description="A sensor of kind `temperature`.")
+    points: Points = Field(description="`[°C, percent of full light]` pairs, joined by straight lines.")
+    failed_percent: Percent | None = Field(
+        None, description="The cap while the sensor is unreadable. Defaults to the lowest of the points."
+    )
+
+
+class LightSettings(Table):
+    channels: list[Annotated[ChannelRange, PlainValidator(_read_channels, json_schema_input_type=str)]] = Field(
+        min_length=1, description='In frame order: `"chip"`, `"chip:5"`, `"chip:1-12"` or, backwards, `"chip:12-1"`.'
+    )
+    curve: Annotated[str | float, PlainValidator(_read_curve, json_schema_input_type=str | float)] = Field(
+        "cie", description='From brightness to light: `"cie"`, `"linear"` or a gamma from 1 to 4.'
+    )
+    initial: Percent = Field(0, description="The brightness when none is stored.")
+    restore: bool = Field(True, description="False starts at `initial` after every boot.")
+    restore_floor: Percent = Field(
+        0, description="Above 0, the light comes back from a boot on, and no dimmer than this."
+    )
+    min_output_percent: Percent = Field(0, description="The light just above brightness 0, in percent of full.")
+    max_output_percent: Percent = Field(100, description="The light at brightness 100, in percent of full.")
+    color_order: Annotated[str, OneOf(*map("".join, itertools.permutations("rgb")))] | None = Field(
+        None, description="Makes pixels of consecutive channels, wired in this order."
+    )
+    initial_color: Color = Field("#ffffff", description="The colour when none is stored.")
+    frame_timeout_ms: Milliseconds = Field(0, description="Returns to uniform this long after a frame; 0 for never.")
+    ambient: AmbientSettings | None = Field(None, description="Lets a light sensor set the brightness.")
+    derate: DerateSettings | None = Field(None, description="Caps the light by a temperature.")
+    allowed_groups: list[UnixGroup] | None = Field(
+        None, description="The Unix groups that may set or hold the light, beside admins. Defaults to any client."
+    )
+
+    def problems(self) -> Iterator[Problem]:
+        if self.min_output_percent >= self.max_output_percent:
+            yield Problem("max_output_percent", f"must be above min_output_percent, {self.min_output_percent:g}")
+        if "initial_color" in self.model_fields_set and not self.color_order:
+            yield Problem("color_order", "is needed beside initial_color")
+
+
+class SensorSettings(Table):
+    kind: Annotated[str, OneOf("light", "temperature")] = Field(description="What it measures.")
+    path: FilePath = Field(
+        description="An IIO device, a hwmon device or a thermal zone, or one file of it. It may have a `*`."
+    )
+
+
+class SupplySettings(Table):
+    chips: list[str] = Field(min_length=1, description="The chips whose LEDs it feeds.")
+    max_current_ma: Number = Field(gt=0, description="The most that their channels' average currents may add up to.")
+
+
+class SceneEntry(Table):
+    on: bool | None = Field(None, description="Switches the light or group.")
+    brightness: Percent | None = Field(None, description="Sets its brightness.")
+    color: Color | None = Field(None, description="Sets its colour.")
+
+
+class PatternSettings(Table):
+    steps: list[tuple[Percent, Annotated[Number, Field(ge=10, le=DAY_MS)]]] = Field(
+        min_length=1, max_length=256, description="`[percent of the hold's brightness, milliseconds]` pairs."
+    )
+    smooth: bool = Field(False, description="Fades to each step's level over its time, instead of jumping to it.")

@@ -1,0 +1,1 @@
+"""Tools for the tasks on the event loop."""

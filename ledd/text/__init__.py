@@ -1,0 +1,1 @@
+"""Text from people and for people. It needs only the standard library."""

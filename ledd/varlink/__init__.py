@@ -1,0 +1,1 @@
+"""The Varlink protocol, for both ends. It knows no LED."""

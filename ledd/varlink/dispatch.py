@@ -1,0 +1,97 @@
+"""Takes each Varlink call to its handler."""
+
+import json
+import re
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from importlib import resources
+
+from ledd.host.log import log
+from ledd.varlink.idl import Interface, invalid
+from ledd.varlink.server_connection import Connection
+from ledd.varlink.wire import Parameters, VarlinkError
+
+Handler = Callable[..., Awaitable[Parameters | None]]
+
+
+class NotACallError(Exception):
+    """A message after which the client and the server cannot agree on what is answered."""
+
+
+@dataclass(frozen=True)
+class Call:
+    connection: Connection
+    more: bool
+
+    async def send_more(self, parameters: Parameters) -> None:
+        await self.connection.send({"parameters": parameters, "continues": True})
+
+
+class Service:
+    """An interface's method `DoThis` is its implementation's `async do_this(call, **parameters)`."""
+
+    def __init__(
+        self, implementations: dict[Interface, object], *, product: str, version: str, internal_error: str
+    ) -> None:
+        """`internal_error` is the name of the error for a handler that raises what it should not."""
+        self._info = {"vendor": product, "product": product, "version": version, "url": ""}
+        self._internal_error = internal_error
+        self._interfaces: dict[str, Interface] = {}
+        self._handlers: dict[str, Handler] = {}
+        own = Interface(resources.files("ledd.varlink") / "org.varlink.service.varlink", {})
+        for interface, implementation in {own: self, **implementations}.items():
+            self._interfaces[interface.name] = interface
+            for method in interface.methods:
+                handler_name = re.sub("(?<=.)(?=[A-Z])", "_", method).lower()
+                self._handlers[f"{interface.name}.{method}"] = getattr(implementation, handler_name)
+
+    async def answer(self, connection: Connection, data: bytes) -> None:
+        message = _parse(data)
+        oneway = message.get("oneway")
+        with connection.while_connected():
+            try:
+                call = Call(connection, more=bool(message.get("more")) and not oneway)
+                reply: Parameters = {"parameters": await self._dispatch(call, message) or {}}
+            except VarlinkError as error:
+                reply = {"error": error.error, "parameters": error.parameters}
+            except Exception:
+                log.exception("a request failed", method=message["method"])
+                reply = {"error": self._internal_error, "parameters": {}}
+            if not oneway:
+                await connection.send(reply)
+
+    async def get_info(self, call: Call) -> Parameters:
+        return self._info | {"interfaces": list(self._interfaces)}
+
+    async def get_interface_description(self, call: Call, interface: str) -> Parameters:
+        return {"description": self._interface(interface).description}
+
+    def _dispatch(self, call: Call, message: Parameters) -> Awaitable[Parameters | None]:
+        name, _, method = message["method"].rpartition(".")
+        interface = self._interface(name)
+        if method not in interface.methods:
+            raise VarlinkError("org.varlink.service.MethodNotFound", method=message["method"][:256])
+        parameters = {} if message.get("parameters") is None else message["parameters"]
+        if not isinstance(parameters, dict):
+            raise invalid("parameters")
+        interface.check(method, parameters)
+        given = {name: value for name, value in parameters.items() if value is not None}
+        return self._handlers[message["method"]](call, **given)
+
+    def _interface(self, name: str) -> Interface:
+        if name not in self._interfaces:
+            raise VarlinkError("org.varlink.service.InterfaceNotFound", interface=name[:256])
+        return self._interfaces[name]
+
+
+def _parse(data: bytes) -> Parameters:
+    try:
+        message = json.loads(data.decode())
+    except (ValueError, RecursionError):
+        raise NotACallError("message") from None
+    if not isinstance(message, dict) or not isinstance(message.get("method"), str):
+        raise NotACallError("method")
+    for flag in ("oneway", "more"):
+        if not isinstance(message.get(flag), bool | None):
+            raise NotACallError(flag)
+    return message

@@ -1,0 +1,121 @@
+"""SelfTest."""
+
+from pathlib import Path
+
+import anyio
+import pytest
+from pytest import approx
+
+from ledd.varlink.wire import VarlinkError
+from tests.support.boards import bus, light, mp3372, mpq3387l, single, sink, wall
+
+DEMO = (Path(__file__).parents[2] / "config/demo.toml").read_text()
+
+
+async def not_passing(bench):
+    reply = await bench.call("Hardware.SelfTest")
+    results = {(each["chip"], each["channel"]): each["verdict"] for each in reply["results"]}
+    return reply["passed"], {place: verdict for place, verdict in results.items() if verdict != "pass"}
+
+
+async def test_a_sound_board_passes_in_time_with_progress_and_is_left_as_it_was(bench):
+    await bench.start(DEMO)
+    await bench.set("zones", 30)
+    before, start = {name: chip.light for name, chip in bench.sim.chips.items()}, bench.now
+    replies = [reply async for reply in bench.client.stream("io.ledd.Hardware.SelfTest")]
+    assert bench.now - start < 3
+    progress = [reply["progress"] for reply in replies]
+    assert (len(progress) > 5, progress == sorted(progress), progress[-1]) == (True, True, 100)
+    assert replies[-1]["passed"]
+    assert [each["verdict"] for each in replies[-1]["results"]] == ["pass"] * 163
+    assert {name: chip.light for name, chip in bench.sim.chips.items()} == before
+
+
+async def test_faults_on_dark_channels_are_found_and_reported(bench):
+    await bench.start(DEMO)
+    await bench.set("cluster", 0)
+    for chip, channel, kind in [
+        ("zones0", 1, "open"),
+        ("zones9", 16, "short"),
+        ("cluster", None, "open"),
+        ("mirror", None, "short"),
+    ]:
+        bench.chip(chip).inject(kind, channel)
+    bench.chip("centre").unplug()
+    assert await not_passing(bench) == (
+        False,
+        {
+            ("zones0", 1): "open",
+            ("zones9", 16): "short",
+            ("cluster", None): "open",
+            ("mirror", None): "failed",
+            ("centre", None): "failed",
+        },
+    )
+    assert ("zones0", 1, "open") in await bench.faults()
+
+
+async def test_a_chip_that_cannot_tell_is_untested(bench):
+    await bench.start(single(mpq3387l))
+    assert await not_passing(bench) == (True, {("x", None): "untested"})
+
+
+async def test_an_overheated_chip_fails_on_every_channel(bench):
+    await bench.start(single(sink))
+    bench.chip().inject("over_temperature")
+    assert await not_passing(bench) == (False, {("x", number): "failed" for number in range(1, 17)})
+
+
+async def test_a_latched_channel_is_judged_afresh(bench):
+    await bench.start(single(sink, "latch = true"))
+    bench.chip().inject("open", 4)
+    for _ in range(2):
+        assert await not_passing(bench) == (False, {("x", 4): "open"})
+    bench.chip().remove("open", 4)
+    assert await not_passing(bench) == (True, {})
+    assert await bench.faults() == set()
+
+
+async def test_a_string_that_stays_latched_off_does_not_pass(bench):
+    await bench.start(single(mp3372))
+    bench.chip().inject("short")
+    for _ in range(2):
+        assert await not_passing(bench) == (False, {("x", None): "short"})
+
+
+async def test_requests_during_the_test_show_after_it_and_a_second_test_is_refused(bench):
+    await bench.start(wall(10))
+    replies = await bench.watch("Hardware.SelfTest")
+    assert (await bench.status("m9"))["health"] == "testing"
+    with pytest.raises(VarlinkError, match="Busy"):
+        await bench.call("Hardware.SelfTest")
+    await bench.set("wall", 30)
+    await anyio.sleep(1)
+    assert replies[-1][1]["passed"]
+    assert all(chip.light == [approx(0.3, abs=3e-4)] * 16 for chip in bench.sim.chips.values())
+
+
+async def test_a_client_that_hangs_up_ends_the_test(bench):
+    await bench.start(single(mp3372))
+    tester = await bench.connect()
+    with anyio.move_on_after(0.05):
+        await tester.call("io.ledd.Hardware.SelfTest")
+    await anyio.sleep(0.005)
+    assert bench.levels() == [approx(1), 0]
+    assert (await bench.status())["health"] == "ok"
+
+
+@pytest.mark.parametrize("only_light", [False, True])
+async def test_one_channel_shows_alone_until_its_time_is_up(bench, only_light):
+    await bench.start(
+        bus() + sink("x") + light("p", "x:1-2", more="initial = 20") + light("q", "x:3", more="initial = 40")
+    )
+    await bench.call("Hardware.SetCalibration", gains=[{"chip": "x", "channel": 2, "gain": 0.5}])
+    show = {"chip": "x", "channel": 2, "percent": 80, "timeout_ms": 1000, "only_light": only_light}
+    for calibrated, expected in ((False, 0.8), (True, 0.4)):
+        await bench.call("Hardware.ShowChannel", **show, calibrated=calibrated)
+        assert bench.chip().light[:3] == approx([0, expected, 0.4 * only_light], abs=3e-4)
+    await anyio.sleep(1.01)
+    assert bench.chip().light[:3] == approx([0.2, 0.1, 0.4], abs=3e-4)
+    with pytest.raises(VarlinkError, match="channel"):
+        await bench.call("Hardware.ShowChannel", **show | {"channel": 4})

@@ -1,0 +1,230 @@
+"""Sleep, wake, and the time that the system is suspended."""
+
+import anyio
+import pytest
+from pytest import approx
+
+from ledd.varlink.wire import VarlinkError
+from tests.support.boards import PARTS, bus, light, mp3372, mpq3364, mpq3387l, pins, pwm, single, sink, wall
+from tests.support.currents import peak_ma
+
+WIRINGS = [
+    *((part, wired) for part in PARTS for wired in ("", pins("X"))),
+    (mp3372, pwm()),
+    (mp3372, pwm() + pins("X")),
+]
+SENSORS = (
+    '[sensors.cabin]\nkind = "light"\npath = "/sys/lux"\n[sensors.board]\nkind = "temperature"\npath = "/sys/temp"\n'
+)
+
+
+async def in_background(bench, tasks, method, **parameters):
+    """Returns a list that gets the reply, or the error's name."""
+    outcome, connection = [], await bench.connect()
+
+    async def call():
+        try:
+            outcome.append(await connection.call(f"io.ledd.{method}", **parameters))
+        except VarlinkError as error:
+            outcome.append(error.error.rpartition(".")[2])
+
+    tasks.start_soon(call)
+    await anyio.sleep(0.005)
+    return outcome
+
+
+@pytest.mark.parametrize(("part", "more"), WIRINGS)
+@pytest.mark.parametrize("power", ["kept", "lost", "late"])
+async def test_sleep_is_dark_and_quiet_and_wake_shows_the_newest_level(bench, part, more, power):
+    await bench.start(single(part, more, light_more="initial = 80"))
+    await bench.call("Hardware.Sleep")
+    assert (bench.chip().light[0], (await bench.status())["output"][0]) == (0, 0)
+    transfers = bench.bus().transfer_count
+    if power != "kept":
+        bench.chip().unplug()
+    await bench.set("x", 30, wait=False)
+    await anyio.sleep(10)
+    assert ((await bench.call("Hardware.GetStatus"))["asleep"], bench.bus().transfer_count) == (True, transfers)
+    async with anyio.create_task_group() as tasks:
+        if power == "lost":
+            bench.chip().plug()
+        replies = await in_background(bench, tasks, "Hardware.Wake")
+        await anyio.sleep(0.4 * (power == "late"))
+        bench.chip().plug()
+    assert (replies, bench.levels()) == ([{}], approx([0.8, 0, 0.3], abs=3e-4))
+    await anyio.sleep(3)
+    assert ((await bench.call("Hardware.GetStatus"))["asleep"], await bench.history()) == (False, {})
+
+
+@pytest.mark.parametrize(
+    ("part", "expected"),
+    [
+        (sink, ["write", "enable off"]),
+        (mp3372, ["write", "enable off"]),
+        (mpq3364, ["pwm off", "write", "enable off"]),
+        (mpq3387l, ["enable off", "pwm off"]),
+    ],
+)
+async def test_each_part_goes_to_sleep_in_its_own_order(bench, part, expected):
+    await bench.start(single(part, pins("X"), light_more="initial = 40"))
+    before = len(bench.chip().events)
+    await bench.call("Hardware.Sleep")
+    assert list(dict.fromkeys(event for _, event in bench.chip().events[before:])) == expected
+
+
+async def test_timeouts_and_fades_count_the_time_suspended_and_operating_hours_do_not(bench):
+    await bench.start(bus() + sink("x") + light("held", "x:1") + light("fading", "x:2"))
+    await bench.hold("held", 100, timeout_ms=60_000)
+    await bench.set("fading", 100, fade_ms=7_200_000, wait=False)
+    await bench.call("Hardware.Sleep")
+    bench.clock.suspend(3600)
+    await bench.call("Hardware.Wake")
+    assert (bench.levels(), bench.chip().light[1]) == ([1, 0], approx(0.5, abs=1e-3))
+    assert (await bench.call("Hardware.GetStatus"))["operating_hours"] < 0.001
+
+
+async def test_a_wait_lasts_until_the_request_shows(bench):
+    await bench.start(single(sink))
+    await bench.call("Hardware.Sleep")
+    async with anyio.create_task_group() as tasks:
+        replies = await in_background(bench, tasks, "Lights.Set", light="x", brightness=20, wait=True)
+        await anyio.sleep(5)
+        assert replies == []
+        await bench.call("Hardware.Wake")
+    assert (replies, bench.levels()) == ([{}], [approx(0.2)])
+
+
+@pytest.mark.parametrize("how", ["stop", "kill"])
+async def test_a_restart_leaves_the_board_asleep(bench, how):
+    await bench.start(single(sink, pins("X"), light_more="initial = 40"))
+    await bench.call("Hardware.Sleep")
+    await bench.restart(how)
+    await anyio.sleep(3)
+    assert (bench.chip().powered, (await bench.call("Hardware.GetStatus"))["asleep"]) == (False, True)
+    await bench.call("Hardware.Wake")
+    assert bench.levels() == approx([0.4, 0, 0.4])
+
+
+async def test_sleep_ends_tests_and_refuses_what_needs_the_chips(bench):
+    await bench.start(single(mpq3364))
+    async with anyio.create_task_group() as tasks:
+        replies = await in_background(bench, tasks, "Hardware.SelfTest")
+        await bench.call("Hardware.Sleep")
+    assert (replies, bench.chip().light) == (["Asleep"], [0])
+    show = {"chip": "x", "channel": 1, "percent": 9, "timeout_ms": 9000}
+    for method, given in {
+        "SelfTest": {},
+        "ClearFaults": {},
+        "GetRegisters": {"chip": "x"},
+        "ShowChannel": show,
+    }.items():
+        with pytest.raises(VarlinkError, match="Asleep"):
+            await bench.call(f"Hardware.{method}", **given)
+    await bench.call("Hardware.SetCalibration", gains=[{"chip": "x", "channel": 1, "gain": 0.5}])
+    await bench.call("Hardware.Wake")
+    await bench.call("Hardware.ShowChannel", **show)
+    await bench.call("Hardware.Sleep")
+    await bench.call("Hardware.Wake")
+    assert bench.chip().light == [0]
+
+
+async def test_a_fault_from_just_before_is_kept_and_does_not_heal_in_the_dark(bench):
+    await bench.start(single(sink, light_more="initial = 100"))
+    bench.chip().inject("open", 3)
+    await anyio.sleep(0.01)
+    await bench.call("Hardware.Sleep")
+    await anyio.sleep(5)
+    assert await bench.faults() == {("x", 3, "open")}
+    await bench.set("x", 0, wait=False)
+    await bench.call("Hardware.Wake")
+    await anyio.sleep(1)
+    assert await bench.faults() == {("x", 3, "open")}
+
+
+@pytest.mark.parametrize("has_interrupt", [True, False])
+async def test_a_fault_line_that_loses_its_pull_up_in_sleep_is_no_fault(bench, has_interrupt):
+    bench.build(single(mpq3387l, 'fault.line = "FF"', light_more="initial = 40"))
+    pin = bench.sim.fault_pin(bench.board.chips["x"].fault_line)
+    pin.has_interrupt = has_interrupt
+    await bench.start()
+    await bench.call("Hardware.Sleep")
+    pin.pull("supply", True)
+    await anyio.sleep(1)
+    pin.pull("supply", False)
+    await bench.call("Hardware.Wake")
+    await anyio.sleep(1)
+    assert await bench.history() == {}
+
+
+@pytest.mark.parametrize("trouble", [{"fail_every": 1}, {"stall_s": 1}])
+async def test_a_chip_that_cannot_be_darkened_is_reported_and_tried_again(bench, trouble):
+    await bench.start(wall(3, more="initial = 40") + mpq3387l() + light("mirror", more="initial = 40"))
+    vars(bench.bus()).update(trouble)
+    start = bench.now
+    with pytest.raises(VarlinkError, match="ChipOffline"):
+        await bench.call("Hardware.Sleep")
+    assert (bench.now - start < 3.1, bench.chip("mirror").light) == (True, [0])
+    bench.bus().fail_every = bench.bus().stall_s = 0
+    await anyio.sleep(3)
+    assert [bench.chip(f"m{n}").light[0] for n in range(3)] == [0, 0, 0]
+
+
+async def test_a_chip_that_stays_away_is_offline_and_delays_no_other(bench):
+    await bench.start(wall(2, more="initial = 40"))
+    await bench.call("Hardware.Sleep")
+    bench.chip("m0").unplug()
+    start = bench.now
+    with pytest.raises(VarlinkError, match=r"ChipOffline.*m0"):
+        await bench.call("Hardware.Wake")
+    assert bench.chip("m1").waveform()[-1] == (approx(start, abs=0.02), approx(0.4))
+    assert await bench.faults() == {("m0", None, "offline")}
+    await bench.call("Hardware.Sleep")
+    bench.chip("m0").plug()
+    await bench.call("Hardware.Wake")
+    assert await bench.faults() == set()
+
+
+async def test_the_first_light_after_a_wake_follows_the_sensors_of_now(bench):
+    ambient = 'ambient = { sensor = "cabin", points = [[0, 10], [300, 100]] }'
+    derate = 'initial = 90\nderate = { sensor = "board", points = [[70, 100], [95, 30]] }'
+    await bench.start(bus() + sink("x") + light("a", "x:1", more=ambient) + light("b", "x:2", more=derate) + SENSORS)
+    await bench.call("Hardware.Sleep")
+    sensors = bench.sim.sensors.values()
+    reads = [sensor.read_count for sensor in sensors]
+    await anyio.sleep(10)
+    assert [sensor.read_count for sensor in sensors] == reads
+    for sensor, value in zip(sensors, (0, 95), strict=True):
+        sensor.value, sensor.busy_until = value, bench.now + 0.035
+    await bench.call("Hardware.Wake")
+    await anyio.sleep(5)
+    assert [bench.levels(), bench.levels(channel=2)] == [approx(it, abs=3e-4) for it in ([1, 0, 0.1], [0.9, 0, 0.3])]
+
+
+async def test_a_suspend_with_no_sleep_does_not_fail_a_sensor_that_is_busy_after_it(bench):
+    derate = 'initial = 90\nderate = { sensor = "board", points = [[70, 100], [95, 30]] }'
+    await bench.start(single(sink, light_more=derate) + SENSORS)
+    bench.clock.suspend(3600)
+    bench.sim.sensors["/sys/temp"].busy_until = bench.now + 0.035
+    await anyio.sleep(5)
+    assert len(bench.levels()) == 1
+
+
+async def test_a_supply_holds_when_its_load_has_moved_during_sleep(bench):
+    supply = '[supplies.v]\nchips = ["a", "b"]\nmax_current_ma = 400\n'
+    await bench.start(bus() + sink() + sink("b", 0x31) + light("a") + light("b") + supply)
+    await bench.set("b", 100)
+    await bench.call("Hardware.Sleep")
+    await bench.set("a", 100, wait=False)
+    await bench.set("b", 0, wait=False)
+    await bench.call("Hardware.Wake")
+    assert bench.chip("a").light[0] == approx(0.5, abs=3e-4)
+    assert peak_ma(bench, {"a": 50, "b": 50}) <= 400
+
+
+async def test_the_last_of_quick_requests_to_sleep_and_wake_counts(bench):
+    await bench.start(wall(10, more="initial = 40"))
+    async with anyio.create_task_group() as tasks:
+        for method in ("Sleep", "Wake", "Sleep", "Sleep", "Wake", "Wake"):
+            await in_background(bench, tasks, f"Hardware.{method}")
+    assert [bench.chip(f"m{n}").light[0] for n in range(10)] == approx([0.4] * 10)
+    assert await bench.history() == {}
