@@ -41,3 +41,6 @@ class Device(Protocol):
 
     def stop(self) -> None:
         """Darkens the hardware from any state."""
+
+    def cut_power(self) -> None:
+        """Darkens as much as can be done without the bus."""

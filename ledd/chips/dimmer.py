@@ -54,6 +54,7 @@ class PwmSignal:
     def _note(self, code: int, *, is_exact: bool) -> int:
         self._code, self._is_exact = code, is_exact
         for dimmer in self.dimmers:
+            dimmer.signal_code = code
             dimmer.on_change((code,))
         return code
 
@@ -76,6 +77,7 @@ class PwmDimmer:
         self.gate = gate
         self.wanted: int | None = None
         self.released = False
+        self.signal_code = 0
         self._signal = signal
         signal.dimmers.append(self)
 
@@ -116,7 +118,11 @@ class PwmDimmer:
     def stop(self) -> None:
         with self._signal.lock:
             self.released = False
+            self._signal.forget()  # dark must be sure, and a suspend may have disabled the output
             self._signal.show(0)
+
+    def cut_power(self) -> None:
+        self.stop()
 
     def release(self) -> None:
         with self._signal.lock:

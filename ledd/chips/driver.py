@@ -15,6 +15,7 @@ from ledd.chips.scale import Codes
 from ledd.ports import EnablePin, FaultPin
 from ledd.ports.clock import Clock
 
+WAKE_GRACE_S = 1.0  # for a chip's supply to come back after a stop
 ENABLE_LOW_S = 0.02  # the datasheets give no minimum; long enough for the internal supply to fall
 
 
@@ -62,6 +63,8 @@ class Driver(ABC):
         self.rearm_requested = False
         self._configured = False
         self._power_up_noted = False
+        self._was_stopped = False
+        self._supply_due = -math.inf
         ports.cascade.drivers.append(self)
 
     @abstractmethod
@@ -79,9 +82,12 @@ class Driver(ABC):
 
     def stop(self) -> None:
         """Whatever the chip loses from here on is no fault."""
-        self._configured = False
+        self._configured, self._was_stopped = False, True
         self.evidence.shows(())
         self._shut_down()
+
+    def cut_power(self) -> None:
+        self._power_down()
 
     def prepare(self, base: Codes, codes: Codes) -> Burst | None:
         """Runs on the event loop, so that less is left to do between two transfers."""
@@ -175,7 +181,10 @@ class Driver(ABC):
 
     def _fault_pin_signalled(self) -> bool:
         fired, self.fault_pin_fired = self.fault_pin_fired, False
-        return fired or bool(self.ports.fault and self.ports.fault.is_asserted())
+        if self.ports.fault and self.ports.fault.is_asserted():
+            return self.ports.clock.now() >= self._supply_due  # until then, the line's pull-up may have no supply
+        self._supply_due = -math.inf
+        return fired
 
     def _note_power_up(self) -> None:
         """Only once until the chip is set up: it still looks fresh after it has latched off anew."""
@@ -184,7 +193,9 @@ class Driver(ABC):
             self.evidence.latches_released()
 
     def _note_configured(self) -> None:
-        self._configured, self._power_up_noted = True, False
+        if self._was_stopped:
+            self._supply_due = self.ports.clock.now() + WAKE_GRACE_S
+        self._configured, self._power_up_noted, self._was_stopped = True, False, False
 
     def _lost_registers(self) -> None:
         """Counts one reset, however many attempts the repair takes."""

@@ -13,6 +13,7 @@ ATTEMPTS = 6
 ATTEMPTS_WHILE_SILENT = 2
 PATIENCE_S = 0.025  # a bus that hangs is not asked again
 NO_ANSWER = (errno.ENXIO, errno.EREMOTEIO, errno.ENODEV)  # a Link raises one of these, whatever the adapter said
+NO_BUS = (errno.EBUSY, errno.ESHUTDOWN)  # the transfer never began, so it says nothing of the chip
 
 
 class Link:
@@ -113,6 +114,8 @@ class Link:
 
     def _explain(self, error: OSError, took_s: float) -> OSError:
         """Adapters give a NACK as ENXIO, EREMOTEIO, EIO or even ETIMEDOUT, but it is always prompt."""
+        if error.errno in NO_BUS:
+            return OSError(error.errno, f"the bus is not free for {self.address:#04x}: {error.strerror}")
         if error.errno in NO_ANSWER or took_s < PATIENCE_S:
             advice = "check the chip's supply, enable pin and address"
             return OSError(errno.ENXIO, f"no answer at {self.address:#04x} ({error.strerror}): {advice}")

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import TypeVar
 
 from ledd.engine.chip import ChipOfflineError
+from ledd.engine.sleep import AsleepError
 from ledd.engine.waiting import SupersededError
 from ledd.varlink.wire import VarlinkError
 
@@ -27,3 +28,5 @@ def reported() -> Iterator[None]:
         raise VarlinkError("io.ledd.Lights.Superseded", light=error.light) from None
     except ChipOfflineError as error:
         raise VarlinkError("io.ledd.Lights.ChipOffline", chip=error.chip) from None
+    except AsleepError:
+        raise VarlinkError("io.ledd.Hardware.Asleep") from None

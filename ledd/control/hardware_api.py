@@ -33,7 +33,7 @@ class HardwareApi:
         self._gains = gains
         self._spotlight = spotlight
         self._access = access
-        self._test_scope: anyio.CancelScope | None = None  # set during a self-test
+        self._testing = False
 
     async def get_status(self, call: Call) -> Parameters:
         return {
@@ -48,8 +48,6 @@ class HardwareApi:
 
     async def sleep(self, call: Call) -> None:
         self._access.require_admin(call.connection.peer)
-        if self._test_scope:
-            self._test_scope.cancel()
         self._spotlight.end()
         with reported():
             await self._engine.fall_asleep()
@@ -89,16 +87,15 @@ class HardwareApi:
                 if test.progress < 1:
                     await advanced.wait()
 
-        async with anyio.create_task_group() as tasks:
-            if call.more:
-                tasks.start_soon(report_progress)  # apart, so that a slow reader cannot keep the LEDs at full light
-            self._test_scope = scope = tasks.cancel_scope
-            try:
-                await test.run(advanced.notify)
-            finally:
-                self._test_scope = None
-        if scope.cancel_called:
-            raise VarlinkError("io.ledd.Hardware.Asleep")
+        with reported(), self._engine.sleep.only_while_awake():
+            async with anyio.create_task_group() as tasks:
+                if call.more:
+                    tasks.start_soon(report_progress)  # apart, so that a slow reader cannot keep the LEDs at full light
+                self._testing = True
+                try:
+                    await test.run(advanced.notify)
+                finally:
+                    self._testing = False
         log.info("self-test done", passed=test.passed)
         await self._until_shown(test.chips)
         return reply()
@@ -124,7 +121,7 @@ class HardwareApi:
         level = percent / 100 * (self._gains.gain(place) if calibrated else 1)
         shown = self._spotlight.show(place, level, timeout_ms / 1000, only_light=only_light)
         await self._until_shown(shown)
-        with reported():
+        with reported(), engine.sleep.only_while_awake():
             await engine.wait.until_chips_show([found])
 
     async def end_show(self, call: Call) -> None:
@@ -163,8 +160,7 @@ class HardwareApi:
 
     async def get_registers(self, call: Call, chip: str) -> Parameters:
         self._access.require_admin(call.connection.peer)
-        self._refuse_while_asleep()
-        with reported():
+        with reported(), self._engine.sleep.only_while_awake():
             return {"registers": [views.register(entry) for entry in await dump(find_chip(self._engine.chips, chip))]}
 
     async def watch(self, call: Call, live: bool = False) -> Parameters:
@@ -199,10 +195,7 @@ class HardwareApi:
         return list(self._engine.chips.values()) if name is None else [find_chip(self._engine.chips, name)]
 
     def _refuse_while_testing_or_asleep(self) -> None:
-        if self._test_scope:
+        if self._testing:
             raise VarlinkError("io.ledd.Hardware.Busy")
-        self._refuse_while_asleep()
-
-    def _refuse_while_asleep(self) -> None:
         if self._engine.sleep.asleep:
             raise VarlinkError("io.ledd.Hardware.Asleep")

@@ -81,7 +81,9 @@ class Chip:
 
     @property
     def shown_levels(self) -> list[float]:
-        shown = self.output.shown
+        shown, dimmer = self.output.shown, self.driver.dimmer
+        if shown and dimmer:  # its signal may be held down, by this chip or another of its cascade
+            return [dimmer.signal_code / self.scale.full]
         return [code / self.scale.full for code in shown.codes] if shown else [0.0] * self.settings.channels
 
     def submit(self, codes: Codes, *, only_down: bool = False) -> None:
@@ -148,7 +150,7 @@ class Chip:
         self._review()
         if not self.is_running:
             return
-        if self.output.is_lit:
+        if self.output.may_be_lit:
             self.lit_hours += elapsed_s / 3600
         used = self.retries.used
         if self.driver.can_rearm and self.retries.is_due(now, converter_is_off=self.driver.converter_is_off):
@@ -178,6 +180,9 @@ class Chip:
 
     def _on_progress(self) -> None:
         self._review()
+        if self.output.running and not self.output.was_started:
+            self.output.was_started = True
+            self._on_change(self)
         self._report_progress(self)
         self.progress.notify()
 

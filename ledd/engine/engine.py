@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 import anyio
 from anyio.abc import TaskStatus
 
+from ledd.chips.driver import WAKE_GRACE_S
 from ledd.chips.evidence import Flag
 from ledd.engine import polling
 from ledd.engine.assembly import Assembly, Listeners
@@ -33,7 +34,6 @@ from ledd.tasks.changes import Changes
 START_PATIENCE_S = 0.5  # after this, clients are served without the chips that are still being tried
 SETTLE_PATIENCE_S = 0.3
 STOP_PATIENCE_S = 3.0
-WAKE_GRACE_S = 1.0  # for the chips' supplies to come back
 
 
 class Engine:
@@ -103,19 +103,20 @@ class Engine:
         with anyio.move_on_after(STOP_PATIENCE_S):
             await self.sleep.until_reached(asleep=True)
         for chip in self.chips.values():
-            if self.sleep.asleep and chip.output.is_lit:
+            if self.sleep.asleep and chip.output.may_be_lit:
                 raise ChipOfflineError(chip.name)
 
     async def wake_up(self) -> None:
         """Returns once the lights show again. A chip that does not come back is a ChipOfflineError."""
         was_asleep = self.sleep.asleep
         self.sleep.request(asleep=False)
-        await self.sleep.until_reached(asleep=False)
-        with anyio.move_on_after(WAKE_GRACE_S * was_asleep):  # one that was offline before may be back too
-            for chip in self.chips.values():
-                while not chip.is_running:
-                    await chip.progress.wait()
-        await self.wait.until_chips_show(list(self.chips.values()))
+        with self.sleep.only_while_awake():
+            await self.sleep.until_reached(asleep=False)
+            with anyio.move_on_after(WAKE_GRACE_S * was_asleep):  # one that was offline before may be back too
+                for chip in self.chips.values():
+                    while not chip.is_running:
+                        await chip.progress.wait()
+            await self.wait.until_chips_show(list(self.chips.values()))
 
     async def stop(self) -> None:
         """Call while `run` still runs."""

@@ -17,7 +17,6 @@ class Gains:
         self._folder = folder
         self._store = store
         self._turn = anyio.Lock()
-        self._set_in: dict[object, dict[str, float]] = {}  # the gains set since the start, by the folder that took them
         arrival = folder.calibration.take()
         # The journal's copy is for a restart while the disk is out of reach.
         journalled = {} if folder.is_read(folder.calibration) else store.get("calibration").get("gains", {})
@@ -35,10 +34,11 @@ class Gains:
         if arrival := self._folder.calibration.take():
             self._apply(arrival.content["gains"])
             self._engine.changed(self._engine.lights.values())
-        for identity in self._set_in.keys() - {self._folder.identity}:
-            with contextlib.suppress(OSError):  # tried again after the next look
-                await self._update(self._set_in[identity], even_if_same=True)
-                del self._set_in[identity]
+        for identity, changes in list(self._store.get("gains_set_in").items()):
+            if identity != self._folder.identity:
+                with contextlib.suppress(OSError):  # tried again after the next look
+                    await self._update(changes, even_if_same=True)
+                    self._store.put("gains_set_in", identity, None)
 
     async def _update(self, changes: dict[str, float], *, even_if_same: bool = False) -> None:
         with anyio.CancelScope(shield=True):
@@ -48,7 +48,8 @@ class Gains:
                     await self._folder.save(file, file.encode({"gains": gains}))
                     self._apply(gains)
                     self._engine.changed(self._engine.lights.values())
-                self._set_in.setdefault(self._folder.identity, {}).update(changes)
+                identity = str(self._folder.identity)
+                self._store.put("gains_set_in", identity, self._store.get("gains_set_in").get(identity, {}) | changes)
 
     def _apply(self, gains: dict[str, float]) -> None:
         self._gains = gains

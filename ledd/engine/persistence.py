@@ -34,6 +34,7 @@ class Persistence:
             self._resume_light(light)
         for name, chip in engine.chips.items():
             chip.retries.used = store.get("retries").get(name, 0)
+            chip.output.was_started = name in store.get("started")
         engine.sleep.request(asleep=store.get("board").get("asleep", False))
         arrival = folder.state.take()
         self._adopt_state(Timing(engine.clock.now()), is_new=bool(arrival and store.take(arrival)))
@@ -61,8 +62,8 @@ class Persistence:
     async def finish(self) -> None:
         self._checkpoint()
         # After the lights were switched off, the next start is like a boot.
-        forget_journal = self._engine.board.engine.on_stop == "off"
-        await self._store.save_last(self._take_arrivals, forget_journal=forget_journal)
+        switched_off = self._engine.board.engine.on_stop == "off"
+        await self._store.save_last(self._take_arrivals, keep_only=("board", "retries") if switched_off else None)
 
     async def _take_arrivals(self) -> None:
         """From a partition that has come after the start."""
@@ -165,6 +166,7 @@ class Persistence:
             self._remember_fault(thing)
         else:
             self._store.put("retries", thing.name, thing.retries.used or None)
+            self._store.put("started", thing.name, thing.output.was_started or None)
 
     def _remember_fault(self, fault: Fault, *, save_soon: bool = True) -> None:
         key = _fault_key(fault.chip, fault.channel, fault.kind)

@@ -139,25 +139,28 @@ class Scheduler:
 
         self._send(command)
 
-    async def pause(self) -> None:
-        """Starts no device from here on."""
+    def pause(self) -> None:
+        """Takes every device's last flags, and from then on neither starts nor writes to any."""
 
         def command() -> None:
             self._starting.clear()
+            hangs = any(slot.failure and slot.failure.errno == errno.ETIMEDOUT for slot in self.slots)
             for slot in self.slots:
-                slot.paused = True
+                slot.paused, began = True, self._clock.now()
+                if not hangs:
+                    self._poll(slot)
+                slot.running = False
+                hangs = hangs or self._clock.now() - began > SLOW_FAILURE_S
+            for slot in self.slots if hangs else ():  # or each would stay lit until its turn to time out
+                with contextlib.suppress(OSError):
+                    slot.device.cut_power()
 
-        await self.call(command)
+        self._send(command)
 
     async def stop(self, slot: Slot) -> bool:
-        """After `pause`: takes the device's last flags and darkens it. Says whether that worked."""
-
-        def command() -> None:
-            self._poll(slot)
-            self._stop(slot)
-
+        """After `pause`: darkens the device, and says whether that worked."""
         try:
-            await self.call(command)
+            await self.call(lambda: self._stop(slot))
         except OSError:
             return False
         return True

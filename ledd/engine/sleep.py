@@ -1,7 +1,8 @@
 """Darkens the board and leaves its buses alone while the system is suspended."""
 
+import contextlib
 import itertools
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 
 import anyio
 
@@ -10,6 +11,10 @@ from ledd.tasks.changes import Changes
 from ledd.tasks.wakeup import Signal
 
 STILL_LIT_RETRY_S = 1.0
+
+
+class AsleepError(Exception):
+    """The work needs the chips, and the board is asleep or has fallen asleep meanwhile."""
 
 
 class Sleep:
@@ -21,11 +26,28 @@ class Sleep:
         self._schedulers = schedulers
         self._reached: bool | None = None  # None on the way
         self._changed = Signal()
+        self._awake_scopes: set[anyio.CancelScope] = set()
 
     def request(self, *, asleep: bool) -> None:
         self.asleep = asleep
         self.changes.publish(asleep)
         self._changed.notify()
+        for scope in self._awake_scopes if asleep else ():
+            scope.cancel()
+
+    @contextlib.contextmanager
+    def only_while_awake(self) -> Iterator[None]:
+        """Refuses or ends the work inside with an AsleepError."""
+        if self.asleep:
+            raise AsleepError
+        with anyio.CancelScope() as scope:
+            self._awake_scopes.add(scope)
+            try:
+                yield
+            finally:
+                self._awake_scopes.remove(scope)
+        if scope.cancelled_caught:
+            raise AsleepError
 
     async def until_reached(self, *, asleep: bool) -> None:
         """Also returns if the opposite is requested meanwhile."""
@@ -46,6 +68,8 @@ class Sleep:
             asleep, self._reached = self.asleep, None
             async with anyio.create_task_group() as tasks:
                 if asleep:
+                    for scheduler in self._schedulers:
+                        scheduler.pause()
                     on_sleep()
                 tasks.start_soon(self._darken if asleep else be_awake)
                 while self.asleep == asleep:
@@ -57,10 +81,9 @@ class Sleep:
 
         async def darken(scheduler: Scheduler) -> None:
             """One device at a time, so that a bus that hangs still answers the watchdog between two."""
-            await scheduler.pause()
             slots = scheduler.slots[::-1]
             for attempt in itertools.count():
-                slots = [slot for slot in slots if not await scheduler.stop(slot) and (slot.is_lit or not attempt)]
+                slots = [slot for slot in slots if not await scheduler.stop(slot) and (slot.may_be_lit or not attempt)]
                 if attempt or not slots:
                     untried.discard(scheduler)
                     if not untried:

@@ -33,6 +33,7 @@ class Slot:
     urgent: frozenset[int] = frozenset()  # the channels, from 0, that a hold waits for
     poll_queued: bool = False
     audit_due: bool = False
+    was_started: bool = False  # since the boot, perhaps by an earlier daemon
 
     # Written by the thread.
     shown: Target | None = None
@@ -48,8 +49,8 @@ class Slot:
     grace_until: float = 0.0  # until then, a device that does not answer may still be powering up
 
     @property
-    def is_lit(self) -> bool:
-        return bool(self.shown and any(self.shown.codes))
+    def may_be_lit(self) -> bool:
+        return any(self.shown.codes) if self.shown else self.was_started
 
     def wanted(self) -> tuple[Codes, bool]:
         target = self.target

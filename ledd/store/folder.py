@@ -27,7 +27,7 @@ class StateFolder:
         self.path = path
         self.state = StoredFile(path / "state.json", valid_state, notices)
         self.calibration = StoredFile(path / "calibration.json", valid_calibration, notices)
-        self.identity: tuple[int, int] | None = None  # changes when another folder comes to be at the path
+        self.identity: str | None = None  # changes when another folder comes to be at the path
         self.is_shared = False  # another daemon had it first, so it is read once and never written
         self._clock = clock
         self._notices = notices
@@ -101,7 +101,7 @@ class StateFolder:
             descriptor = os.open(self.path, os.O_RDONLY | os.O_DIRECTORY)
             self.close()
             found = os.fstat(descriptor)
-            self._descriptor, self.identity = descriptor, (found.st_dev, found.st_ino)
+            self._descriptor, self.identity = descriptor, f"{found.st_dev}:{found.st_ino}"
             try:
                 fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except OSError as error:  # any other error is a file system that has no locks

@@ -65,7 +65,7 @@ class Journal:
             os.close(self._descriptor)
             self._descriptor = None
 
-    def discard(self) -> None:
+    def _discard(self) -> None:
         self.close()
         with contextlib.suppress(OSError):
             self._path.unlink()
@@ -78,7 +78,7 @@ class Journal:
             else:
                 self._appended_bytes += self._write(lines)
         except OSError as error:
-            self.discard()  # one that has missed a change would bring back an old level
+            self._discard()  # one that has missed a change would bring back an old level
             self._notices.post("journal", f"cannot write {self._path}: {error.strerror}; a restart may change lights")
 
     def _rewrite(self) -> None:

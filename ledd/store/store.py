@@ -1,7 +1,7 @@
 """Values that outlive the daemon, by section and key."""
 
 import zlib
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Collection
 from typing import Any
 
 import anyio
@@ -31,7 +31,7 @@ class Store:
         self._journal = journal
         self._notices = notices
         self._saved: Content = {section: {} for section in STATE_SECTIONS}
-        self._checksums: dict[object, int] = {}  # of the state file last seen in each folder that was at the path
+        self._checksums: dict[str | None, int] = {}  # of the state file last seen in each folder that was at the path
         self._is_due = False
         self._due = Signal()
         self._next_save = 0.0
@@ -39,10 +39,11 @@ class Store:
     async def open(self) -> None:
         await self._folder.look(LOOK_PATIENCE_S)
         recent, file = self._journal.read(), self._folder.state
-        # The journal continues one state file. If that was replaced or removed, the journal is void too.
-        continues = recent.get("journal", {}).get("continues", [None])
-        checksum = file.arrival.checksum if file.arrival else None
-        is_void = self._folder.is_read(file) and checksum not in continues and None not in continues
+        # The journal continues one state file. If someone has replaced or removed that, the journal is void too.
+        own = recent.get("journal", {})
+        continues, same_folder = own.get("continues", [None]), own.get("folder") in (None, self._folder.identity)
+        is_ours = self._folder.is_read(file) and same_folder and not self._folder.is_shared
+        is_void = is_ours and None not in continues and (file.arrival and file.arrival.checksum) not in continues
         self._journal.replace({} if is_void else recent)
 
     def get(self, section: str) -> dict[str, Any]:
@@ -89,12 +90,13 @@ class Store:
                 pause_s = min(2 * pause_s, LONGEST_RETRY_S) if write_failed else SAVE_GAP_S
                 self._next_save = anyio.current_time() + pause_s
 
-    async def save_last(self, after_look: Callable[[], Awaitable[None]], *, forget_journal: bool) -> None:
+    async def save_last(self, after_look: Callable[[], Awaitable[None]], *, keep_only: Collection[str] | None) -> None:
+        """With `keep_only`, the next start finds no other section in the journal, and so is like a boot."""
         with anyio.move_on_after(LAST_SAVE_PATIENCE_S):
             await self._folder.look(LOOK_PATIENCE_S)
             await after_look()
-            if await self._save() and forget_journal:
-                self._journal.discard()
+            if await self._save() and keep_only is not None:
+                self._journal.replace({section: self.get(section) for section in keep_only})
 
     def _state(self) -> Content:
         return {section: dict(self.get(section)) for section in STATE_SECTIONS}
@@ -123,6 +125,7 @@ class Store:
     def _note_on_disk(self, content: Content, checksum: int) -> None:
         self._saved, self._checksums[self._folder.identity] = content, checksum
         self.put("journal", "continues", [checksum])
+        self.put("journal", "folder", self._folder.identity)
 
 
 def _totals(state: Content) -> dict[str, float]:

@@ -85,3 +85,11 @@ async def test_an_enable_line_that_falls_by_itself_is_raised_for_both(bench, tom
     await anyio.sleep(0.5)
     assert shown(bench) == approx([0.3, 0.3], abs=1e-4)
     assert max(bench.chip(name).brightest_ever for name in "ab") <= 0.3 + 1e-9
+
+
+async def test_status_shows_a_signal_that_an_absent_partner_holds_down(bench):
+    await bench.start(ON_ONE_SIGNAL["mp3372"])
+    await bench.set("x", 30)
+    bench.chip("b").unplug()
+    await anyio.sleep(1)
+    assert (shown(bench), (await bench.status("a"))["output"]) == ([0, 0], [0])

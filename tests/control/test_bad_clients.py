@@ -86,7 +86,7 @@ async def test_floods_take_turns_with_each_other_and_with_frames(bench, raw, mon
     bench.engine.lights["x"].fade = bench.engine.lights["x"].fade._replace(
         target=100, start=bench.now, end=bench.now + 2
     )
-    type(bench.engine.ticker).refresh(bench.engine.frames, bench.engine.lights.values())
+    type(bench.engine.ticker).refresh(bench.engine.ticker, bench.engine.lights.values())
     flood = encode({"method": "io.ledd.Lights.Set", "parameters": {"light": "x"}, "oneway": True}) * 40
     for _ in range(50):
         raw(flood)

@@ -245,3 +245,12 @@ async def test_a_fault_line_with_no_interrupt_is_polled(bench, part, kind):
     bench.chip().inject("open")
     await anyio.sleep(0.06)
     assert await bench.faults() == {("x", None, kind)}
+
+
+async def test_a_stop_that_switches_off_does_not_renew_the_retries(bench):
+    await bench.start('engine.on_stop = "off"\n' + single(mpq3364, pins("X"), light_more=LIT))
+    bench.chip().inject("over_current")
+    await anyio.sleep(80)
+    await bench.restart("stop")
+    await anyio.sleep(80)
+    assert [event for _, event in bench.chip().events].count("enable on") == 1 + 3 + 1

@@ -212,10 +212,11 @@ async def test_an_absent_chip_is_known_whatever_errno_the_adapter_has_for_it(ben
     assert bench.levels() == approx([0.5, 0, 0.4])
 
 
-async def test_a_bus_that_hangs_is_not_taken_for_an_absent_chip(bench):
+@pytest.mark.parametrize("trouble", [{"stall_s": 0.035}, {"fail_every": 1, "fail_errno": errno.EBUSY}])
+async def test_a_bus_that_hangs_or_is_busy_is_not_taken_for_an_absent_chip(bench, trouble):
     await bench.start(single(mp3372, pwm(), light_more="initial = 50"))
-    bench.bus().stall_s = 0.035
+    vars(bench.bus()).update(trouble)
     await anyio.sleep(1)
     await bench.set("x", 40)
-    assert (await bench.status())["detail"].startswith("the bus timed out")
+    assert (await bench.status())["detail"].startswith("the bus")
     assert bench.levels() == approx([0.5, 0.4])

@@ -95,8 +95,9 @@ async def test_a_wait_lasts_until_the_request_shows(bench):
 
 
 @pytest.mark.parametrize("how", ["stop", "kill"])
-async def test_a_restart_leaves_the_board_asleep(bench, how):
-    await bench.start(single(sink, pins("X"), light_more="initial = 40"))
+@pytest.mark.parametrize("on_stop", ["hold", "off"])
+async def test_a_restart_leaves_the_board_asleep(bench, how, on_stop):
+    await bench.start(f'engine.on_stop = "{on_stop}"\n' + single(sink, pins("X"), light_more="initial = 40"))
     await bench.call("Hardware.Sleep")
     await bench.restart(how)
     await anyio.sleep(3)
@@ -150,10 +151,14 @@ async def test_a_fault_line_that_loses_its_pull_up_in_sleep_is_no_fault(bench, h
     await bench.call("Hardware.Sleep")
     pin.pull("supply", True)
     await anyio.sleep(1)
-    pin.pull("supply", False)
     await bench.call("Hardware.Wake")
-    await anyio.sleep(1)
+    await anyio.sleep(0.4)
+    pin.pull("supply", False)
+    await anyio.sleep(0.2)
     assert await bench.history() == {}
+    bench.chip().inject("open")
+    await anyio.sleep(0.1)
+    assert await bench.faults() == {("x", None, "fault_pin")}
 
 
 @pytest.mark.parametrize("trouble", [{"fail_every": 1}, {"stall_s": 1}])
@@ -228,3 +233,59 @@ async def test_the_last_of_quick_requests_to_sleep_and_wake_counts(bench):
             await in_background(bench, tasks, f"Hardware.{method}")
     assert [bench.chip(f"m{n}").light[0] for n in range(10)] == approx([0.4] * 10)
     assert await bench.history() == {}
+
+
+async def test_a_chip_that_an_earlier_daemon_has_lit_is_not_taken_for_dark(bench):
+    await bench.start(wall(2, more="initial = 40"))
+    bench.bus().fail_every = 1
+    await bench.restart("kill")
+    with pytest.raises(VarlinkError, match="ChipOffline"):
+        await bench.call("Hardware.Sleep")
+    bench.bus().fail_every = 0
+    await anyio.sleep(1.1)
+    assert bench.chip("m0").light[0] == bench.chip("m1").light[0] == 0
+
+
+async def test_a_chip_that_has_been_absent_since_the_boot_does_not_disturb_sleep(bench):
+    bench.build(wall(2, more="initial = 40"))
+    bench.chip("m0").unplug()
+    await bench.start()
+    await bench.call("Hardware.Sleep")
+    transfers = bench.bus().transfer_count
+    await anyio.sleep(5)
+    assert bench.bus().transfer_count == transfers
+
+
+async def test_on_a_bus_that_hangs_the_enable_pins_fall_first(bench):
+    chips = "".join(sink(f"m{n}", 0x30 + n, f'enable.line = "EN{n}"') for n in range(10))
+    await bench.start(bus() + chips + light("wall", *(f"m{n}" for n in range(10)), more="initial = 40"))
+    bench.bus().stall_s = 1
+    await bench.call("Hardware.Sleep")
+    assert not any(chip.powered for chip in bench.sim.chips.values())
+
+
+async def test_chips_on_one_enable_line_all_tell_their_last_faults(bench):
+    await bench.start(wall(2, chip='enable.line = "EN"', more="initial = 100"))
+    for chip in bench.sim.chips.values():
+        chip.inject("open", 1)
+    await anyio.sleep(0.01)
+    await bench.call("Hardware.Sleep")
+    assert await bench.faults() == {("m0", 1, "open"), ("m1", 1, "open")}
+
+
+async def test_a_wake_that_a_sleep_overtakes_says_so(bench):
+    await bench.start(wall(10))
+    await bench.call("Hardware.Sleep")
+    async with anyio.create_task_group() as tasks:
+        replies = await in_background(bench, tasks, "Hardware.Wake")
+        await bench.call("Hardware.Sleep")
+    assert replies == ["Asleep"]
+
+
+async def test_an_inverted_signal_that_the_suspend_has_left_disabled_does_not_flash(bench):
+    await bench.start(single(mp3372, pwm().replace(" }", ", inverted = true }") + pins("X"), light_more="initial = 30"))
+    await bench.call("Hardware.Sleep")
+    bench.pwm().write("enabled", False)
+    await anyio.sleep(1)
+    await bench.call("Hardware.Wake")
+    assert bench.levels() == approx([0.3, 0, 0.3])

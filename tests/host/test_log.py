@@ -11,6 +11,7 @@ import structlog.testing
 
 from ledd.client import Client
 from ledd.host.log_writer import LogWriter
+from ledd.host.notices import Notices
 from tests.support.boards import single, sink, wall
 from tests.support.process import LEDD, answers, clean_environment, daemon, eventually
 
@@ -83,3 +84,13 @@ def test_without_asyncua_the_daemon_runs_and_says_that_opc_ua_is_off(folder):
             process.kill()
     server = subprocess.run([*without, "opcua", "serve", *board], capture_output=True, text=True)
     assert (server.returncode, server.stderr) == (2, f"Error: {off}\n")
+
+
+def test_a_notice_that_comes_and_goes_is_logged_once():
+    notices = Notices()
+    with structlog.testing.capture_logs() as logs:
+        for _ in range(100):
+            notices.post("disk", "it is full")
+            assert notices.texts == ["it is full"]
+            notices.withdraw("disk")
+    assert [line["event"] for line in logs] == ["it is full", "no longer so"]

@@ -98,9 +98,20 @@ async def test_a_stop_just_after_the_mount_does_not_write_over_it(bench, partiti
     assert shown(bench) == [0.2, 0.8]
 
 
+async def test_a_request_from_before_the_partition_outlives_a_restart_around_the_mount(bench, partition):
+    await bench.start()
+    await bench.set("two", 5)
+    await anyio.sleep(1)
+    await bench.kill()
+    mount(bench, partition)
+    await bench.start()
+    assert (shown(bench), max(bench.levels("a", 2))) == ([0.2, 0.05], approx(0.05, abs=3e-4))
+
+
 async def test_gains_from_before_the_partition_are_stored_on_it_beside_its_own(bench, partition):
     await bench.start()
     await bench.call("Hardware.SetCalibration", gains=[{"chip": "a", "channel": 2, "gain": 0.25}])
+    await bench.restart("stop")
     mount(bench, partition)
     await anyio.sleep(1.5)
     await bench.restart("reboot")
@@ -190,8 +201,12 @@ async def test_a_second_daemon_on_one_state_dir_writes_nothing_there(bench, part
             await second.call("Hardware.SetCalibration", gains=[{"chip": "a", "channel": 2, "gain": 0.1}])
         assert "another ledd" in await second.notices()
         await second.stop()
+        assert files(bench.state_dir) == before
+        await bench.set("one", 50)
+        await anyio.sleep(4)
+        await second.start()
+        assert second.levels("a", 2)[-1] == approx(0.05, abs=3e-4)
         await second.close()
-    assert files(bench.state_dir) == before
 
 
 async def test_a_journal_that_cannot_be_written_is_a_notice_until_it_can(bench):
