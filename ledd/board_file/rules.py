@@ -165,6 +165,8 @@ def _uses_of_lights(board: Board) -> Iterator[Problem]:
             lights = [board.lights[each] for each in board.groups.get(target, [target]) if each in board.lights]
             if entry.color and lights and not any(light.color_order for light in lights):
                 yield Problem(f"scenes.{name}.{target}.color", "needs a light with a color_order")
+            if entry.auto is not None and lights and not any(light.ambient for light in lights):
+                yield Problem(f"scenes.{name}.{target}.auto", "needs a light with an ambient sensor")
 
 
 def _sensors(board: Board) -> Iterator[Problem]:

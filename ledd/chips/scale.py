@@ -33,6 +33,11 @@ class Scale:
             ]
         )
 
+    def nearest(self, level: float) -> float:
+        """The level nearest to this one that the chip can show, which may be dark."""
+        code = level * self.full
+        return (round(code) if code > self.lowest else self.lowest * (2 * code >= self.lowest)) / self.full
+
     def level_above(self, level: float) -> float:
         """The next level that gives more light."""
         [code] = self.codes([level])
@@ -58,6 +63,12 @@ class HybridScale(Scale):
 
     def codes(self, levels: Iterable[float]) -> Codes:
         return tuple([math.prod(self.split(code)) for code in super().codes(levels)])
+
+    def nearest(self, level: float) -> float:
+        if level * self.full <= self.lowest:
+            return super().nearest(level)
+        below, above = self.codes([level])[0] / self.full, self.level_above(level)
+        return above if above - level < level - below else below
 
     def split(self, code: int) -> tuple[int, int]:
         """The brightest (current, duty) that is no brighter than the code."""

@@ -18,6 +18,8 @@ _BAD_PARAMETERS = {
     "color": "that light has no colour: it has no color_order in the board file",
     "auto": "auto needs a light that has an ambient sensor",
     "values": "give one value for each of the light's channels; `ledd status` shows how many it has",
+    "sensor": "that sensor has a path in the board file, so ledd reads it itself",
+    "value": "no such sensor could read that: it takes -10 to 1000000 lux, or -60 to 200 °C",
     "timeout_ms": "the time must be above 0",
 }
 
@@ -43,6 +45,8 @@ def explain(error: VarlinkError, client: Client) -> tuple[str, bool]:
 
 
 def _names(noun: str, client: Client) -> list[str]:
+    if noun == "sensor":
+        return [sensor["name"] for sensor in client.status()["sensors"]]
     if noun == "chip":
         return [chip["name"] for chip in client.status()["chips"]]
     return client.listing()["scenes"] if noun == "scene" else lights_and_groups(client)

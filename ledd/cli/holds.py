@@ -1,4 +1,4 @@
-"""ledd hold and release."""
+"""ledd hold, renew and release."""
 
 import contextlib
 
@@ -7,7 +7,7 @@ import click
 from ledd.cli.completion import light_names
 from ledd.cli.daemon_access import easing_option, fade_option, session, socket_option
 from ledd.cli.values import Color, Duration, Percent
-from ledd.client.types import Easing
+from ledd.client.types import Easing, Mode
 
 
 @click.command("hold")
@@ -17,6 +17,13 @@ from ledd.client.types import Easing
 @click.option("--color", type=Color(), help="Such as ff0000, for a colour light.")
 @click.option("--pattern", help="blink, breathe, or one from the board file.")
 @click.option("--timeout", "--for", type=Duration(), help="Return at once, and let the hold end after this long.")
+@click.option("--uniform", is_flag=True, help="Let no frame show through.")
+@click.option(
+    "--mode",
+    type=click.Choice(["replace", "at_most", "at_least"]),
+    default="replace",
+    help="Whether it replaces the brightness below it, or only bounds it.",
+)
 @fade_option
 @easing_option
 @socket_option
@@ -27,6 +34,8 @@ def hold_command(
     color: str | None,
     pattern: str | None,
     timeout: int | None,
+    uniform: bool,
+    mode: Mode,
     fade: int,
     easing: Easing,
     socket: str | None,
@@ -39,7 +48,10 @@ def hold_command(
     Examples:
       ledd hold warning 100 --pattern blink
       ledd hold door 80 --color ff0000 --timeout 5s
+      ledd hold centre 20 --mode at_most --fade 2s
     """
+    if color and mode != "replace":
+        raise click.UsageError(f"--mode {mode} only bounds the brightness, and takes no --color")
     with session(socket) as client, contextlib.suppress(KeyboardInterrupt):
         hold = client.hold(
             light,
@@ -50,11 +62,28 @@ def hold_command(
             timeout_ms=timeout,
             fade_ms=fade,
             easing=easing,
+            uniform=uniform,
+            mode=mode,
         )
         click.echo(hold)
         if timeout is None:
             for _ in client.watch_lights():  # keeps the connection, and notices if the daemon goes
                 pass
+
+
+@click.command("renew")
+@click.argument("hold", type=click.IntRange(1, 2**63 - 1))
+@click.argument("timeout", type=Duration())
+@socket_option
+def renew_command(hold: int, timeout: int, socket: str | None) -> None:
+    """Have a hold end this long from now.
+
+    \b
+    Example:
+      ledd renew 3 5s
+    """
+    with session(socket) as client:
+        client.renew(hold, timeout)
 
 
 @click.command("release")

@@ -1,10 +1,10 @@
-"""ledd set, step, scene and frame."""
+"""ledd set, step, scene, frame and sensor."""
 
 import click
 
 from ledd.cli.completion import light_names, scene_names
 from ledd.cli.daemon_access import easing_option, fade_option, session, socket_option, wait_option
-from ledd.cli.values import Color, Percent
+from ledd.cli.values import Color, Duration, Percent
 from ledd.client.types import Easing
 
 NEGATIVE_NUMBERS = {"ignore_unknown_options": True}
@@ -81,15 +81,42 @@ def scene_command(scene: str | None, fade: int, easing: Easing, wait: bool, sock
 
 @click.command("frame")
 @click.argument("light", shell_complete=light_names)
-@click.argument("values", nargs=-1, required=True, type=Percent())
+@click.argument("values", nargs=-1, type=Percent())
+@click.option("--clear", is_flag=True, help="End the frame: the light returns to its colour, or to uniform.")
+@click.option("--fade", type=Duration(), default="0", help="With --clear, how long it takes.")
 @wait_option
 @socket_option
-def frame_command(light: str, values: tuple[float, ...], wait: bool, socket: str | None) -> None:
+def frame_command(
+    light: str, values: tuple[float, ...], clear: bool, fade: int, wait: bool, socket: str | None
+) -> None:
     """Scale each channel of a light, in percent of its light.
 
     \b
-    Example:
+    Examples:
       ledd frame warning 100 0 0 50
+      ledd frame warning --clear
+    """
+    if clear == bool(values):
+        raise click.UsageError("give either VALUES or --clear")
+    if fade and not clear:
+        raise click.UsageError("--fade goes only with --clear")
+    with session(socket) as client:
+        if clear:
+            client.clear_frame(light, fade_ms=fade, wait=wait)
+        else:
+            client.set_frame(light, values, wait=wait)
+
+
+@click.command("sensor", context_settings=NEGATIVE_NUMBERS)
+@click.argument("sensor")
+@click.argument("value", type=click.FloatRange(-1e9, 1e9))
+@socket_option
+def sensor_command(sensor: str, value: float, socket: str | None) -> None:
+    """Report a reading, in lux or °C, for a sensor that has no path.
+
+    \b
+    Example:
+      ledd sensor cabin 350
     """
     with session(socket) as client:
-        client.set_frame(light, values, wait=wait)
+        client.report_sensor(sensor, value)

@@ -47,12 +47,14 @@ def status_command(as_json: bool, socket: str | None) -> None:
 
 def describe_holder(holder: Holder) -> str:
     who = printable(holder["program"] or "pid")
-    facts = [f"hold {holder['hold']}", f"priority {holder['priority']}", *filter(None, [holder["pattern"]])]
+    bound = holder["mode"].replace("_", " ") if holder["mode"] != "replace" else None
+    facts = [f"hold {holder['hold']}", f"priority {holder['priority']}", *filter(None, [holder["pattern"], bound])]
     return f"{who} {holder['pid']} ({', '.join(facts)})"
 
 
 def _light(light: Light) -> list[object]:
-    state = ("on" if light["on"] else "off") + (", auto" if light["auto"] else "")
+    remarks = {"auto": light["auto"], "frame": light["has_frame"], "offline": light["offline"]}
+    state = ("on" if light["on"] else "off") + "".join(f", {word}" for word, is_so in remarks.items() if is_so)
     levels = [f"{light['brightness']:.4g} %", f"{light['actual']:.4g} %"]
     return [
         light["name"],

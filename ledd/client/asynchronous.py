@@ -5,7 +5,7 @@ from collections.abc import AsyncGenerator, Callable, Mapping, Sequence
 from contextlib import aclosing
 from typing import Self, cast
 
-from ledd.client.types import Easing, Fault, Gain, HardwareNews, Light, Listing, Register, SelfTestResult, Status
+from ledd.client.types import Easing, Fault, Gain, HardwareNews, Light, Listing, Mode, Register, SelfTestResult, Status
 from ledd.host.paths import find_socket
 from ledd.varlink.async_connection import AsyncConnection
 
@@ -65,6 +65,9 @@ class AsyncClient:
     async def set_frame(self, light: str, values: Sequence[float], *, wait: bool = False) -> None:
         await self.connection.call("io.ledd.Lights.SetFrame", light=light, values=[*map(float, values)], wait=wait)
 
+    async def clear_frame(self, light: str, *, fade_ms: int = 0, wait: bool = False) -> None:
+        await self.connection.call("io.ledd.Lights.ClearFrame", light=light, fade_ms=fade_ms, wait=wait)
+
     async def apply_scene(self, scene: str, *, fade_ms: int = 0, easing: Easing = "linear", wait: bool = False) -> None:
         await self.connection.call("io.ledd.Lights.ApplyScene", scene=scene, fade_ms=fade_ms, easing=easing, wait=wait)
 
@@ -79,11 +82,16 @@ class AsyncClient:
         timeout_ms: int | None = None,
         fade_ms: int = 0,
         easing: Easing = "linear",
+        uniform: bool | None = None,
+        mode: Mode | None = None,
     ) -> int:
-        look = {"brightness": brightness, "color": color, "pattern": pattern}
+        look = {"brightness": brightness, "color": color, "pattern": pattern, "uniform": uniform, "mode": mode}
         times = {"timeout_ms": timeout_ms, "fade_ms": fade_ms, "easing": easing}
         reply = await self.connection.call("io.ledd.Lights.Hold", light=light, priority=priority, **look, **times)
         return cast(int, reply["hold"])
+
+    async def renew(self, hold: int, timeout_ms: int) -> None:
+        await self.connection.call("io.ledd.Lights.Renew", hold=hold, timeout_ms=timeout_ms)
 
     async def release(self, hold: int, *, fade_ms: int = 0, easing: Easing = "linear") -> None:
         await self.connection.call("io.ledd.Lights.Release", hold=hold, fade_ms=fade_ms, easing=easing)
@@ -101,6 +109,9 @@ class AsyncClient:
 
     async def wake(self) -> None:
         await self.connection.call("io.ledd.Hardware.Wake")
+
+    async def report_sensor(self, sensor: str, value: float) -> None:
+        await self.connection.call("io.ledd.Hardware.ReportSensor", sensor=sensor, value=value)
 
     async def faults(self, chip: str | None = None) -> list[Fault]:
         reply = await self.connection.call("io.ledd.Hardware.GetFaults", chip=chip)

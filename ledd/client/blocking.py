@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Generator, Mapping, Sequence
 from typing import Self, cast
 
-from ledd.client.types import Easing, Fault, Gain, HardwareNews, Light, Listing, Register, SelfTestResult, Status
+from ledd.client.types import Easing, Fault, Gain, HardwareNews, Light, Listing, Mode, Register, SelfTestResult, Status
 from ledd.host.paths import find_socket
 from ledd.varlink.blocking_connection import BlockingConnection
 
@@ -53,6 +53,9 @@ class Client:
     def set_frame(self, light: str, values: Sequence[float], *, wait: bool = False) -> None:
         self.connection.call("io.ledd.Lights.SetFrame", light=light, values=[*map(float, values)], wait=wait)
 
+    def clear_frame(self, light: str, *, fade_ms: int = 0, wait: bool = False) -> None:
+        self.connection.call("io.ledd.Lights.ClearFrame", light=light, fade_ms=fade_ms, wait=wait)
+
     def apply_scene(self, scene: str, *, fade_ms: int = 0, easing: Easing = "linear", wait: bool = False) -> None:
         self.connection.call("io.ledd.Lights.ApplyScene", scene=scene, fade_ms=fade_ms, easing=easing, wait=wait)
 
@@ -67,11 +70,16 @@ class Client:
         timeout_ms: int | None = None,
         fade_ms: int = 0,
         easing: Easing = "linear",
+        uniform: bool | None = None,
+        mode: Mode | None = None,
     ) -> int:
-        look = {"brightness": brightness, "color": color, "pattern": pattern}
+        look = {"brightness": brightness, "color": color, "pattern": pattern, "uniform": uniform, "mode": mode}
         times = {"timeout_ms": timeout_ms, "fade_ms": fade_ms, "easing": easing}
         reply = self.connection.call("io.ledd.Lights.Hold", light=light, priority=priority, **look, **times)
         return cast(int, reply["hold"])
+
+    def renew(self, hold: int, timeout_ms: int) -> None:
+        self.connection.call("io.ledd.Lights.Renew", hold=hold, timeout_ms=timeout_ms)
 
     def release(self, hold: int, *, fade_ms: int = 0, easing: Easing = "linear") -> None:
         self.connection.call("io.ledd.Lights.Release", hold=hold, fade_ms=fade_ms, easing=easing)
@@ -88,6 +96,9 @@ class Client:
 
     def wake(self) -> None:
         self.connection.call("io.ledd.Hardware.Wake")
+
+    def report_sensor(self, sensor: str, value: float) -> None:
+        self.connection.call("io.ledd.Hardware.ReportSensor", sensor=sensor, value=value)
 
     def faults(self, chip: str | None = None) -> list[Fault]:
         reply = self.connection.call("io.ledd.Hardware.GetFaults", chip=chip)

@@ -3,6 +3,7 @@
 from typing import Literal, TypedDict
 
 Easing = Literal["linear", "ease_in", "ease_out", "ease_in_out"]
+Mode = Literal["replace", "at_most", "at_least"]
 
 
 class Holder(TypedDict):
@@ -14,6 +15,7 @@ class Holder(TypedDict):
     uid: int
     pid: int
     program: str | None
+    mode: Mode
 
 
 class Light(TypedDict):
@@ -25,6 +27,10 @@ class Light(TypedDict):
     color: str | None
     auto: bool | None
     holds: list[Holder]
+    has_frame: bool
+    offline: bool
+    critical: bool
+    color_order: str | None
 
 
 class Group(TypedDict):

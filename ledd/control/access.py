@@ -39,6 +39,7 @@ class Access:
         self._allowed_gids = {
             name: ids(light.allowed_groups) for name, light in board.lights.items() if light.allowed_groups is not None
         }
+        self._reporter_gids = {name: ids(sensor.allowed_groups) for name, sensor in board.sensors.items()}
 
     def is_admin(self, peer: Peer) -> bool:
         return peer.uid in self._admin_uids or not peer.gids.isdisjoint(self._admin_gids)
@@ -51,3 +52,7 @@ class Access:
         for light in lights:
             if light.name in self._allowed_gids and peer.gids.isdisjoint(self._allowed_gids[light.name]):
                 self.require_admin(peer)
+
+    def require_sensor(self, peer: Peer, sensor: str) -> None:
+        if peer.gids.isdisjoint(self._reporter_gids[sensor]):
+            self.require_admin(peer)

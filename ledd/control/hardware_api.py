@@ -7,7 +7,7 @@ import anyio
 
 from ledd.control import views
 from ledd.control.access import Access
-from ledd.control.errors import find_chip, reported
+from ledd.control.errors import LONGEST_ECHO, find_chip, reported
 from ledd.engine.chip import Chip, ChipOfflineError
 from ledd.engine.dump import dump
 from ledd.engine.engine import Engine
@@ -15,6 +15,7 @@ from ledd.engine.faults import Fault
 from ledd.engine.gains import Gains
 from ledd.engine.rearm import clear_faults
 from ledd.engine.selftest import SelfTest
+from ledd.engine.sensor_reader import ReportedSensor
 from ledd.engine.spotlight import Spotlight
 from ledd.host.log import dropped_lines_notices, log
 from ledd.settings.board import Channel
@@ -56,6 +57,18 @@ class HardwareApi:
         self._access.require_admin(call.connection.peer)
         with reported():
             await self._engine.wake_up()
+
+    async def report_sensor(self, call: Call, sensor: str, value: float) -> None:
+        found = self._engine.followers.sensors.get(sensor)
+        if found is None:
+            raise VarlinkError("io.ledd.Hardware.NoSuchSensor", sensor=sensor[:LONGEST_ECHO])
+        self._access.require_sensor(call.connection.peer, sensor)
+        if not isinstance(found, ReportedSensor):
+            raise invalid("sensor")
+        try:
+            found.report(value)
+        except ValueError:
+            raise invalid("value") from None
 
     async def get_faults(self, call: Call, chip: str | None = None) -> Parameters:
         return {"faults": [views.fault(fault) for each in self._chips(chip) for fault in each.book.faults.values()]}

@@ -13,6 +13,7 @@ from ledd.engine.engine import Engine
 from ledd.lights.fade import Timing
 from ledd.lights.hold import Hold, Owner
 from ledd.lights.light import Light
+from ledd.lights.state import Ticket
 from ledd.settings.lights import read_color
 from ledd.varlink.dispatch import Call
 from ledd.varlink.idl import invalid
@@ -22,7 +23,9 @@ from ledd.varlink.wire import Parameters, VarlinkError
 WATCH_GAP_S = 0.02
 WATCH_MOVING_GAP_S = 0.1
 
-_Holds = list[Hold]  # inside the class, `list` is a method
+# Named here, because inside the class `list` is a method.
+_Holds = list[Hold]
+_Tickets = dict[Light, list[Ticket]]
 
 
 class LightsApi:
@@ -58,19 +61,15 @@ class LightsApi:
         color = _color(color, lights)
         if auto is not None and ((auto and brightness is not None) or not any(it.settings.ambient for it in lights)):
             raise invalid("auto")
-        for each in lights:
-            each.set(timing, on=on, brightness=brightness, color=color, auto=auto)
-            if auto:
-                self._engine.followers.follow_ambient(each, timing)
-        await self._show(lights, wait)
+        knobs = self._engine.knobs
+        change: Parameters = {"on": on, "brightness": brightness, "color": color, "auto": auto}
+        await self._show({each: knobs[each].set(timing, **change) for each in lights}, wait)
 
     async def step(
         self, call: Call, light: str, by: float, fade_ms: int = 0, wait: bool = False, easing: str = "linear"
     ) -> None:
         lights, timing = self._lights(call, light), self._timing(fade_ms, easing)
-        for each in lights:
-            each.step(timing, by)
-        await self._show(lights, wait)
+        await self._show({each: self._engine.knobs[each].step(timing, by) for each in lights}, wait)
 
     async def set_frame(self, call: Call, light: str, values: Sequence[float], wait: bool = False) -> None:
         lights, now, start = self._lights(call, light), self._now(), 0
@@ -79,10 +78,11 @@ class LightsApi:
         for each in lights:
             each.set_frame(now, [value / 100 for value in values[start : start + each.channel_count]])
             start += each.channel_count
-        self._engine.changed(lights)
-        if wait:
-            with reported():
-                await self._engine.wait.until_shown(lights)
+        await self._show({each: [] for each in lights}, wait)
+
+    async def clear_frame(self, call: Call, light: str, fade_ms: int = 0, wait: bool = False) -> None:
+        lights, timing = self._lights(call, light), self._timing(fade_ms, "linear")
+        await self._show({each: self._engine.knobs[each].clear_frame(timing) for each in lights}, wait)
 
     async def apply_scene(
         self, call: Call, scene: str, fade_ms: int = 0, wait: bool = False, easing: str = "linear"
@@ -92,11 +92,14 @@ class LightsApi:
         changes: dict[Light, Parameters] = {}
         for name, entry in self._engine.board.scenes[scene].items():
             for light in self._lights(call, name):
-                changes.setdefault(light, {}).update(entry.model_dump(exclude_none=True))
-        timing = self._timing(fade_ms, easing)
-        for light, change in changes.items():
-            light.set(timing, **change)
-        await self._show([*changes], wait)
+                change, later = changes.setdefault(light, {}), entry.model_dump(exclude_none=True)
+                if entry.auto and light.settings.ambient:
+                    change.pop("brightness", None)
+                elif entry.brightness is not None and change.get("auto"):
+                    del change["auto"]
+                change.update(later)
+        timing, knobs = self._timing(fade_ms, easing), self._engine.knobs
+        await self._show({light: knobs[light].set(timing, **change) for light, change in changes.items()}, wait)
 
     async def hold(
         self,
@@ -109,35 +112,39 @@ class LightsApi:
         fade_ms: int = 0,
         timeout_ms: float = math.inf,
         easing: str = "linear",
+        uniform: bool = False,
+        mode: str = "replace",
     ) -> Parameters:
-        lights, peer = self._lights(call, light), call.connection.peer
-        color = _color(color, lights)
+        lights, peer, table = self._lights(call, light), call.connection.peer, self._engine.holds
+        color, timing = _color(color, lights), self._timing(fade_ms, easing)
+        if color and mode != "replace":
+            raise invalid("color")
         if pattern is not None and pattern not in self._engine.patterns:
             raise invalid("pattern")
-        own = self._room_for_a_hold(call.connection)
-        hold = self._engine.holds.take(
-            lights,
+        own, steps = self._room_for_a_hold(call.connection), self._engine.patterns.get(pattern or "")
+        hold = Hold(
+            table.last_id + 1,
+            tuple(each.name for each in lights),
             Owner(peer.uid, peer.pid, peer.program),
-            self._timing(fade_ms, easing),
-            priority=priority,
-            brightness=brightness,
-            color=color,
-            pattern=self._engine.patterns.get(pattern or ""),
-            timeout_s=timeout_ms / 1000,
+            priority,
+            brightness,
+            color,
+            steps,
+            epoch=table.epoch_of(steps, timing.now),
+            expires=timing.now + timeout_ms / 1000,
+            mode=mode,
+            uniform=uniform,
         )
         own.append(hold)
-        self._engine.changed(lights, urgent=True)
+        self._engine.changed(table.add([hold], timing), urgent=True)
         return {"hold": hold.id}
 
+    async def renew(self, call: Call, hold: int, timeout_ms: int) -> None:
+        self._engine.changed(self._engine.holds.renew(self._own_hold(call, hold), self._now() + timeout_ms / 1000))
+
     async def release(self, call: Call, hold: int, fade_ms: int = 0, easing: str = "linear") -> None:
-        holds, peer = self._engine.holds, call.connection.peer
-        if hold not in holds.by_id:
-            raise VarlinkError("io.ledd.Lights.NoSuchHold", hold=hold)
-        found = holds.by_id[hold]
-        self._access.require_lights(peer, holds.lights_of(found))
-        if found.owner.uid != peer.uid:
-            self._access.require_admin(peer)
-        self._engine.changed(holds.release(found, self._timing(fade_ms, easing)), urgent=True)
+        lights = self._engine.holds.release([self._own_hold(call, hold)], self._timing(fade_ms, easing))
+        self._engine.changed(lights, urgent=True)
 
     async def watch(self, call: Call) -> Parameters:
         if not call.more:
@@ -147,7 +154,7 @@ class LightsApi:
             candidates, first = [*self._engine.lights.values()], True
             while True:
                 now = self._now()
-                changed = {light: view for light in candidates if (view := views.light(light, now)) != sent.get(light)}
+                changed = {light: view for light in candidates if (view := self._view(light, now)) != sent.get(light)}
                 moving = [light for light in candidates if light.is_moving(now)]
                 sent |= changed
                 if changed or first:
@@ -159,7 +166,21 @@ class LightsApi:
 
     def _all_lights(self) -> Parameters:
         now = self._now()
-        return {"lights": [views.light(light, now) for light in self._engine.lights.values()]}
+        return {"lights": [self._view(light, now) for light in self._engine.lights.values()]}
+
+    def _view(self, light: Light, now: float) -> Parameters:
+        return views.light(light, now, offline=self._engine.is_offline(light))
+
+    def _own_hold(self, call: Call, hold_id: int) -> Hold:
+        """The hold, if the caller may end it."""
+        table, peer = self._engine.holds, call.connection.peer
+        if hold_id not in table.by_id:
+            raise VarlinkError("io.ledd.Lights.NoSuchHold", hold=hold_id)
+        hold = table.by_id[hold_id]
+        self._access.require_lights(peer, table.lights_of(hold))
+        if hold.owner.uid != peer.uid:
+            self._access.require_admin(peer)
+        return hold
 
     def _lights(self, call: Call, name: str) -> Sequence[Light]:
         """The light or the group, if the caller may set all of it."""
@@ -173,11 +194,11 @@ class LightsApi:
     def _timing(self, fade_ms: int, easing: str) -> Timing:
         return Timing(self._now(), fade_ms / 1000, easing)
 
-    async def _show(self, lights: Sequence[Light], wait: bool) -> None:
-        self._engine.changed(lights)
+    async def _show(self, tickets: _Tickets, wait: bool) -> None:
+        self._engine.changed(tickets)
         if wait:
             with reported():
-                await self._engine.wait.until_faded(lights)
+                await self._engine.wait.until_done(tickets)
 
     def _room_for_a_hold(self, connection: Connection) -> _Holds:
         """Returns the connection's holds."""
@@ -196,13 +217,13 @@ class LightsApi:
     def _end_holds(self, connection: Connection) -> None:
         timing, holds = Timing(self._now()), self._engine.holds
         untimed = [hold for hold in self._holds.pop(connection) if hold.expires == math.inf]
-        self._engine.changed({light: None for hold in untimed for light in holds.release(hold, timing)}, urgent=True)
+        self._engine.changed(holds.release(untimed, timing), urgent=True)
 
 
 def _color(color: str | None, lights: Sequence[Light]) -> str | None:
     """In a group, a colour is for the lights that have one."""
     try:
-        if color is not None and not any(light.color for light in lights):
+        if color is not None and not any(light.settings.color_order for light in lights):
             raise invalid("color")
         return None if color is None else read_color(color)
     except ValueError:

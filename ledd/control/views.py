@@ -7,7 +7,7 @@ from ledd.engine.chip import Chip
 from ledd.engine.dump import Entry
 from ledd.engine.faults import Fault
 from ledd.engine.meter import BusMeter
-from ledd.engine.sensor_reader import SensorReader
+from ledd.engine.sensor_reader import SensorSource
 from ledd.engine.supply import Supply
 from ledd.lights.hold import Hold
 from ledd.lights.light import Light
@@ -16,16 +16,21 @@ from ledd.varlink.wire import Parameters
 MOST_HOLDS_LISTED = 32
 
 
-def light(light: Light, now: float) -> Parameters:
+def light(light: Light, now: float, *, offline: bool) -> Parameters:
+    state = light.state
     return {
         "name": light.name,
         "channels": light.channel_count,
-        "on": light.on,
-        "brightness": float(light.brightness),
+        "on": state.on,
+        "brightness": float(state.brightness),
         "actual": float(light.actual(now)),
-        "color": light.color,
-        "auto": light.auto if light.settings.ambient else None,
-        "holds": [_holder(hold) for hold in light.holds[: -MOST_HOLDS_LISTED - 1 : -1]],
+        "color": light.shown_color,
+        "auto": state.auto if light.settings.ambient else None,
+        "holds": [_holder(hold) for hold in light.holds.all[: -MOST_HOLDS_LISTED - 1 : -1]],
+        "has_frame": light.frame.weights is not None,
+        "offline": offline,
+        "critical": light.settings.critical,
+        "color_order": light.settings.color_order,
     }
 
 
@@ -37,6 +42,7 @@ def _holder(hold: Hold) -> Parameters:
         "color": hold.color,
         "pattern": hold.pattern.name if hold.pattern else None,
         **hold.owner._asdict(),
+        "mode": hold.mode,
     }
 
 
@@ -55,7 +61,7 @@ def register(entry: Entry) -> Parameters:
     return vars(entry) | {"fields": [{"name": name, "value": value} for name, value in entry.fields.items()]}
 
 
-def sensor(sensor: SensorReader) -> Parameters:
+def sensor(sensor: SensorSource) -> Parameters:
     return {"name": sensor.name, "kind": sensor.kind, "value": sensor.value, "detail": sensor.problem}
 
 

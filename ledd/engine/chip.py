@@ -51,7 +51,7 @@ class Chip:
         self.retries = retries
         self.lit_hours = 0.0
         self._report_progress = on_progress
-        self._cascade = cascade  # the chips that lose their registers when this one is re-armed, and itself
+        self.cascade = cascade  # the chips that lose their registers when this one is re-armed, and itself
         cascade.append(self)
         self._on_change = on_change
         self._testing = False
@@ -69,10 +69,6 @@ class Chip:
     @property
     def is_running(self) -> bool:
         return self.control.running and self.output.running
-
-    @property
-    def cascade_leader(self) -> "Chip":
-        return self._cascade[0]
 
     @property
     def health(self) -> str:
@@ -164,7 +160,7 @@ class Chip:
         self._on_change(self)
 
     def _request_rearm(self) -> None:
-        self.control_scheduler.restart([chip.control for chip in self._cascade], self.driver.request_rearm)
+        self.control_scheduler.restart([chip.control for chip in self.cascade], self.driver.request_rearm)
 
     def _review(self) -> None:
         """Brings the offline fault up to date, which also takes time to heal if it flaps."""

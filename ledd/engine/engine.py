@@ -7,10 +7,10 @@ import anyio
 from anyio.abc import TaskStatus
 
 from ledd.chips.driver import WAKE_GRACE_S
-from ledd.chips.evidence import Flag
+from ledd.chips.evidence import Flag, Kind
 from ledd.engine import polling
 from ledd.engine.assembly import Assembly, Listeners
-from ledd.engine.chip import Chip, ChipOfflineError
+from ledd.engine.chip import OFFLINE, Chip, ChipOfflineError
 from ledd.engine.fault_log import FaultLog
 from ledd.engine.faults import Fault
 from ledd.engine.followers import Followers
@@ -25,6 +25,7 @@ from ledd.host.notices import Notices
 from ledd.lights.build import build_lights, build_patterns
 from ledd.lights.hold import Hold
 from ledd.lights.hold_table import HoldTable
+from ledd.lights.knob import Knob
 from ledd.lights.light import Light
 from ledd.ports import FaultPin, Hardware
 from ledd.ports.clock import Clock
@@ -57,11 +58,12 @@ class Engine:
         self.assembly = Assembly(board, hardware, clock, listeners)
         self.chips = self.assembly.chips
         self.lights = build_lights(board)
+        self.knobs = {light: Knob(light) for light in self.lights.values()}
         self.patterns = build_patterns(board)
         self.holds = HoldTable(self.lights, self.hold_changes.publish)
         self.renderer: Renderer = Renderer(board, self.lights.values(), self.chips, self.light_changes.publish)
         self.ticker: Ticker = Ticker(self.renderer, self.assembly.schedulers, board.engine.frame_rate_hz, clock)
-        self.followers = Followers(board, hardware, self.lights, clock, self.notices, self.changed)
+        self.followers = Followers(board, hardware, self.knobs, clock, self.notices, self.changed)
         self.meters = [
             BusMeter(scheduler, board.buses[name].clock_hz, list(self.chips.values()))
             for name, scheduler in self.assembly.bus_schedulers.items()
@@ -137,6 +139,10 @@ class Engine:
         for light in lights:
             self.wait.light_changed[light].notify()
             self.light_changes.publish(light)
+        self.wait.override_changed.notify()  # a hold may have taken a critical light back from a test
+
+    def is_offline(self, light: Light) -> bool:
+        return any(OFFLINE in chip.book.active for chip in self.renderer.chips_of[light])
 
     def override(self, levels: Mapping[Chip, Override | None]) -> None:
         """Shows these levels in place of the lights; None gives a chip back to them."""
@@ -159,7 +165,6 @@ class Engine:
         self.changed(self.lights.values())
         for scheduler in self.assembly.schedulers:
             scheduler.start_devices(WAKE_GRACE_S * self._has_slept)
-        self.wait.override_changed.notify()
 
     async def _work_while_awake(self) -> None:
         async with anyio.create_task_group() as tasks:
@@ -170,18 +175,20 @@ class Engine:
         self.hardware_changes.publish(thing)
         if isinstance(thing, Fault):
             self._fault_log.note(thing)
+            for light in self.renderer.lights_of(self.chips[thing.chip]) if thing.kind is Kind.OFFLINE else ():
+                self.light_changes.publish(light)
 
     def _on_time(self, lights: list[Light]) -> None:
-        held = {light: bool(light.holds) for light in lights}
-        self._expire(lights)
-        for urgent in (True, False):
-            self.changed([light for light in lights if held[light] == urgent], urgent=urgent)
+        held = {light: None for light in lights if light.holds.all} | dict.fromkeys(self._expire(lights))
+        self.changed(held, urgent=True)
+        self.changed([light for light in lights if light not in held])
 
-    def _expire(self, lights: list[Light]) -> None:
+    def _expire(self, lights: list[Light]) -> list[Light]:
+        """Ends the frames and holds whose time is up, and returns the lights that those holds were on."""
         now = self.clock.now()
-        self.holds.expire(lights, now)
         for light in lights:
             light.expire_frame(now)
+        return self.holds.expire(lights, now)
 
     async def _until_supplies_settle(self) -> None:
         """Their chips rise only in a second pass."""

@@ -1,13 +1,13 @@
-"""Connects sensors to the lights that follow them."""
+"""Passes each sensor's readings on to the lights that follow it."""
 
 from collections.abc import Callable
 
 import anyio
 
-from ledd.engine.sensor_reader import SensorReader
+from ledd.engine.sensor_reader import ReportedSensor, SensorReader, SensorSource
 from ledd.host.notices import Notices
-from ledd.lights import response
-from ledd.lights.fade import Timing
+from ledd.lights import derating
+from ledd.lights.knob import Knob
 from ledd.lights.light import Light
 from ledd.ports import Hardware
 from ledd.ports.clock import Clock
@@ -19,52 +19,55 @@ class Followers:
         self,
         board: Board,
         hardware: Hardware,
-        lights: dict[str, Light],
+        knobs: dict[Light, Knob],
         clock: Clock,
         notices: Notices,
         on_change: Callable[[list[Light]], None],
     ) -> None:
-        self.sensors = {
-            name: SensorReader(name, it.kind, hardware.sensor(it.kind, str(it.path)), clock, notices)
+        self.sensors: dict[str, SensorSource] = {
+            name: SensorReader(name, it, clock, notices, hardware.sensor(it.kind, str(it.path)))
+            if it.path
+            else ReportedSensor(name, it, clock, notices)
             for name, it in board.sensors.items()
         }
         self.resumed: set[Light] = set()  # lights that go on from before a restart
-        self.capped: set[Light] = set()  # lights whose cap is known, from before a restart or a sleep
-        self._lights = lights
+        self._knobs = knobs
         self._clock = clock
         self._on_change = on_change
-
-    def follow_ambient(self, light: Light, timing: Timing) -> None:
-        """Takes an `auto` light to its curve, unless the sensor has yet to answer."""
-        if (ambient := light.settings.ambient) and (sensor := self.sensors[ambient.sensor]).is_known:
-            response.follow_ambient(light, sensor.value, timing.now, timing=timing)
 
     async def read_afresh(self, *, from_dark: bool) -> None:
         """So that the first light of a start or a wake already follows its sensors."""
         async with anyio.create_task_group() as tasks:
             for sensor in self.sensors.values():
                 tasks.start_soon(sensor.read_afresh)
-        now = self._clock.now()
-        for light in self._lights.values():
-            if derate := light.settings.derate:
-                sensor = self.sensors[derate.sensor]
-                if sensor.is_known:
-                    response.derate(light, sensor.value, now, at_once=from_dark or light not in self.capped)
-                elif light not in self.capped:
-                    response.assume_hot(light)
-                self.capped.add(light)
-            if from_dark or light not in self.resumed:
-                self.follow_ambient(light, Timing(now))
+        for knob in self._knobs.values():
+            knob.forget_lux()
+        for sensor in self.sensors.values():
+            if sensor.is_known:
+                self._pass_on(sensor, at_once=lambda light: from_dark or light not in self.resumed)
+        for light in self._knobs:
+            derating.assume_hot(light)
 
     async def run(self) -> None:
         async with anyio.create_task_group() as tasks:
             for sensor in self.sensors.values():
                 tasks.start_soon(sensor.run, self._on_reading)
 
-    def _on_reading(self, sensor: SensorReader) -> None:
-        role, act = ("ambient", response.follow_ambient) if sensor.kind == "light" else ("derate", response.derate)
-        users = [
-            it for it in self._lights.values() if (use := getattr(it.settings, role)) and use.sensor == sensor.name
-        ]
-        now = self._clock.now()
-        self._on_change([light for light in users if act(light, sensor.value, now)])
+    def _on_reading(self, sensor: SensorSource) -> None:
+        if changed := self._pass_on(sensor, at_once=lambda light: False):
+            self._on_change(changed)
+
+    def _pass_on(self, sensor: SensorSource, at_once: Callable[[Light], bool]) -> list[Light]:
+        """Returns the lights that have changed."""
+        now, changed = self._clock.now(), []
+        for light, knob in self._knobs.items():
+            ambient, derate = light.settings.ambient, light.settings.derate
+            if ambient and ambient.sensor == sensor.name and knob.read_lux(sensor.value, now, at_once=at_once(light)):
+                changed.append(light)
+            if (
+                derate
+                and derate.sensor == sensor.name
+                and derating.derate(light, sensor.value, now, at_once=at_once(light))
+            ):
+                changed.append(light)
+        return changed

@@ -70,6 +70,16 @@ class Renderer:
             if supply.share != share:
                 self._pass_share_on(supply)
 
+    def lights_of(self, chip: Chip) -> set[Light]:
+        return {run.light for run in self._runs[chip]}
+
+    def is_overridden(self, light: Light) -> bool:
+        """Whether a test shows something else on any of the light's channels."""
+        runs = ((run, levels) for chip, levels in self.overrides.items() for run in self._runs[chip])
+        return not light.is_warning and any(
+            level is not None for run, levels in runs if run.light is light for level in levels[run.on_chip]
+        )
+
     def resume_supply_of(self, chip: Chip) -> None:
         if supply := self.supply_of.get(chip):
             supply.resume()
@@ -95,9 +105,12 @@ class Renderer:
         override = self.overrides.get(chip)
         for light, in_light, on_chip in self._runs[chip]:
             if light not in known:
-                known[light] = light.levels(now)
+                own, is_color = light.levels(now)
+                share = light.most_share(now)
+                own = own if share == 1 else [level * share for level in own]
+                known[light] = light.keeping_hue(own) if is_color else own
             levels[on_chip] = known[light][in_light]
-            if override:
+            if override and not light.is_warning:
                 ceiling, pairs = light.ceiling(now), zip(override[on_chip], levels[on_chip], strict=True)
                 levels[on_chip] = [own if test is None else min(test, ceiling) for test, own in pairs]
         return levels

@@ -79,7 +79,7 @@ class SelfTest:
             return renderer.supply_of[chip]
         if chip.settings.channels > 1:
             return chip.control_scheduler
-        return renderer.same_signal.get(chip, [chip])[0].cascade_leader
+        return renderer.same_signal.get(chip, [chip])[0].cascade[0]
 
     async def _test(self, chip: Chip) -> list[Verdict]:
         numbers = sorted(chip.used_channels)
@@ -109,7 +109,9 @@ class SelfTest:
         if chip.failure:
             raise ChipOfflineError(chip.name)
         await chip.poll_now()  # takes the flags from before the test
-        if chip.driver.can_rearm and (chip.driver.needs_rearm or chip.driver.evidence.may_hide_a_latch):
+        lights = (light for each in chip.cascade for light in self._engine.renderer.lights_of(each))
+        may_blink = chip.driver.can_rearm and not any(light.is_warning for light in lights)
+        if may_blink and (chip.driver.needs_rearm or chip.driver.evidence.may_hide_a_latch):
             await chip.rearm()
 
     async def _light(self, chip: Chip, numbers: list[int]) -> None:

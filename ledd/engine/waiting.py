@@ -1,11 +1,13 @@
 """Waits until the hardware shows what was asked."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Collection, Mapping, Sequence
 
 from ledd.engine.chip import Chip, ChipOfflineError
 from ledd.engine.renderer import Renderer
 from ledd.engine.ticker import Ticker
 from ledd.lights.light import Light
+from ledd.lights.state import Ticket
 from ledd.ports.clock import Clock
 from ledd.tasks.wakeup import Signal
 
@@ -26,26 +28,24 @@ class Waiting:
         self._ticker = ticker
         self._clock = clock
 
-    async def until_faded(self, lights: Iterable[Light]) -> None:
-        """Returns when the hardware shows the end of the fades that these lights have now."""
-        fades = {light: (light.fade, light.color_fade) for light in lights}
-        for light, own in fades.items():
-            while True:
-                now, pairs = self._clock.now(), list(zip(own, (light.fade, light.color_fade), strict=True))
-                if any(present is not fade and present.start < fade.end for fade, present in pairs):
-                    raise SupersededError(light.name)
-                if now >= (end := max(fade.end for fade in own)):
+    async def until_done(self, tickets: Mapping[Light, list[Ticket]]) -> None:
+        """Returns when the hardware shows the end of a request's own fades."""
+        began = self._clock.now()
+        for light, own in tickets.items():
+            while not any(ticket.superseded for ticket in own):
+                if self._clock.now() >= (end := max((ticket.end for ticket in own), default=-math.inf)):
                     break
                 await self.light_changed[light].wait(end)
-        if any(fade.end > fade.start for own in fades.values() for fade in own):
-            self._ticker.refresh(fades)  # the ticker's task may be a moment behind
-        await self.until_shown(fades)
+            else:
+                raise SupersededError(light.name)
+        if any(ticket.end > began for own in tickets.values() for ticket in own):
+            self._ticker.refresh(tickets)  # the ticker's task may be a moment behind
+        await self.until_shown(tickets)
 
-    async def until_shown(self, lights: Iterable[Light]) -> None:
-        chips = list({chip: None for light in lights for chip in self._renderer.chips_of[light]})
-        while self._renderer.is_dark or not self._renderer.overrides.keys().isdisjoint(chips):
+    async def until_shown(self, lights: Collection[Light]) -> None:
+        while self._renderer.is_dark or any(map(self._renderer.is_overridden, lights)):
             await self.override_changed.wait()
-        await self.until_chips_show(chips)
+        await self.until_chips_show(list({chip: None for light in lights for chip in self._renderer.chips_of[light]}))
 
     async def until_chips_show(self, chips: list[Chip]) -> None:
         for supply in {self._renderer.supply_of[chip] for chip in chips if chip in self._renderer.supply_of}:

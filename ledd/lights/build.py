@@ -13,9 +13,9 @@ def build_lights(board: Board) -> dict[str, Light]:
     lights = {}
     for name, settings in board.lights.items():
         channels = board.channels_of(name)
-        scales = frozenset(board.chips[channel.chip].scale for channel in channels)
+        scales = [board.chips[channel.chip].scale for channel in channels]
         lowest, highest = settings.min_output_percent / 100, settings.max_output_percent / 100
-        lights[name] = Light(name, len(channels), shared_curve(settings.curve, scales, lowest, highest), settings)
+        lights[name] = Light(name, scales, shared_curve(settings.curve, frozenset(scales), lowest, highest), settings)
     return lights
 
 

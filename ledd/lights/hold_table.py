@@ -1,16 +1,17 @@
 """Every hold on a board."""
 
-import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from ledd.lights.fade import Timing
-from ledd.lights.hold import Hold, Owner
+from ledd.lights.hold import Hold
 from ledd.lights.light import Light
 from ledd.lights.pattern import Pattern
 
 
 class HoldTable:
+    """Each method that changes holds returns the lights that they are on."""
+
     def __init__(self, lights: dict[str, Light], on_change: Callable[[Hold], None]) -> None:
         self.by_id: dict[int, Hold] = {}
         self.count_by_uid: Counter[int] = Counter()
@@ -20,49 +21,56 @@ class HoldTable:
         self._epochs: dict[Pattern | None, float] = {}
         self._count_by_pattern: Counter[Pattern | None] = Counter()
 
-    def take(
-        self,
-        lights: Sequence[Light],
-        owner: Owner,
-        timing: Timing,
-        *,
-        priority: int,
-        brightness: float,
-        color: str | None = None,
-        pattern: Pattern | None = None,
-        timeout_s: float = math.inf,
-    ) -> Hold:
-        # The first hold on a pattern starts it from its first step, and later ones fall into phase with that.
-        epoch = self._epochs[pattern] if self._count_by_pattern[pattern] else timing.now
-        names = tuple(light.name for light in lights)
-        hold = Hold(self.last_id + 1, names, owner, priority, brightness, color, pattern, epoch, timing.now + timeout_s)
-        self.add(hold, timing)
-        return hold
+    def epoch_of(self, pattern: Pattern | None, now: float) -> float:
+        """The first hold on a pattern starts it from its first step, and later ones fall into phase with that."""
+        return self._epochs[pattern] if self._count_by_pattern[pattern] else now
 
-    def add(self, hold: Hold, timing: Timing) -> None:
-        self.by_id[hold.id] = hold
-        self.last_id = max(self.last_id, hold.id)
-        self.count_by_uid[hold.owner.uid] += 1
-        self._count_by_pattern[hold.pattern] += 1
-        self._epochs[hold.pattern] = hold.epoch
-        for light in self.lights_of(hold):
-            light.add_hold(hold, timing)
-        self._on_change(hold)
+    def add(self, holds: Sequence[Hold], timing: Timing) -> list[Light]:
+        for hold in holds:
+            self.by_id[hold.id] = hold
+            self.last_id = max(self.last_id, hold.id)
+            self._epochs[hold.pattern] = hold.epoch
+            self._count(hold, +1)
+        by_light = self._by_light(holds)
+        for light, own in by_light.items():
+            light.change_holds(timing, own, set())
+        return list(by_light)
 
-    def release(self, hold: Hold, timing: Timing) -> list[Light]:
-        """Returns the lights that it was on; none if it has ended already."""
-        if self.by_id.pop(hold.id, None) is None:
-            return []
-        self.count_by_uid[hold.owner.uid] -= 1
-        self._count_by_pattern[hold.pattern] -= 1
-        for light in self.lights_of(hold):
-            light.remove_hold(hold, timing)
+    def release(self, holds: Iterable[Hold], timing: Timing) -> list[Light]:
+        """Each light is worked out once, however many of its holds end."""
+        ended = [hold for hold in holds if self.by_id.pop(hold.id, None)]
+        for hold in ended:
+            self._count(hold, -1)
+        by_light = self._by_light(ended)
+        for light, own in by_light.items():
+            light.change_holds(timing, [], set(own))
+        return list(by_light)
+
+    def renew(self, hold: Hold, expires: float) -> list[Light]:
+        hold.expires = expires
         self._on_change(hold)
+        for light in self.lights_of(hold):
+            light.holds.update([], set())
         return self.lights_of(hold)
 
-    def expire(self, lights: Sequence[Light], now: float) -> None:
-        for hold in {hold for light in lights for hold in light.holds if hold.expires <= now}:
-            self.release(hold, Timing(now))
+    def expire(self, lights: Iterable[Light], now: float) -> list[Light]:
+        due = (light.holds.all for light in lights if light.holds.next_expiry <= now)
+        return self.release([hold for holds in due for hold in holds if hold.expires <= now], Timing(now))
 
     def lights_of(self, hold: Hold) -> list[Light]:
         return [self._lights[name] for name in hold.lights if name in self._lights]
+
+    def _count(self, hold: Hold, change: int) -> None:
+        self.count_by_uid[hold.owner.uid] += change
+        self._count_by_pattern[hold.pattern] += change
+        self._on_change(hold)
+
+    def _by_light(self, holds: Iterable[Hold]) -> dict[Light, list[Hold]]:
+        by_names: dict[tuple[str, ...], list[Hold]] = {}
+        for hold in holds:
+            by_names.setdefault(hold.lights, []).append(hold)
+        by_light: dict[Light, list[Hold]] = {}
+        for alike in by_names.values():
+            for light in self.lights_of(alike[0]):
+                by_light.setdefault(light, []).extend(alike)
+        return by_light

@@ -1,184 +1,244 @@
-"""One light: what was asked of it, and what that comes to at a given time."""
+"""One light: its setting, the holds on top, and the limits last. Every change starts from what shows."""
 
-import bisect
 import math
-import operator
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from ledd.lights import color as colors
+from ledd.chips.scale import Scale
+from ledd.lights.color import keeping_hue
 from ledd.lights.curve import Curve
 from ledd.lights.fade import DONE, Fade, Timing
-from ledd.lights.hold import Hold
+from ledd.lights.hold import Hold, HoldStack
+from ledd.lights.look import Limits, Look, Weights
+from ledd.lights.setting import Setting
+from ledd.lights.state import Frame, LightState, Ticket
 from ledd.settings.lights import LightSettings
 
-LOWEST_STEP = 1.0  # where stepping down stops
 
-Weights = Sequence[float] | None  # 0 to 1 for each channel; None for uniform
+class _Before(NamedTuple):
+    """The light just before a change."""
+
+    own: Look  # of the setting
+    shown: Look
+    shortfall: float
+    fade: Fade  # the one that was moving what showed
+    blend_goal: Look | None  # if a blend was running
 
 
 class Light:
-    """What was set is one layer, and the winning hold is another on top. Each has a brightness and weights."""
+    """The mechanics of fades and layers. What a request or a sensor means for them is in `Knob`."""
 
-    def __init__(self, name: str, channel_count: int, curve: Curve, settings: LightSettings) -> None:
+    def __init__(self, name: str, scales: Sequence[Scale], curve: Curve, settings: LightSettings) -> None:
         self.name = name
-        self.channel_count = channel_count
+        self.channel_count = len(scales)
         self.settings = settings
-
-        self.on = True
-        self.brightness = settings.initial
-        self.color = settings.initial_color if settings.color_order else None
-        self.auto = settings.ambient is not None  # the ambient sensor sets the brightness
-        self.asked: frozenset[str] = frozenset()  # the arguments of `set` that were given since the boot
-        self.fade = Fade(self.brightness, self.brightness)
-        self.frame: Weights = None
-        self.frame_expires = math.inf
-        self.holds: list[Hold] = []  # the winner last
-
+        self.curve = curve
+        self.holds = HoldStack()
         self.gains: Weights = None
-        self.cap = DONE  # from derating: the most light on any channel
         self.supply_share = 1.0  # what a supply's limit leaves of it
+        self.level_ticket, self.picture_ticket = Ticket(), Ticket()
+        self._scales = scales
+        brightness, color = (
+            max(settings.initial, settings.restore_floor),
+            settings.color_order and settings.initial_color,
+        )
+        auto, floor = settings.ambient is not None, settings.restore_floor
+        self.resume(LightState(True, brightness, color, auto, Fade(brightness, brightness), floor=floor), Frame())
 
-        self.color_fade = DONE  # from old_weights to the colour
-        self.blend = DONE  # from _old_look to the top layer
-        self.old_weights: Weights = None
-        self._old_look: tuple[float, Weights] = (0.0, None)
-        self._curve = curve
+    def resume(self, state: LightState, frame: Frame) -> None:
+        self.state, self.frame = state, frame
+        self._setting = Setting(state, frame, self.settings.color_order, self.channel_count)
 
-    def set(
-        self,
-        timing: Timing,
-        *,
-        on: bool | None = None,
-        brightness: float | None = None,
-        color: str | None = None,
-        auto: bool | None = None,
-    ) -> None:
-        """Changes only what is given. A brightness takes over from the ambient sensor, unless `auto` says otherwise."""
-        if auto is None and brightness is not None:
-            auto = False
-        given = {"on": on, "brightness": brightness, "color": color, "auto": auto}
-        self.asked |= {name for name, value in given.items() if value is not None}
-        if auto is not None:
-            self.auto = auto and self.settings.ambient is not None
-        switches = brightness is not None or on not in (None, self.on)
-        recolors = color is not None and self.color is not None
-        if not self.holds and timing.now < self.blend.end and (switches or recolors):
-            self._take_over_from_blend(timing.now)
-        if recolors:
-            # From dark there is no colour to fade from.
-            self.old_weights = self._own_weights(timing.now) if self.fade.at(timing.now) else None
-            self.color_fade = timing.fade(0, 1)
-            self.color, self.frame, self.frame_expires = color, None, math.inf
-        if brightness is not None:
-            self.brightness = brightness
-        if switches:
-            self.on = self.on if on is None else on
-            self.fade = timing.fade(self.fade.at(timing.now), self.brightness if self.on else 0.0)
+    # Changes.
 
-    def step(self, timing: Timing, by: float) -> None:
-        """Counts from the level asked for, so that quick steps add up while a fade is behind."""
-        lowest = min(self.brightness, LOWEST_STEP)
-        self.set(timing, brightness=min(max(self.brightness + by, lowest), 100))
+    def change(self, timing: Timing, *, level: bool = False, picture: bool = False, color: str | None = None) -> None:
+        """Carries out a request: fades to the state's brightness if `level`, and to the colour if `picture`."""
+        before = self._begin(timing.now)
+        if picture:
+            self._fade_picture(timing, before, color or self.state.color, alone=not level)
+        if level:
+            self._fade_level(timing, before, alone=not picture)
 
-    def follow(self, timing: Timing, brightness: float) -> None:
-        """For the ambient sensor."""
-        self.brightness = brightness
-        if self.on:
-            self.fade = timing.fade(self.fade.at(timing.now), brightness)
+    def drift(self, timing: Timing) -> None:
+        """Fades to the state's brightness for the sensor, which never cuts a request's fade short."""
+        state, now, before = self.state, timing.now, self._begin(timing.now)
+        fade, target = state.level_fade, state.brightness * state.on
+        if now < fade.end and timing.end <= state.requested_until:
+            state.level_fade = fade.bent(now, before.own.brightness, target)
+        else:
+            state.level_fade = fade.interrupted(timing, before.own.brightness, target, same_goal=target == fade.target)
+        if before.blend_goal:
+            self._blend(before, state.blend.bent(now, before.shown.brightness, 0), keeps_picture=True)
+        elif not self.holds.replaces:
+            state.shortfall = state.level_fade.bent(now, before.shortfall, 0)
 
-    def set_frame(self, now: float, frame: Weights) -> None:
+    def set_frame(self, now: float, weights: Sequence[float]) -> None:
+        if now < self.state.picture_fade.end:
+            self._begin(now)
+            self.state.picture_fade, self.state.old_picture = Fade(1, 1, now, now, since=now), None
+            self.picture_ticket = self.picture_ticket.passed_on(now, now, same_goal=False)
         timeout_ms = self.settings.frame_timeout_ms
-        self.frame = frame
-        self.frame_expires = now + timeout_ms / 1000 if frame and timeout_ms else math.inf
+        self.frame.weights, self.frame.expires = weights, now + timeout_ms / 1000 if timeout_ms else math.inf
 
     def expire_frame(self, now: float) -> None:
-        if now >= self.frame_expires:
-            self.set_frame(now, None)
+        if now >= self.frame.expires:
+            self.frame.weights, self.frame.expires = None, math.inf
 
-    def add_hold(self, hold: Hold, timing: Timing) -> None:
-        look = self._look(timing.now)
-        bisect.insort(self.holds, hold, key=operator.attrgetter("priority", "id"))
-        if hold is self.holds[-1]:
-            self._old_look, self.blend = look, timing.fade(0, 1)
+    def change_holds(self, timing: Timing, added: list[Hold], removed: set[Hold]) -> None:
+        before, active = self._before(timing.now), self.holds.active
+        self.holds.update(added, removed)
+        if self.holds.active != active:
+            self._blend_anew(before, timing, keeps_picture=True)
 
-    def remove_hold(self, hold: Hold, timing: Timing) -> None:
-        if hold is self.holds[-1]:
-            self._old_look, self.blend = self._look(timing.now), timing.fade(0, 1)
-        self.holds.remove(hold)
+    def _fade_picture(self, timing: Timing, before: _Before, color: str | None, *, alone: bool) -> None:
+        state, source = self.state, before.own.weights
+        if alone and before.blend_goal and not state.blend_keeps_picture and not self._covering_hold():
+            # The blend goes on with the brightness, and leaves its colour to the picture's fade.
+            source, state.blend_keeps_picture = before.shown.weights, True
+            state.picture_fade = max(state.blend, state.picture_fade, key=lambda it: it.end).bent(timing.now, 0, 1)
+        same_goal = self._setting.fade_picture(timing, source, color)
+        self.picture_ticket = self.picture_ticket.passed_on(timing.now, state.picture_fade.end, same_goal=same_goal)
+
+    def _fade_level(self, timing: Timing, before: _Before, *, alone: bool) -> None:
+        state, now = self.state, timing.now
+        target = state.brightness * state.on
+        same_goal = target == state.level_fade.target
+        fade = state.level_fade = state.level_fade.interrupted(
+            timing, before.own.brightness, target, same_goal=same_goal
+        )
+        state.requested_until = end = fade.end
+        if not self.holds.replaces:
+            state.shortfall = fade.bent(now, before.shortfall, 0)
+            if self.holds.active or before.blend_goal:  # what shows is not the setting's own look
+                own_timing = timing._replace(duration_s=fade.end - now) if now < fade.end else timing
+                self._blend_anew(before, own_timing, keeps_picture=alone)
+                end = max(end, state.blend.end)
+        self.level_ticket = self.level_ticket.passed_on(now, end, same_goal=same_goal)
+
+    def _begin(self, now: float) -> _Before:
+        before = self._before(now)
+        self._setting.go_on_from(now, before.own)
+        return before
+
+    def _before(self, now: float) -> _Before:
+        state, own, shown = self.state, self._setting.look(now, self._limits(now)), self._look(now)
+        shortfall = shown.brightness - self._supplied(shown, now)
+        if now < state.blend.end:
+            return _Before(own, shown, shortfall, state.blend, self._goal(now))
+        return _Before(own, shown, shortfall, DONE if self.holds.replaces else state.level_fade, None)
+
+    def _blend_anew(self, before: _Before, timing: Timing, *, keeps_picture: bool) -> None:
+        same_goal = before.blend_goal == self._goal(timing.now)
+        fade = before.fade.interrupted(timing, before.shown.brightness, 0, same_goal=same_goal)
+        self._blend(before, fade, keeps_picture=keeps_picture)
+
+    def _blend(self, before: _Before, fade: Fade, *, keeps_picture: bool) -> None:
+        """Of the fade's two values only the source counts: the other end is whatever the layers then make."""
+        state = self.state
+        state.blend, state.shortfall = fade, fade.bent(fade.since, before.shortfall, 0)
+        state.blend_keeps_picture = keeps_picture and before.shown.weights == before.own.weights
+        state.blend_weights = before.shown.weights if fade.since < fade.end and not state.blend_keeps_picture else None
+
+    # What shows.
+
+    def levels(self, now: float) -> tuple[list[float], bool]:
+        """Linear light for each channel, before any supply's limit, and whether that is pixels of a colour."""
+        _, level, weights = self._look(now)
+        is_color = self.state.color is not None and weights is not self.frame.weights
+        weights = Limits(self.curve, self.gains, 1).calibrated(weights)
+        return [level] * self.channel_count if weights is None else [level * weight for weight in weights], is_color
+
+    def keeping_hue(self, levels: list[float]) -> list[float]:
+        return keeping_hue(levels, self._scales, len(self.settings.color_order or ""))
+
+    def most_share(self, now: float) -> float:
+        """The share of `levels` that it may show while a fade leads away from a supply's limit."""
+        shortfall = self.state.shortfall
+        if now >= shortfall.end or not shortfall.source:
+            return 1.0
+        brightness, level, _ = self._look(now)
+        return min(1.0, self.curve.level(brightness - shortfall.at(now)) / level) if level else 1.0
+
+    def actual(self, now: float) -> float:
+        return self._supplied(self._look(now), now)
+
+    def own_brightness(self, now: float) -> tuple[float, float]:
+        """Where the setting is and where it is heading, both after the limits. Holds are left out."""
+        limits = self._limits(now)
+        own, goal = self._setting.look(now, limits), self._setting.look(math.inf, limits)
+        if self.holds.active:
+            return own.brightness, goal.brightness
+        supplied = self.curve.brightness(self._look(now).level * self.supply_share) if self.supply_share < 1 else 100
+        return self.actual(now), min(goal.brightness, supplied)
+
+    @property
+    def shown_color(self) -> str | None:
+        """The setting's colour, unless a frame or a hold's colour covers it."""
+        hold = self._covering_hold()
+        return None if (hold.color if hold else self.frame.weights) else self.state.color
+
+    @property
+    def is_warning(self) -> bool:
+        """Whether a hold is lighting it that no test may darken."""
+        return self.settings.critical and any(hold.mode != "at_most" for hold in self.holds.active)
 
     def ceiling(self, now: float) -> float:
         """The most light that even a test may give a channel."""
-        return min(self._curve.highest, self.cap.at(now))
-
-    def levels(self, now: float) -> list[float]:
-        """Linear light for each channel, from 0 to 1, before the limit of any supply."""
-        brightness, weights = self._look(now)
-        weights = self._calibrated(weights)
-        level = self._capped(self._curve.level(brightness), weights, now)
-        return [level] * self.channel_count if weights is None else [level * weight for weight in weights]
-
-    def actual(self, now: float) -> float:
-        brightness, weights = self._look(now)
-        level = self._curve.level(brightness)
-        limited = self._capped(level, self._calibrated(weights), now) * self.supply_share
-        return brightness if limited == level else min(brightness, self._curve.brightness(limited))
+        return min(self.curve.highest, self._limits(now).cap)
 
     def is_moving(self, now: float) -> bool:
-        pattern = self.holds[-1].pattern if self.holds else None
-        return bool(pattern and pattern.smooth) or any(fade.is_moving(now) for fade in self._fades())
+        return any(now < fade.end for fade in self._fades()) or any(
+            hold.pattern.smooth for hold in self.holds.active if hold.pattern
+        )
 
     def next_event(self, now: float) -> float:
-        """When the light next needs a frame at an exact time."""
-        times = [self.frame_expires, *(fade.end for fade in self._fades() if now < fade.end)]
-        if self.holds:
-            times += [self.holds[-1].next_step(now), *(hold.expires for hold in self.holds)]
-        return min(times)
+        """When the light next has to be rendered at an exact time."""
+        ends = (fade.end for fade in self._fades() if now < fade.end)
+        steps = (hold.next_step(now) for hold in self.holds.active)
+        return min(self.frame.expires, self.holds.next_expiry, *ends, *steps)
 
     def _fades(self) -> tuple[Fade, ...]:
-        return self.fade, self.color_fade, self.blend, self.cap
+        state = self.state
+        return state.level_fade, state.picture_fade, state.blend, state.cap or DONE
 
-    def _look(self, now: float) -> tuple[float, Weights]:
-        hold = self.holds[-1] if self.holds else None
-        brightness = hold.brightness_at(now) if hold else self.fade.at(now)
-        weights = self._weights_of(hold.color) if hold and hold.color and self.color else self._own_weights(now)
-        if now >= self.blend.end:
-            return brightness, weights
-        progress, (old_brightness, old_weights) = self.blend.at(now), self._old_look
-        if self.color and old_brightness:  # a frame is live, and a dark end has no colour
-            ends_dark = not (hold.brightness if hold else self.fade.target)
-            weights = old_weights if ends_dark else self._mix(old_weights, weights, progress)
-        return old_brightness + (brightness - old_brightness) * progress, weights
+    def _limits(self, now: float) -> Limits:
+        return Limits(self.curve, self.gains, self.state.cap.at(now) if self.state.cap else 1.0)
 
-    def _own_weights(self, now: float) -> Weights:
-        if self.frame is not None or self.color is None:
-            return self.frame
-        weights = self._weights_of(self.color)
-        return weights if now >= self.color_fade.end else self._mix(self.old_weights, weights, self.color_fade.at(now))
+    def _look(self, now: float) -> Look:
+        state, limits = self.state, self._limits(now)
+        own = self._setting.look(now, limits)
+        if now >= state.blend.end:
+            return self._under_holds(own, now, limits)
+        # The blend heads for where the setting will be by its end, so that the two fades do not add up to a detour.
+        ahead = self._setting.look(state.blend.end, limits)
+        if state.blend_keeps_picture:
+            ahead = limits.look(ahead.brightness, own.weights)
+        source = limits.look(state.blend.source, own.weights if state.blend_keeps_picture else state.blend_weights)
+        return limits.between(source, self._under_holds(ahead, now, limits), state.blend.progress(now))
 
-    def _take_over_from_blend(self, now: float) -> None:
-        """Makes the way back from a hold this layer's own fade, so that a request can go on from the present level."""
-        (brightness, weights), rest = self._look(now), Timing(now, self.blend.end - now)
-        self.fade = Timing(now, max(self.blend.end, self.fade.end) - now).fade(brightness, self.fade.target)
-        self.old_weights, self.color_fade, self.blend = weights, rest.fade(0, 1), DONE
+    def _under_holds(self, own: Look, now: float, limits: Limits) -> Look:
+        if not self.holds.active:
+            return own
+        brightness = own.brightness
+        for hold in self.holds.active:
+            brightness = hold.applied_to(brightness, now)
+        cover = self._covering_hold()
+        return limits.look(
+            brightness, self._setting.weights_of(cover.color or self.state.color) if cover else own.weights
+        )
 
-    def _weights_of(self, color: str) -> Weights:
-        return colors.weights(color, self.settings.color_order or "", self.channel_count)
+    def _covering_hold(self) -> Hold | None:
+        """The hold that keeps the setting's picture from showing."""
+        for hold in self.holds.active:
+            is_warning = self.settings.critical and hold.mode != "at_most"
+            if (hold.color and self.state.color) or hold.uniform or is_warning:
+                return hold
+        return None
 
-    def _calibrated(self, weights: Weights) -> Weights:
-        if weights is None or self.gains is None:
-            return self.gains if weights is None else weights
-        return list(map(operator.mul, weights, self.gains))
+    def _supplied(self, look: Look, now: float) -> float:
+        share = min(self.supply_share, self.most_share(now))
+        return look.brightness if share == 1 else min(look.brightness, self.curve.brightness(look.level * share))
 
-    def _capped(self, level: float, weights: Weights, now: float) -> float:
-        """Lowers the whole light until its brightest channel is at the cap, which keeps its colour and evenness."""
-        cap = self.cap.at(now)
-        if level <= cap:
-            return level
-        peak = 1.0 if weights is None else max(weights)
-        return cap / peak if level * peak > cap else level
-
-    @staticmethod
-    def _mix(old: Weights, new: Weights, progress: float) -> Weights:
-        if old is None or new is None:
-            return new
-        return [before + (after - before) * progress for before, after in zip(old, new, strict=True)]
+    def _goal(self, now: float) -> Look:
+        limits = self._limits(now)
+        return self._under_holds(self._setting.look(math.inf, limits), now, limits)

@@ -78,6 +78,12 @@ class AmbientSettings(Table):
     sensor: str = Field(description="A sensor of kind `light`.")
     points: Points = Field(description="`[lux, brightness]` pairs, joined by straight lines.")
     hysteresis_percent: Percent = Field(10, description="How far the lux may stray before the light follows.")
+    settle_ms: Annotated[Integer, Field(ge=0, le=60_000)] = Field(
+        1000, description="How long a change in lux must last before the light follows."
+    )
+    manual: Annotated[str, OneOf("take_over", "bias")] = Field(
+        "take_over", description="Whether a brightness or a step ends `auto`, or shifts the curve by the difference."
+    )
     brighten_ms: Milliseconds = Field(500, description="The fade to a brighter level.")
     dim_ms: Milliseconds = Field(4000, description="The fade to a dimmer level.")
     failed_brightness: Percent = Field(50, description="The brightness while the sensor is unreadable.")
@@ -101,7 +107,7 @@ class LightSettings(Table):
     initial: Percent = Field(0, description="The brightness when none is stored.")
     restore: bool = Field(True, description="False starts at `initial` after every boot.")
     restore_floor: Percent = Field(
-        0, description="Above 0, the light comes back from a boot on, and no dimmer than this."
+        0, description="Above 0, the light comes up on at every boot, and no dimmer than this."
     )
     min_output_percent: Percent = Field(0, description="The light just above brightness 0, in percent of full.")
     max_output_percent: Percent = Field(100, description="The light at brightness 100, in percent of full.")
@@ -112,6 +118,9 @@ class LightSettings(Table):
     frame_timeout_ms: Milliseconds = Field(0, description="Returns to uniform this long after a frame; 0 for never.")
     ambient: AmbientSettings | None = Field(None, description="Lets a light sensor set the brightness.")
     derate: DerateSettings | None = Field(None, description="Caps the light by a temperature.")
+    critical: bool = Field(
+        False, description="For a telltale: its holds ignore frames and tests, and its current is set aside."
+    )
     allowed_groups: list[UnixGroup] | None = Field(
         None, description="The Unix groups that may set or hold the light, beside admins. Defaults to any client."
     )
@@ -125,9 +134,23 @@ class LightSettings(Table):
 
 class SensorSettings(Table):
     kind: Annotated[str, OneOf("light", "temperature")] = Field(description="What it measures.")
-    path: FilePath = Field(
-        description="An IIO device, a hwmon device or a thermal zone, or one file of it. It may have a `*`."
+    path: FilePath | None = Field(
+        None,
+        description="An IIO device, a hwmon device or a thermal zone, or one file of it. It may have a `*`. "
+        "Without it, a client reports the readings.",
     )
+    timeout_ms: Annotated[Integer, Field(ge=500, le=DAY_MS)] | None = Field(
+        None, description="Silent for longer, it is unreadable. Defaults to 2500 with a `path`, and else to 5000."
+    )
+    allowed_groups: list[UnixGroup] = Field([], description="The Unix groups that may report readings, beside admins.")
+
+    @property
+    def actual_timeout_ms(self) -> int:
+        return self.timeout_ms or (2500 if self.path else 5000)
+
+    def problems(self) -> Iterator[Problem]:
+        if self.path and self.allowed_groups:
+            yield Problem("allowed_groups", "has no effect beside path: only a sensor with no path takes reports")
 
 
 class SupplySettings(Table):
@@ -139,6 +162,11 @@ class SceneEntry(Table):
     on: bool | None = Field(None, description="Switches the light or group.")
     brightness: Percent | None = Field(None, description="Sets its brightness.")
     color: Color | None = Field(None, description="Sets its colour.")
+    auto: bool | None = Field(None, description="Hands its brightness to its ambient sensor, or takes it away.")
+
+    def problems(self) -> Iterator[Problem]:
+        if self.auto and self.brightness is not None:
+            yield Problem("auto", "cannot be true beside brightness: give only one of them")
 
 
 class PatternSettings(Table):

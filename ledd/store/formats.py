@@ -18,6 +18,7 @@ class _Light(TypedDict):
     brightness: Percent
     color: NotRequired[Annotated[str, Field(pattern="^#[0-9a-f]{6}$")] | None]
     auto: NotRequired[bool | None]
+    bias: NotRequired[Annotated[float, Field(ge=-1000, le=1000)]]
 
 
 class _Fault(TypedDict):

@@ -4,6 +4,8 @@ That folder is in memory, so this costs no flash and ends with the boot. It lets
 saves go on exactly where it was.
 """
 
+import array
+import base64
 import contextlib
 import errno
 import json
@@ -104,13 +106,24 @@ def _apply(content: Content, section: str, key: str, value: Any) -> None:
 
 
 def _upgrade_from_1(content: Content, suspended_s: float) -> None:
-    """Its times stood still while the system was suspended, and it told only whether a light had been set at all."""
-    fades = list(content.get("caps", {}).values())
-    for light in content.get("live", {}).values():
-        light["asked"] = ["auto", "brightness", "color", "on"] if light.pop("was_set") else []
-        fades += [light["fade"], light["color_fade"]]
-    for fade in fades:
-        fade[2:4] = [time + suspended_s for time in fade[2:4]]
+    """Its times stood still while the system was suspended, and its lights had other fields."""
+
+    def later(fade: list[Any] | None) -> list[Any] | None:
+        return fade and [*fade[:2], fade[2] + suspended_s, fade[3] + suspended_s, fade[4]]
+
+    caps, live = content.pop("caps", {}), content.setdefault("live", {})
+    untouched = {"on": True, "brightness": 0, "color": None, "auto": False, "was_set": False, "old_weights": ""}
+    for name in caps.keys() | live.keys():
+        old: dict[str, Any] = untouched | {"fade": [0, 0, -1, -1, "linear"]} | live.get(name, {})
+        live[name] = {key: old[key] for key in ("on", "brightness", "color")} | {
+            "auto": bool(old["auto"]),
+            "asked": ["auto", "brightness", "color", "on"] * old["was_set"],
+            "level_fade": later(old["fade"]),
+            "cap": later(caps.get(name)),
+        }
+        if old_picture := array.array("d", base64.b64decode(old["old_weights"])).tolist():
+            live[name] |= {"old_picture": old_picture, "picture_fade": later(old["color_fade"])}
+    content["frames"] = {name: [packed, None] for name, packed in content.get("frames", {}).items()}
     for hold in content.get("holds", {}).values():
         hold["epoch"] += suspended_s
         hold["expires"] += suspended_s

@@ -1,7 +1,7 @@
 """Values that outlive the daemon, by section and key."""
 
 import zlib
-from collections.abc import Awaitable, Callable, Collection
+from collections.abc import Awaitable, Callable
 from typing import Any
 
 import anyio
@@ -90,13 +90,11 @@ class Store:
                 pause_s = min(2 * pause_s, LONGEST_RETRY_S) if write_failed else SAVE_GAP_S
                 self._next_save = anyio.current_time() + pause_s
 
-    async def save_last(self, after_look: Callable[[], Awaitable[None]], *, keep_only: Collection[str] | None) -> None:
-        """With `keep_only`, the next start finds no other section in the journal, and so is like a boot."""
+    async def save_last(self, after_look: Callable[[], Awaitable[None]]) -> None:
         with anyio.move_on_after(LAST_SAVE_PATIENCE_S):
             await self._folder.look(LOOK_PATIENCE_S)
             await after_look()
-            if await self._save() and keep_only is not None:
-                self._journal.replace({section: self.get(section) for section in keep_only})
+            await self._save()
 
     def _state(self) -> Content:
         return {section: dict(self.get(section)) for section in STATE_SECTIONS}

@@ -10,6 +10,7 @@ from pytest import approx
 
 from ledd.cli.status import describe_holder
 from ledd.host import log
+from ledd.lights.fade import Timing
 from ledd.varlink.wire import encode, encode_call
 from tests.support.boards import single, sink, wall
 
@@ -83,9 +84,7 @@ async def test_floods_take_turns_with_each_other_and_with_frames(bench, raw, mon
 
     monkeypatch.setattr(bench.engine, "changed", costly)
     monkeypatch.setattr(bench.engine.ticker, "refresh", lambda *_, **__: None)  # leaves the fade to the frame task
-    bench.engine.lights["x"].fade = bench.engine.lights["x"].fade._replace(
-        target=100, start=bench.now, end=bench.now + 2
-    )
+    bench.engine.knobs[bench.engine.lights["x"]].set(Timing(bench.now, 2), brightness=100)
     type(bench.engine.ticker).refresh(bench.engine.ticker, bench.engine.lights.values())
     flood = encode({"method": "io.ledd.Lights.Set", "parameters": {"light": "x"}, "oneway": True}) * 40
     for _ in range(50):
@@ -133,7 +132,9 @@ def test_text_from_outside_stays_text(capfd):
         log.log.warning(hostile, detail=hostile)
     finally:
         log.structlog.reset_defaults()
-    holder = describe_holder({"program": hostile, "pid": 1, "hold": 1, "priority": 1, "pattern": None})
+    holder = describe_holder(
+        {"program": hostile, "pid": 1, "hold": 1, "priority": 1, "pattern": None, "mode": "replace"}
+    )
     log.writer.flush()
     line = capfd.readouterr().err.removesuffix("\n")
     assert "forged" in line

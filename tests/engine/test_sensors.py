@@ -34,19 +34,19 @@ async def test_ambient_light_brightens_quickly_dims_slowly_and_ignores_small_cha
     monkeypatch.setattr(StoredFile, "save", lambda *_: pytest.fail("the sensor wore the flash"))
     await bench.start(AMBIENT)
     assert bench.levels() == [approx(0.25, abs=3e-4)]
-    assert await sense(bench, "cabin", 1000, 1.1) == approx(0.6, abs=3e-4)
+    assert await sense(bench, "cabin", 1000, 2.1) == approx(0.6, abs=3e-4)
     since = bench.now
     for lux in (950, 1050, 930):
         await sense(bench, "cabin", lux, 2)
     assert bench.changes(since) == []
-    assert await sense(bench, "cabin", 0, 1.5) > 0.45
+    assert await sense(bench, "cabin", 0, 2.5) > 0.45
     assert await sense(bench, "cabin", 0, 3.1) == approx(0.1, abs=3e-4)
 
 
 async def test_a_manual_brightness_takes_over_until_it_is_handed_back(bench):
     await bench.start(AMBIENT)
     await bench.set("x", on=False)
-    assert await sense(bench, "cabin", 1000, 2) == 0
+    assert await sense(bench, "cabin", 1000, 2.1) == 0
     await bench.set("x", on=True)
     assert ((await bench.light())["auto"], bench.chip().light[0]) == (True, approx(0.6, abs=3e-4))
     await bench.set("x", 20)

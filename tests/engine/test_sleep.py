@@ -6,6 +6,7 @@ from pytest import approx
 
 from ledd.varlink.wire import VarlinkError
 from tests.support.boards import PARTS, bus, light, mp3372, mpq3364, mpq3387l, pins, pwm, single, sink, wall
+from tests.support.calls import in_background
 from tests.support.currents import peak_ma
 
 WIRINGS = [
@@ -16,21 +17,6 @@ WIRINGS = [
 SENSORS = (
     '[sensors.cabin]\nkind = "light"\npath = "/sys/lux"\n[sensors.board]\nkind = "temperature"\npath = "/sys/temp"\n'
 )
-
-
-async def in_background(bench, tasks, method, **parameters):
-    """Returns a list that gets the reply, or the error's name."""
-    outcome, connection = [], await bench.connect()
-
-    async def call():
-        try:
-            outcome.append(await connection.call(f"io.ledd.{method}", **parameters))
-        except VarlinkError as error:
-            outcome.append(error.error.rpartition(".")[2])
-
-    tasks.start_soon(call)
-    await anyio.sleep(0.005)
-    return outcome
 
 
 @pytest.mark.parametrize(("part", "more"), WIRINGS)

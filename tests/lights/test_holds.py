@@ -38,7 +38,7 @@ async def test_a_hold_ends_with_its_connection_and_the_latest_request_shows(benc
     await bench.set("x", 30)
     assert ((await bench.light())["brightness"], (await bench.light())["actual"]) == (30, 90)
     with anyio.move_on_after(1):  # it hangs up in the middle of another call
-        await app.call("io.ledd.Lights.Set", light="x", color=None, brightness=30, fade_ms=60_000, wait=True)
+        await app.call("io.ledd.Lights.Set", light="x", color=None, brightness=30.001, fade_ms=60_000, wait=True)
     await anyio.sleep(0.01)
     assert bench.levels() == near(0.1, 0.9, 0.3)
 

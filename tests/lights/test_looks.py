@@ -48,10 +48,11 @@ async def test_easing(bench, easing, quarter):
 async def test_steps_add_up_and_stop_short_of_dark(bench):
     await bench.start(single(sink))
     asked = []
-    for by in (-5, 30, 30, 50, -60, -60, -1):
-        await bench.call("Lights.Step", light="x", by=by, fade_ms=200)
-        asked.append((await bench.light())["brightness"])
-    await anyio.sleep(0.3)
+    for burst in ((-5, 30, 30, 50), (-60, -60, -1)):
+        for by in burst:
+            await bench.call("Lights.Step", light="x", by=by, fade_ms=200)
+            asked.append((await bench.light())["brightness"])
+        await anyio.sleep(0.3)
     assert (asked, bench.chip().light[0]) == ([0, 30, 60, 100, 40, 1, 1], approx(0.01, abs=3e-4))
 
 

@@ -1,0 +1,97 @@
+"""Keeps lights and holds in the store, and gives them back after a restart or a boot."""
+
+import array
+import base64
+import contextlib
+import math
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from ledd.engine.engine import Engine
+from ledd.lights.fade import DONE, Timing
+from ledd.lights.hold import Hold, Owner
+from ledd.lights.light import Light
+from ledd.lights.look import Weights
+from ledd.lights.state import Frame, LightState
+from ledd.store.store import Store
+
+
+class LightMemory:
+    def __init__(self, engine: Engine, store: Store) -> None:
+        self._engine = engine
+        self._store = store
+        self._resume_holds()  # first, since adding a hold would replace a light's blend
+        with contextlib.suppress(ValidationError):  # the lights then start as at a boot
+            states = TypeAdapter(dict[str, LightState]).validate_python(live) if (live := store.get("live")) else {}
+            for name in states.keys() & engine.lights.keys():
+                self._resume_light(engine.lights[name], states[name])
+        self._frames: dict[Light, Weights] = {light: light.frame.weights for light in engine.lights.values()}
+        engine.hold_changes.listen(self._remember_hold)
+        engine.light_changes.listen(self._remember_light)
+
+    def adopt_stored(self, timing: Timing, *, even_if_resumed: bool) -> None:
+        for light, knob in self._engine.knobs.items():
+            stored = light.settings.restore and self._store.get("lights").get(light.name)
+            if stored and (even_if_resumed or light not in self._engine.followers.resumed):
+                knob.adopt(stored, timing)
+
+    def _has_setting(self, light: Light, state: LightState) -> bool:
+        """Whether there is more to the light than the board file says."""
+        return bool(state.asked) or (light.settings.restore and light.name in self._store.get("lights"))
+
+    def _resume_light(self, light: Light, state: LightState) -> None:
+        """The board file may have changed, so what no longer fits the light is left out."""
+        fresh, settings = light.state, light.settings
+        if not (self._has_setting(light, state) or (state.auto and fresh.auto)):
+            state.on, state.brightness, state.color = fresh.on, fresh.brightness, fresh.color
+            state.auto, state.level_fade = fresh.auto, fresh.level_fade
+        state.color = fresh.color and (state.color or fresh.color)
+        state.auto, state.cap = state.auto and fresh.auto, state.cap if settings.derate else None
+        if any(len(each) != light.channel_count for each in (state.old_picture, state.blend_weights) if each):
+            state.picture_fade = state.blend = DONE
+        packed, expires = self._store.get("frames").get(light.name, ("", math.inf))
+        weights = array.array("d", base64.b64decode(packed)).tolist()
+        light.resume(state, Frame())
+        if len(weights) == light.channel_count:
+            light.set_frame(self._engine.clock.now(), weights)
+            light.frame.expires = min(light.frame.expires, expires or math.inf)
+        self._engine.followers.resumed.add(light)
+
+    def _remember_light(self, light: Light) -> None:
+        store, frame, state = self._store, light.frame, light.state
+        if frame.weights is not self._frames[light]:
+            self._frames[light] = frame.weights
+            # Packed, which is many times quicker than JSON numbers.
+            packed = frame.weights and base64.b64encode(array.array("d", frame.weights).tobytes()).decode()
+            store.put("frames", light.name, (packed, frame.expires) if packed else None)
+        if store.get("live").get(light.name) == vars(state):
+            return
+        store.put("live", light.name, dict(vars(state)))
+        if light.settings.restore and self._has_setting(light, state):
+            setting, old = self._engine.knobs[light].stored(), store.get("lights").get(light.name, {})
+            # What the ambient sensor does is not worth a write to the flash.
+            only_ambient = state.auto and old | {"brightness": state.brightness} == setting
+            store.put("lights", light.name, setting, save_soon=not only_ambient)
+
+    def _resume_holds(self) -> None:
+        """One that has expired meanwhile ends as soon as the engine runs."""
+        table, patterns = self._engine.holds, self._engine.patterns
+        table.last_id = self._store.get("hold_ids").get("last", 0)  # so that an old id never ends a new hold
+        holds = []
+        for key, stored in list(self._store.get("holds").items()):
+            typed: dict[str, Any] = {"lights": tuple(stored["lights"]), "owner": Owner(*stored["owner"])}
+            hold = Hold(**stored | typed | {"pattern": patterns.get(stored["pattern"])})
+            if table.lights_of(hold):
+                holds.append(hold)
+            else:
+                self._store.put("holds", key, None)
+        table.add(holds, Timing(self._engine.clock.now()))
+
+    def _remember_hold(self, hold: Hold) -> None:
+        """One without a timeout ends with its connection, and so with the daemon."""
+        table = self._engine.holds
+        self._store.put("hold_ids", "last", table.last_id)
+        if hold.expires < math.inf:
+            stored = hold.id in table.by_id and vars(hold) | {"pattern": hold.pattern.name if hold.pattern else None}
+            self._store.put("holds", str(hold.id), stored or None)

@@ -1,0 +1,59 @@
+"""All that a light remembers, as plain data, so that a restart can store it whole."""
+
+import math
+from dataclasses import dataclass
+
+from ledd.lights.fade import DONE, Fade
+from ledd.lights.look import Weights
+
+
+@dataclass
+class LightState:
+    """A new field needs a default, so that the journal of an older release still opens."""
+
+    # The setting: what a person or the ambient sensor has asked for.
+    on: bool
+    brightness: float
+    color: str | None
+    auto: bool
+    level_fade: Fade  # of the brightness; it heads for 0 while the light is off
+    picture_fade: Fade = DONE  # from `old_picture` to the frame or the colour
+    old_picture: Weights = None
+    requested_until: float = -1.0  # the end of the last request's fade
+    asked: tuple[str, ...] = ()  # the arguments of `set` that were given since the boot
+    bias: float = 0.0  # added to the ambient curve
+    floor: float = 0.0  # under the ambient curve from the boot, until the reading strays from `floor_lux`
+    floor_lux: float | None = None
+
+    # The way from what showed to what the holds and the setting now make.
+    blend: Fade = DONE
+    blend_weights: Weights = None
+    blend_keeps_picture: bool = False  # in place of `blend_weights`, so that frames stay live
+
+    # The limits.
+    cap: Fade | None = None  # from derating; None until its sensor has been heard
+    shortfall: Fade = DONE  # in brightness: how far a supply was holding the light down when its fade began
+
+
+@dataclass
+class Frame:
+    """Apart from the rest, because it changes sixty times a second."""
+
+    weights: Weights = None
+    expires: float = math.inf
+
+
+@dataclass
+class Ticket:
+    """What a request with `wait` waits for."""
+
+    end: float = -math.inf
+    superseded: bool = False
+
+    def passed_on(self, now: float, end: float, *, same_goal: bool) -> "Ticket":
+        """The ticket of the next request. One for the same goal shares this, and so both are answered."""
+        if same_goal and now < self.end:
+            self.end = end
+            return self
+        self.superseded = now < self.end
+        return Ticket(end)
