@@ -1,16 +1,6 @@
 #!/bin/bash
-# Makes ./rootfs, a plain Debian, and from that and ./kernel, disk.img and initrd. It mounts nothing.
+# Makes disk.img and initrd from ./rootfs and ./kernel. It mounts nothing.
 set -euo pipefail
-if [ ! -d rootfs ]; then
-    rm -rf rootfs.new
-    sources=$(ls /etc/apt/sources.list.d/debian.sources /etc/apt/sources.list 2>/dev/null | head -n 1 || true)
-    mmdebstrap --quiet --mode=root --variant=apt \
-        --include=systemd,systemd-sysv,udev,dbus,kmod,python3,python3-venv,i2c-tools \
-        --dpkgopt='path-exclude=/usr/share/doc/*' --dpkgopt='path-exclude=/usr/share/man/*' \
-        --dpkgopt='path-exclude=/usr/share/locale/*' bookworm rootfs.new ${sources:+"$sources"}
-    mv rootfs.new rootfs
-fi
-
 rm -rf guest early disk.img
 cp -a rootfs guest
 cp -a kernel/lib/modules guest/usr/lib/
@@ -23,9 +13,10 @@ SuccessAction=poweroff
 FailureAction=poweroff
 [Service]
 Type=exec
-ExecStartPre=modprobe -a 9pnet_virtio 9p
-ExecStartPre=mount -t 9p -o trans=virtio,version=9p2000.L,msize=262144 share /share
-ExecStart=bash -c 'python3 -Bu /share/guest/checks.py $$(cat /share/stage) >/share/log 2>&1; echo $$? >/share/status'
+# Files come in on a disk and results leave by a serial port, because a 9p share keeps the guest from suspending.
+ExecStartPre=mount -o ro /dev/vdb /share
+ExecStartPre=stty -F /dev/ttyS1 115200 raw -echo clocal
+ExecStart=bash -c 'exec >/dev/ttyS1 2>&1; python3 -Bu /share/guest/checks.py $$STAGE $$BOOT; echo "guest: status $$?"'
 UNIT
 systemd-machine-id-setup --root guest 2>/dev/null
 touch guest/etc/.updated guest/var/.updated

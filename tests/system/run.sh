@@ -1,19 +1,36 @@
 #!/bin/bash
-# run.sh [vm|container]: the system test. It needs root on Debian 12 for amd64, and keeps what it builds for next time.
+# run.sh [PART...]: the system test. A part is vm, vm:STAGE, or container; the default is all of them.
+# It needs root on Debian 12 for amd64, and keeps what it builds for next time.
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
 checkout=$(cd "$here/../.." && pwd)
-parts=${1:-vm container}
+. "$here/cache.sh"
+
+stages="vm:service"
+parts=
+for part in ${*:-vm container}; do
+    if [[ " vm $stages container " != *" $part "* ]]; then
+        echo "There is no part $part. Choose from: vm $stages container" >&2
+        exit 2
+    fi
+    [ "$part" = vm ] && parts+=" $stages" || parts+=" $part"
+done
 [ "$(id -u)" = 0 ] || { echo "The system test needs root, to make a Debian image." >&2; exit 1; }
 mkdir -p "${SYSTEM_TEST_DIR:=$checkout/build/system-test}"
 cd "$SYSTEM_TEST_DIR"
 
 packages="qemu-system-x86 mmdebstrap kmod cpio buildah gcc-12 make xz-utils libelf1 e2fsprogs systemd"
-if [ ! -f initrd ] || ! dpkg -s $packages >/dev/null 2>&1; then
+if [ ! -f kernel.made ] || ! dpkg -s $packages >/dev/null 2>&1; then
     apt-get update -qq
     apt-get install -y -qq --no-install-recommends $packages >/dev/null
-    [ -f kernel/vmlinuz ] || "$here/kernel.sh"
-    "$here/image.sh"
+fi
+if [[ $parts =~ vm|container ]]; then
+    cached rootfs "$here/rootfs.sh" -- "$here/rootfs.sh" rootfs --variant=apt \
+        --include=systemd,systemd-sysv,udev,dbus,kmod,python3,python3-venv,i2c-tools,e2fsprogs
+fi
+if [[ $parts =~ vm ]]; then
+    cached kernel "$here/kernel.sh" "$here"/modules/* -- "$here/kernel.sh"
+    cached disk.img "$here/image.sh" rootfs.made kernel.made -- "$here/image.sh"
 fi
 
 rm -rf share
@@ -22,23 +39,14 @@ mkdir share
     --quiet --wheel-dir share/wheels "$checkout" hatchling
 cp -r "$checkout/systemd" "$checkout/constraints.txt" "$here/guest" share/
 
-boot() {
-    echo "$1" >share/stage
-    rm -f share/status
-    : >share/log
-    timeout 1500 qemu-system-x86_64 -accel tcg -cpu qemu64 -smp 2 -m 1024 -nodefaults -nic none -display none -no-reboot \
-        -serial file:console -kernel kernel/vmlinuz -initrd initrd \
-        -append 'console=ttyS0 quiet panic=-1 mitigations=off systemd.unit=checks.service' \
-        -drive file=run.img,format=raw,if=virtio -virtfs local,path=share,mount_tag=share,security_model=none </dev/null &
-    tail -f --pid=$! share/log
-    [ "$(cat share/status)" = 0 ]
-}
-
-if [[ $parts == *vm* ]]; then
-    cp --sparse=always disk.img run.img
-    boot first
-    boot second
-fi
-if [[ $parts == *container* ]]; then
-    "$here/container.sh" "$checkout"
-fi
+failed=
+for part in $parts; do
+    echo "== $part"
+    SECONDS=0
+    case $part in
+    vm:*) "$here/vm.sh" "${part#vm:}" ;;
+    *) "$here/$part.sh" "$checkout" ;;
+    esac || failed+=" $part"
+    echo "$part took $SECONDS s"
+done
+[ -z "$failed" ] || { echo "Failed:$failed" >&2; exit 1; }
