@@ -7,11 +7,12 @@ from pathlib import Path
 
 from devices import Devices
 from shell import run
-from stages import install, service
+from stages import expander, install, rcar, sensor, service
 
 BOOTS = {
     "install": [install.CHECKS],
     "service": [service.FIRST_BOOT, service.SECOND_BOOT],
+    "platform": [rcar.CHECKS + sensor.CHECKS + expander.CHECKS],
 }
 
 
