@@ -7,12 +7,13 @@ from pathlib import Path
 
 from devices import Devices
 from shell import run
-from stages import expander, install, rcar, sensor, service
+from stages import enable, expander, install, rcar, sensor, service
 
 BOOTS = {
     "install": [install.CHECKS],
     "service": [service.FIRST_BOOT, service.SECOND_BOOT],
     "platform": [rcar.CHECKS + sensor.CHECKS + expander.CHECKS],
+    "enable": [enable.CHECKS],
 }
 
 
