@@ -7,13 +7,14 @@ from pathlib import Path
 
 from devices import Devices
 from shell import run
-from stages import enable, expander, install, rcar, sensor, service
+from stages import enable, expander, install, rcar, sensor, service, suspend
 
 BOOTS = {
     "install": [install.CHECKS],
     "service": [service.FIRST_BOOT, service.SECOND_BOOT],
     "platform": [rcar.CHECKS + sensor.CHECKS + expander.CHECKS],
     "enable": [enable.CHECKS],
+    "suspend": [suspend.CHECKS],
 }
 
 
