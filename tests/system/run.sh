@@ -6,7 +6,7 @@ here=$(cd "$(dirname "$0")" && pwd)
 checkout=$(cd "$here/../.." && pwd)
 . "$here/cache.sh"
 
-stages="vm:service vm:platform vm:enable vm:suspend"
+stages="vm:service vm:platform vm:enable vm:suspend vm:state"
 parts=
 for part in ${*:-vm container}; do
     if [[ " vm $stages container " != *" $part "* ]]; then

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from devices import Devices
 from shell import run
-from stages import enable, expander, install, rcar, sensor, service, suspend
+from stages import enable, expander, install, rcar, sensor, service, state, suspend
 
 BOOTS = {
     "install": [install.CHECKS],
@@ -15,6 +15,7 @@ BOOTS = {
     "platform": [rcar.CHECKS + sensor.CHECKS + expander.CHECKS],
     "enable": [enable.CHECKS],
     "suspend": [suspend.CHECKS],
+    "state": [state.FIRST_BOOT, state.FAILED_MOUNT_BOOT, state.READ_ONLY_BOOT],
 }
 
 
