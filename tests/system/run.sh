@@ -1,5 +1,5 @@
 #!/bin/bash
-# run.sh [PART...]: the system test. A part is vm, vm:STAGE, or container; the default is all of them.
+# run.sh [PART...]: the system test. A part is vm, vm:STAGE, container or arm64; the default is all of them.
 # It needs root on Debian 12 for amd64, and keeps what it builds for next time.
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
@@ -8,9 +8,9 @@ checkout=$(cd "$here/../.." && pwd)
 
 stages="vm:service vm:platform vm:enable vm:suspend vm:state"
 parts=
-for part in ${*:-vm container}; do
-    if [[ " vm $stages container " != *" $part "* ]]; then
-        echo "There is no part $part. Choose from: vm $stages container" >&2
+for part in ${*:-vm container arm64}; do
+    if [[ " vm $stages container arm64 " != *" $part "* ]]; then
+        echo "There is no part $part. Choose from: vm $stages container arm64" >&2
         exit 2
     fi
     [ "$part" = vm ] && parts+=" $stages" || parts+=" $part"
@@ -19,7 +19,7 @@ done
 mkdir -p "${SYSTEM_TEST_DIR:=$checkout/build/system-test}"
 cd "$SYSTEM_TEST_DIR"
 
-packages="qemu-system-x86 mmdebstrap kmod cpio buildah gcc-12 make xz-utils libelf1 e2fsprogs systemd"
+packages="qemu-system-x86 qemu-user-static mmdebstrap kmod cpio buildah gcc-12 make xz-utils libelf1 e2fsprogs systemd"
 if [ ! -f kernel.made ] || ! dpkg -s $packages >/dev/null 2>&1; then
     apt-get update -qq
     apt-get install -y -qq --no-install-recommends $packages >/dev/null
