@@ -133,10 +133,8 @@ def it_starts_early_in_boot_and_lights_devices_that_come_late(devices):
 
 def one_command_removes_it(devices):
     run("/share/systemd/uninstall.sh")
-    assert (
-        run("find /etc/systemd /etc/udev /etc/sysusers.d /opt /usr/local /run/ledd* -name '*ledd*' 2>/dev/null", None)
-        == ""
-    )
+    places = "/etc/systemd /etc/udev /etc/sysusers.d /etc/tmpfiles.d /opt /usr/local /run/ledd*"
+    assert run(f"find {places} -name '*ledd*' 2>/dev/null", None) == ""
     assert unit("LoadState", "ledd-sleep") == "not-found"
     assert (unit("LoadState"), Path("/var/lib/ledd/state.json").exists()) == ("not-found", True)
 
