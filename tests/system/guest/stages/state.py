@@ -10,7 +10,11 @@ from shell import eventually, run
 PARTITION = "/dev/vdc"
 STATE_DIR = Path("/var/lib/ledd")
 STORED = {
-    "state.json": {"lights": {"mirror": {"on": True, "brightness": 60, "color": None, "auto": False}}},
+    "state.json": {
+        "lights": {"mirror": {"on": True, "brightness": 60, "color": None, "auto": False}},
+        "faults": {},
+        "hours": {},
+    },
     "calibration.json": {"gains": {"mirror:1": 0.5}},
 }
 
@@ -65,7 +69,7 @@ def it_takes_up_a_state_partition_that_is_mounted_late(devices):
 
 
 def an_empty_partition_is_set_to_be_a_read_only_var_lib(devices):
-    run("systemctl stop ledd var-lib-ledd.mount")
+    run("systemctl stop ledd && systemctl stop var-lib-ledd.mount")
     # A daemon that starts before the mount would otherwise find a state under it.
     run(f"rm -rf {STATE_DIR}")
     format_partition({})
