@@ -17,7 +17,7 @@ def seconds_suspended():
 
 
 @contextlib.contextmanager
-def about_to_suspend(seconds):
+def about_to_suspend(seconds, on_resume=lambda: None):
     """Runs the block after sleep.target's units and before the kernel suspends. Returns once they have stopped."""
     HOOK.parent.mkdir(exist_ok=True)
     HOOK.write_text(
@@ -34,6 +34,7 @@ def about_to_suspend(seconds):
     finally:
         WAITING.unlink()
         eventually(lambda: seconds_suspended() > before + 1, "the guest has been suspended", 60)
+        on_resume()
         eventually(
             lambda: unit("ActiveState", "sleep.target") == "inactive" and "sleep" not in run("systemctl list-jobs"),
             "systemd has finished resuming",

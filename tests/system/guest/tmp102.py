@@ -19,7 +19,7 @@ class Tmp102:
         self.set_celsius(25)
         self._folder = devices.bind("tmp102", ADDRESS)
         # Longer than the daemon's time between readings, and shorter than its patience with a sensor.
-        CONVERSION_MS.write_text("1000")
+        CONVERSION_MS.write_text("1200")
         self.reads = add_probe("tmp102_read", "tmp102_read result=$retval:s32", kind="r")
 
     def set_celsius(self, celsius):

@@ -69,7 +69,8 @@ def time_suspended_counts_towards_a_hold(devices):
 
 def eagain_after_a_resume_does_no_harm(devices):
     sensor = start_with_sensor(devices)
-    with eagain_does_no_harm(sensor), about_to_suspend(SHORT_SLEEP_S):
+    # Under emulation, `ledd wake` comes after the conversion has ended, so the check wakes the daemon sooner.
+    with eagain_does_no_harm(sensor), about_to_suspend(SHORT_SLEEP_S, on_resume=lambda: call("Hardware.Wake")):
         pass
 
 
