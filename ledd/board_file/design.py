@@ -1,8 +1,10 @@
 """A board's design, as the datasheets compute it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ledd.settings.board import Board
+from ledd.settings.circuit import BoostSettings
 
 
 @dataclass(frozen=True)
@@ -22,11 +24,12 @@ class Design:
 
 def design_of(board: Board) -> Design:
     design, used = Design({}, {}, []), board.used_channels()
+    rails = {chip for supply in board.supplies.values() if supply.voltage_v for chip in supply.chips}
     for name, chip in board.chips.items():
         place = {"address": f"{chip.i2c_address:#04x} on {chip.bus_name}"} if chip.i2c_address else {}
         design.chips[name] = {"model": chip.model.upper(), **place, **dict(chip.figures(len(used[name])))}
         design.warnings.extend(f"chips.{name}: {text}" for text in chip.warnings(len(used[name])))
-        if (chip.supply_v is None) != (chip.led_forward_v is None):
+        if (chip.supply_v is None) != (chip.led_forward_v is None) and not (name in rails and chip.led_forward_v):
             design.warnings.append(f"chips.{name}: give both supply_v and led_forward_v to have the circuit checked")
         if chip.pwm_wiring and chip.pwm_wiring.chip.endswith("pwmchipN"):
             design.warnings.append(f"chips.{name}: pwm.chip still has the N from `ledd scan`; look in /sys/class/pwm")
@@ -40,4 +43,20 @@ def design_of(board: Board) -> Design:
         design.buses[name] = BusDesign(bus.clock_hz, frame_clocks, round(100 * polling_hz / bus.clock_hz, 1), rate)
         if polling_hz > bus.clock_hz / 2:
             design.warnings.append(f"buses.{name}: polling takes over half the bus; raise engine.fault_poll_ms")
+    design.warnings.extend(_supply_warnings(board))
     return design
+
+
+def _supply_warnings(board: Board) -> Iterator[str]:
+    for name, supply in board.supplies.items():
+        for chip_name, chip in ((each, board.chips[each]) for each in supply.chips):
+            if isinstance(chip, BoostSettings) and not supply.voltage_v:
+                yield (
+                    f'supplies.{name}: without voltage_v, the boost driver "{chip_name}" counts with its output '
+                    f"current of {chip.channel_current_ma:.0f} mA, though its input current is higher"
+                )
+            elif isinstance(chip, BoostSettings) and not chip.output_v:
+                yield (
+                    f'supplies.{name}: without led_forward_v, "{chip_name}" counts with the most that it could draw, '
+                    f"{chip.supply_current_ma(supply.voltage_v):.0f} mA"
+                )

@@ -1,11 +1,13 @@
 """What must hold between the tables of a board file."""
 
+import math
 import os
 from collections.abc import Hashable, Iterable, Iterator
 
 from ledd.settings.board import Board, Channel
 from ledd.settings.chip import ChipSettings
 from ledd.settings.schema import Problem, Table
+from ledd.settings.supply_plan import plan_supply
 from ledd.text.suggest import suggest
 
 MAX_SOCKET_PATH_BYTES = 107
@@ -183,9 +185,12 @@ def _supplies(board: Board) -> Iterator[Problem]:
         if chip_name in first:
             yield Problem(f"supplies.{name}.chips", f'"{chip_name}" is already on supply "{first[chip_name]}"')
         first.setdefault(chip_name, name)
-    for name, supply in board.supplies.items():
-        chips = [board.chips[each] for each in supply.chips if each in board.chips]
-        sound = [chip for chip in chips if not any(chip.problems())]
-        least_ma = sum(it.channels * it.channel_current_ma * it.scale.lowest / it.scale.full for it in sound)
-        if supply.max_current_ma <= least_ma:
-            yield Problem(f"supplies.{name}.max_current_ma", f"must be above {least_ma:.3g}, its chips' dimmest light")
+    for name, supply in board.supplies.items() if board.supplies and not any(_channels(board)) else ():
+        if not all(each in board.chips and not any(board.chips[each].problems()) for each in supply.chips):
+            continue
+        plan, key = plan_supply(board, name), f"supplies.{name}.max_current_ma"
+        if plan.budget_ma < plan.rounding_ma - 1e-9 and plan.critical_ma:
+            needs = f"its critical lights take {plan.critical_ma:.5g} mA, which is set aside at all times"
+            yield Problem(key, f"must be at least {math.ceil(plan.critical_ma + plan.rounding_ma - 1e-9)}: {needs}")
+        elif plan.budget_ma <= plan.rounding_ma and not plan.critical_ma:
+            yield Problem(key, f"must be above {plan.rounding_ma:.3g}, its chips' dimmest light")

@@ -140,7 +140,7 @@ class LightsApi:
         return {"hold": hold.id}
 
     async def renew(self, call: Call, hold: int, timeout_ms: int) -> None:
-        self._engine.changed(self._engine.holds.renew(self._own_hold(call, hold), self._now() + timeout_ms / 1000))
+        self._engine.changed(self._engine.holds.renew(self._own_hold(call, hold), self._now(), timeout_ms / 1000))
 
     async def release(self, call: Call, hold: int, fade_ms: int = 0, easing: str = "linear") -> None:
         lights = self._engine.holds.release([self._own_hold(call, hold)], self._timing(fade_ms, easing))

@@ -69,8 +69,8 @@ def supply(supply: Supply) -> Parameters:
     return {
         "name": supply.name,
         "current_ma": round(supply.current_ma, 3),
-        "max_current_ma": supply.max_current_ma,
-        "limiting": supply.is_limiting,
+        "max_current_ma": supply.plan.max_current_ma,
+        "limiting": supply.share < 1,
     }
 
 

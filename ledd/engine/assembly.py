@@ -13,24 +13,28 @@ from ledd.chips.link import Link
 from ledd.chips.pwm_generator import PwmGenerator
 from ledd.engine.chip import Chip
 from ledd.engine.faults import Fault
+from ledd.engine.ledger import Account, Ledger
 from ledd.engine.retries import Retries
 from ledd.engine.scheduler import Scheduler
+from ledd.engine.supply import Supply
 from ledd.engine.trace import TracedBus
 from ledd.host.log import log
 from ledd.ports import Hardware, InUseError
 from ledd.ports.clock import Clock
 from ledd.settings.board import Board
 from ledd.settings.chip import ChipSettings, PwmWiring
+from ledd.settings.supply_plan import plan_supply
 
 
 @dataclass(frozen=True)
 class Listeners:
-    """What chips and schedulers tell the engine. All but the last are called on the event loop."""
+    """What chips and schedulers tell the engine. The last two are called on a scheduler's thread."""
 
     on_change: Callable[[Chip | Fault], None]
     on_progress: Callable[[Chip], None]  # a watched write was acknowledged, or the chip has started or failed
     on_room: Callable[[Scheduler], None]  # the bus can take its next pass
-    on_new_flag: Callable[[str, Flag], None]  # with the chip's name, on its scheduler's thread
+    on_new_flag: Callable[[str, Flag], None]  # with the chip's name
+    on_current: Callable[[str, float], None]  # with the chip's name: the most that it now takes from its supply
 
 
 class Assembly:
@@ -46,14 +50,28 @@ class Assembly:
         self._fault_pins = {line: hardware.fault_pin(line) for line in fault_lines if line}
         wirings = {chip.pwm_output: chip.pwm_wiring for chip in settings if chip.pwm_wiring}
         self._signals = {output: _signal(hardware, wiring) for output, wiring in wirings.items()}
+        # A warning waits for the transfer that is on the wire, and a pair is twice as long.
+        warnings = (it for name, light in board.lights.items() if light.critical for it in board.channels_of(name))
+        unpaired = {board.chips[channel.chip].bus_name for channel in warnings}
+        unpaired |= {name for name, bus in board.buses.items() if not bus.pair_writes}
         self.bus_schedulers = {
-            name: Scheduler(name, clock, listeners.on_room, bus if board.buses[name].pair_writes else None)
+            name: Scheduler(name, clock, listeners.on_room, None if name in unpaired else bus)
             for name, bus in self._buses.items()
         }
         # One for each PWM chip, which may itself hang on a slow bus.
         pwm_chips = {chip.pwm_wiring.chip for chip in settings if chip.pwm_wiring}
         self._pwm_schedulers = {name: Scheduler(name, clock, listeners.on_room) for name in sorted(pwm_chips)}
         self.schedulers = [*self.bus_schedulers.values(), *self._pwm_schedulers.values()]
+
+        plans = {name: plan_supply(board, name) for name in board.supplies}
+        ledgers = {
+            name: Ledger(it.budget_ma, listeners.on_current) for name, it in plans.items() if it.most_ma > it.budget_ma
+        }
+        accounts = {
+            name: Account(ledger, name, counted, plans[supply].channel_ma[name] / board.chips[name].scale.full)
+            for supply, ledger in ledgers.items()
+            for name, counted in plans[supply].counted.items()
+        }
 
         used = board.used_channels()
         self.chips: dict[str, Chip] = {}
@@ -64,8 +82,21 @@ class Assembly:
             driver = chip.compile(used[name]).driver(ports)
             schedulers, retries = self._schedulers_of(chip), Retries(board.engine.latch_retries)
             self.chips[name] = Chip(
-                name, chip, driver, used[name], schedulers, retries, members, listeners.on_change, listeners.on_progress
+                name,
+                chip,
+                driver,
+                used[name],
+                schedulers,
+                accounts.get(name),
+                retries,
+                members,
+                listeners.on_change,
+                listeners.on_progress,
             )
+        self.supplies = [
+            Supply(name, plan, [self.chips[each] for each in plan.channel_ma], ledgers.get(name))
+            for name, plan in plans.items()
+        ]
         # A backlight that PWM dims waits for its setup, and should not wait for ten other chips' as well.
         waited_for = {chip.control for chip in self.chips.values() if chip.output is not chip.control}
         for scheduler in self.bus_schedulers.values():

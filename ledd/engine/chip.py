@@ -9,6 +9,7 @@ from ledd.chips.evidence import Evidence, Flag, Kind, Reading
 from ledd.chips.link import NO_ANSWER
 from ledd.chips.scale import Codes
 from ledd.engine.faults import Fault, FaultBook
+from ledd.engine.ledger import Account
 from ledd.engine.retries import Retries
 from ledd.engine.scheduler import Scheduler
 from ledd.engine.slot import Slot, Target
@@ -35,6 +36,7 @@ class Chip:
         driver: Driver,
         used_channels: frozenset[int],
         schedulers: tuple[Scheduler, Scheduler],
+        account: Account | None,
         retries: Retries,
         cascade: "list[Chip]",
         on_change: "Callable[[Chip | Fault], None]",
@@ -58,8 +60,8 @@ class Chip:
         self._probes: frozenset[Flag] = frozenset()
         self._on_probe: Callable[[Reading], None] | None = None
         # The output comes first: the MPQ3387L wants its signal before its enable pin.
-        dimmer = self._add_slot(self.output_scheduler, driver.dimmer, None) if driver.dimmer else None
-        self.control = self._add_slot(self.control_scheduler, driver, driver.evidence)
+        dimmer = self._add_slot(self.output_scheduler, driver.dimmer, None, account) if driver.dimmer else None
+        self.control = self._add_slot(self.control_scheduler, driver, driver.evidence, None if dimmer else account)
         self.output = dimmer or self.control
 
     @property
@@ -82,11 +84,11 @@ class Chip:
             return [dimmer.signal_code / self.scale.full]
         return [code / self.scale.full for code in shown.codes] if shown else [0.0] * self.settings.channels
 
-    def submit(self, codes: Codes, *, only_down: bool = False) -> None:
+    def submit(self, codes: Codes) -> None:
         target = self.output.target
-        if codes != target.codes or only_down != target.only_down:
-            burst = None if only_down else self.driver.prepare(target.codes, codes)
-            self.output_scheduler.submit(self.output, Target(codes, target.serial + 1, only_down, burst))
+        if codes != target.codes:
+            burst = self.driver.prepare(target.codes, codes)
+            self.output_scheduler.submit(self.output, Target(codes, target.serial + 1, burst))
 
     async def until_shown(self, serial: int) -> None:
         """Returns once the hardware shows that target or a later one."""
@@ -119,7 +121,7 @@ class Chip:
 
     @contextlib.contextmanager
     def probing(self, flags: Iterable[Flag], on_reading: Callable[[Reading], None]) -> Iterator[None]:
-        """Has these judged as if they were active faults."""
+        """Has the driver look for evidence on these flags, as it does for active faults."""
         self._probes, self._on_probe = frozenset(flags), on_reading
         self._update_suspects()
         try:
@@ -137,7 +139,7 @@ class Chip:
         self._update_suspects()
 
     def restore_flag(self, flag: Flag) -> None:
-        """Takes one that was read just before the daemon was killed."""
+        """Takes a flag that was read just before the daemon was killed."""
         self.book.flag(flag)
         self.restore(self.book.faults[flag])
 
@@ -163,14 +165,17 @@ class Chip:
         self.control_scheduler.restart([chip.control for chip in self.cascade], self.driver.request_rearm)
 
     def _review(self) -> None:
-        """Brings the offline fault up to date, which also takes time to heal if it flaps."""
+        """Raises or heals the offline fault. It is called again and again, since a flapping fault heals late."""
         if failure := self.failure:
             self.book.flag(OFFLINE, failure.strerror)
         elif OFFLINE in self.book.active and self.is_running:
             self.book.clear(OFFLINE)
 
-    def _add_slot(self, scheduler: Scheduler, device: Device, evidence: Evidence | None) -> Slot:
-        slot = Slot(device, evidence, self._on_progress, self._on_reading, Target((0,) * self.settings.channels, 0))
+    def _add_slot(
+        self, scheduler: Scheduler, device: Device, evidence: Evidence | None, account: Account | None
+    ) -> Slot:
+        dark = Target((0,) * self.settings.channels, 0)
+        slot = Slot(device, evidence, self._on_progress, self._on_reading, account, dark)
         scheduler.slots.append(slot)
         return slot
 

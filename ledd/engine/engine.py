@@ -1,6 +1,7 @@
 """Holds a board's lights and chips, and runs the tasks between them."""
 
 import contextlib
+import functools
 from collections.abc import Iterable, Mapping
 
 import anyio
@@ -47,21 +48,27 @@ class Engine:
         self.light_changes: Changes[Light] = Changes()
         self.hardware_changes: Changes[Chip | Fault] = Changes()
         self.hold_changes: Changes[Hold] = Changes()
-        self.new_flags: Changes[tuple[str, Flag]] = Changes()  # only for listeners, which run on a bus's thread
+        # These two are only for listeners, which run on a scheduler's thread.
+        self.new_flags: Changes[tuple[str, Flag]] = Changes()
+        self.chip_currents: Changes[tuple[str, float]] = Changes()
         self._fault_log = FaultLog(clock)
         listeners = Listeners(
             on_change=self._on_hardware_change,
-            on_progress=lambda chip: self.renderer.resume_supply_of(chip),
+            on_progress=self._on_progress,
             on_room=lambda scheduler: self.ticker.feed(scheduler),
             on_new_flag=lambda name, flag: self.new_flags.publish((name, flag)),
+            on_current=lambda name, ma: self.chip_currents.publish((name, ma)),
         )
         self.assembly = Assembly(board, hardware, clock, listeners)
         self.chips = self.assembly.chips
+        self.supplies = self.assembly.supplies
         self.lights = build_lights(board)
         self.knobs = {light: Knob(light) for light in self.lights.values()}
         self.patterns = build_patterns(board)
         self.holds = HoldTable(self.lights, self.hold_changes.publish)
-        self.renderer: Renderer = Renderer(board, self.lights.values(), self.chips, self.light_changes.publish)
+        self.renderer: Renderer = Renderer(
+            board, self.lights.values(), self.chips, self.supplies, self.light_changes.tell_watchers
+        )
         self.ticker: Ticker = Ticker(self.renderer, self.assembly.schedulers, board.engine.frame_rate_hz, clock)
         self.followers = Followers(board, hardware, self.knobs, clock, self.notices, self.changed)
         self.meters = [
@@ -90,6 +97,9 @@ class Engine:
             tasks.start_soon(self.ticker.run, self._on_time)
             tasks.start_soon(self._fault_log.run)
             tasks.start_soon(sample_periodically, self.meters)
+            for supply in self.supplies:
+                if supply.ledger:
+                    tasks.start_soon(supply.run, functools.partial(self._render, supply.chips))
             for pin, users in _by_fault_pin(chips).items():
                 tasks.start_soon(polling.poll_on_fault_pin, pin, users, self.clock)
             await self.sleep.until_reached(asleep=False)
@@ -133,7 +143,7 @@ class Engine:
             self.assembly.close()
 
     def changed(self, lights: Iterable[Light], *, urgent: bool = False) -> None:
-        """Call after changing lights. Those in one call start in the same frame."""
+        """Call after changing lights. Those in one call start in the same pass."""
         lights = list(lights)
         self.ticker.refresh(lights, urgent=urgent)
         for light in lights:
@@ -151,7 +161,7 @@ class Engine:
                 self.renderer.overrides.pop(chip, None)
             else:
                 self.renderer.overrides[chip] = each
-        self.renderer.render(levels, self.clock.now())
+        self._render(levels)
         self.wait.override_changed.notify()
 
     def _on_sleep(self) -> None:
@@ -162,6 +172,8 @@ class Engine:
         await self.followers.read_afresh(from_dark=self._has_slept)
         self.renderer.is_dark = False
         self._expire(list(self.lights.values()))
+        for light in self.lights.values():
+            light.holds.skip_to(self.clock.now())
         self.changed(self.lights.values())
         for scheduler in self.assembly.schedulers:
             scheduler.start_devices(WAKE_GRACE_S * self._has_slept)
@@ -171,12 +183,19 @@ class Engine:
             tasks.start_soon(self.followers.run)
             await polling.poll_periodically(list(self.chips.values()), self.board.engine.fault_poll_ms / 1000)
 
+    def _render(self, chips: Iterable[Chip]) -> None:
+        self.renderer.render(chips, self.clock.now())
+
+    def _on_progress(self, chip: Chip) -> None:
+        if (supply := self.renderer.supply_of.get(chip)) and supply.note_progress():
+            self._render(supply.chips)
+
     def _on_hardware_change(self, thing: Chip | Fault) -> None:
         self.hardware_changes.publish(thing)
         if isinstance(thing, Fault):
             self._fault_log.note(thing)
             for light in self.renderer.lights_of(self.chips[thing.chip]) if thing.kind is Kind.OFFLINE else ():
-                self.light_changes.publish(light)
+                self.light_changes.tell_watchers(light)
 
     def _on_time(self, lights: list[Light]) -> None:
         held = {light: None for light in lights if light.holds.all} | dict.fromkeys(self._expire(lights))
@@ -191,7 +210,7 @@ class Engine:
         return self.holds.expire(lights, now)
 
     async def _until_supplies_settle(self) -> None:
-        """Their chips rise only in a second pass."""
+        """Waits for the chips on a supply, which brighten only after the others have been read or have dimmed."""
         with anyio.move_on_after(SETTLE_PATIENCE_S), contextlib.suppress(ChipOfflineError):
             await self.wait.until_chips_show(list(self.renderer.supply_of))
 

@@ -29,6 +29,8 @@ class Persistence:
         for name, chip in engine.chips.items():
             chip.retries.used = store.get("retries").get(name, 0)
             chip.output.was_started = name in store.get("started")
+        for supply in engine.supplies:
+            supply.resume(store.get("currents"))
         engine.sleep.request(asleep=store.get("board").get("asleep", False))
         arrival = folder.state.take()
         self._adopt_state(Timing(engine.clock.now()), is_new=bool(arrival and store.take(arrival)))
@@ -38,6 +40,7 @@ class Persistence:
             if name in engine.chips:
                 engine.chips[name].restore_flag((channel, Kind(kind)))
             store.put("flags", key, None)
+        engine.chip_currents.listen(lambda news: store.put("currents", *news))
         engine.new_flags.listen(lambda news: self._remember_flag(*news))
 
     async def run(self) -> None:

@@ -20,16 +20,39 @@ class _Run(NamedTuple):
     on_chip: slice
 
 
+class _Moment:
+    """The lights' levels at one time, each worked out once."""
+
+    def __init__(self, now: float) -> None:
+        self.now = now
+        self._asked: dict[Light, tuple[list[float], bool]] = {}
+        self._shown: dict[tuple[Light, float], list[float]] = {}
+
+    def levels(self, light: Light, share: float | None) -> list[float]:
+        """What the light shows at this share of a supply; for None, what it asks of the supply."""
+        if light not in self._asked:
+            self._asked[light] = light.levels(self.now)
+        levels, is_color = self._asked[light]
+        if share is None:
+            return levels
+        if (shown := self._shown.get((light, share))) is None:
+            own_share = min(share, light.most_share(self.now))
+            shown = levels if own_share == 1 else [level * own_share for level in levels]
+            shown = self._shown[light, share] = light.keeping_hue(shown) if is_color else shown
+        return shown
+
+
 class Renderer:
     def __init__(
-        self, board: Board, lights: Iterable[Light], chips: dict[str, Chip], on_limited: Callable[[Light], None]
+        self,
+        board: Board,
+        lights: Iterable[Light],
+        chips: dict[str, Chip],
+        supplies: Iterable[Supply],
+        on_limited: Callable[[Light], None],
     ) -> None:
         """`on_limited` is called when a supply's share for a light has changed."""
-        self.supplies = [
-            Supply(name, supply.max_current_ma, [chips[chip] for chip in supply.chips])
-            for name, supply in board.supplies.items()
-        ]
-        self.supply_of = {chip: supply for supply in self.supplies for chip in supply.chips}
+        self.supply_of = {chip: supply for supply in supplies if supply.ledger for chip in supply.chips}
         self.chips_of: dict[Light, list[Chip]] = {}
         self.overrides: dict[Chip, Override] = {}
         self.is_dark = False  # while the board is asleep
@@ -39,9 +62,15 @@ class Renderer:
         self.same_signal = {chip: each for each in sharing.values() if len(each) > 1 for chip in each}
         self._on_limited = on_limited
         self._runs: dict[Chip, list[_Run]] = {chip: [] for chip in chips.values()}
+        self.supplies_of: dict[Light, set[Supply]] = {}  # those that can limit it
+        self._limited_by: dict[Supply, list[Light]] = {supply: [] for supply in self.supply_of.values()}
         for light in lights:
             channels = board.channels_of(light.name)
             self.chips_of[light] = list(dict.fromkeys(chips[channel.chip] for channel in channels))
+            fed = [] if light.settings.critical else self.supply_of.keys() & self.chips_of[light]
+            self.supplies_of[light] = {self.supply_of[chip] for chip in fed}
+            for supply in self.supplies_of[light]:
+                self._limited_by[supply].append(light)
             for index, (name, number) in enumerate(channels):
                 runs = self._runs[chips[name]]
                 run = _Run(light, slice(index, index + 1), slice(number - 1, number))
@@ -51,24 +80,19 @@ class Renderer:
                 runs.append(run)
 
     def render(self, chips: Iterable[Chip], now: float) -> None:
-        known: dict[Light, list[float]] = {}
+        moment, free = _Moment(now), []
         supplies: dict[Supply, None] = {}
-        last: tuple[list[float], Scale, Codes] | None = None  # neighbours mostly show the same
         if self.same_signal:
             chips = {each: None for chip in chips for each in self.same_signal.get(chip, [chip])}
         for chip in chips:
             if chip in self.supply_of:
                 supplies[self.supply_of[chip]] = None
             else:
-                levels = self._levels(chip, now, known)
-                if last is None or last[0] != levels or last[1] is not chip.scale:
-                    last = levels, chip.scale, chip.scale.codes(levels)
-                chip.submit(last[2])
+                free.append(chip)
+        for chip, codes in self._codes(free, moment, 1.0).items():
+            chip.submit(codes)
         for supply in supplies:
-            share = supply.share
-            supply.submit({chip: self._levels(chip, now, known) for chip in supply.chips})
-            if supply.share != share:
-                self._pass_share_on(supply)
+            self._render_supply(supply, moment)
 
     def lights_of(self, chip: Chip) -> set[Light]:
         return {run.light for run in self._runs[chip]}
@@ -80,44 +104,49 @@ class Renderer:
             level is not None for run, levels in runs if run.light is light for level in levels[run.on_chip]
         )
 
-    def resume_supply_of(self, chip: Chip) -> None:
-        if supply := self.supply_of.get(chip):
-            supply.resume()
-
     def hurry(self, lights: Iterable[Light]) -> None:
-        """Puts what was just rendered for these lights ahead of any frame."""
+        """Puts what was just rendered for these lights ahead of every other write."""
         for light in lights:
             for chip in self.chips_of[light]:
                 spans = (range(run.on_chip.start, run.on_chip.stop) for run in self._runs[chip] if run.light is light)
                 chip.output_scheduler.hurry(chip.output, frozenset(at for span in spans for at in span))
 
-    def _levels(self, chip: Chip, now: float, known: dict[Light, list[float]]) -> list[float]:
+    def _render_supply(self, supply: Supply, moment: _Moment) -> None:
+        share, demand = supply.share, {chip: self._levels(chip, moment, None) for chip in supply.chips}
+        supply.submit(demand, lambda each: self._codes(supply.chips, moment, each), moment.now)
+        for light in self._limited_by[supply] if supply.share != share else ():
+            light.supply_share = min(each.share for each in self.supplies_of[light])
+            self._on_limited(light)
+
+    def _codes(self, chips: Iterable[Chip], moment: _Moment, share: float) -> dict[Chip, Codes]:
+        codes = {}
+        last: tuple[list[float], Scale, Codes] | None = None  # neighbours often show the same
+        for chip in chips:
+            levels = self._levels(chip, moment, share)
+            if last is None or last[0] != levels or last[1] is not chip.scale:
+                last = levels, chip.scale, chip.scale.codes(levels)
+            codes[chip] = last[2]
+        return codes
+
+    def _levels(self, chip: Chip, moment: _Moment, share: float | None) -> list[float]:
         if self.is_dark:
             return [0.0] * chip.settings.channels
         if chip not in self.same_signal:
-            return self._own_levels(chip, now, known)
+            return self._own_levels(chip, moment, share)
         # One signal has one level: the lowest that is asked, except that a test of one chip has to light them all.
         tested = [each for each in self.same_signal[chip] if each in self.overrides]
-        return (max if tested else min)(self._own_levels(it, now, known) for it in tested or self.same_signal[chip])
+        return (max if tested else min)(self._own_levels(it, moment, share) for it in tested or self.same_signal[chip])
 
-    def _own_levels(self, chip: Chip, now: float, known: dict[Light, list[float]]) -> list[float]:
+    def _own_levels(self, chip: Chip, moment: _Moment, share: float | None) -> list[float]:
         levels = [0.0] * chip.settings.channels
         override = self.overrides.get(chip)
         for light, in_light, on_chip in self._runs[chip]:
-            if light not in known:
-                own, is_color = light.levels(now)
-                share = light.most_share(now)
-                own = own if share == 1 else [level * share for level in own]
-                known[light] = light.keeping_hue(own) if is_color else own
-            levels[on_chip] = known[light][in_light]
+            if light.settings.critical and share is None:
+                continue  # it asks for nothing, since its current is set aside
+            own_share = 1.0 if light.settings.critical else share
+            levels[on_chip] = moment.levels(light, own_share)[in_light]
             if override and not light.is_warning:
-                ceiling, pairs = light.ceiling(now), zip(override[on_chip], levels[on_chip], strict=True)
-                levels[on_chip] = [own if test is None else min(test, ceiling) for test, own in pairs]
+                ceiling, pairs = light.ceiling(moment.now), zip(override[on_chip], levels[on_chip], strict=True)
+                factor = 1.0 if own_share is None else own_share
+                levels[on_chip] = [own if test is None else min(test, ceiling) * factor for test, own in pairs]
         return levels
-
-    def _pass_share_on(self, supply: Supply) -> None:
-        for light in {run.light for chip in supply.chips for run in self._runs[chip]}:
-            light.supply_share = min(
-                self.supply_of[chip].share for chip in self.chips_of[light] if chip in self.supply_of
-            )
-            self._on_limited(light)

@@ -25,16 +25,16 @@ SLOW_RETRY_S = 0.9  # after a failure that held the bus up
 
 
 class Scheduler:
-    """Serves urgent writes, then starts, then polls, then frames in turn; but none of them can shut out the rest.
+    """Serves urgent writes, then starts, then polls, then the other writes, in turn; but none can shut out the rest.
 
-    The methods without an underscore are for the event loop.
+    A pass is one write to each device that has a new target. The methods without an underscore are for the event loop.
     """
 
     def __init__(
         self, name: str, clock: Clock, on_room: "Callable[[Scheduler], None]", pairing_bus: I2cBus | None = None
     ) -> None:
         self.name = name
-        self.writer = Writer(clock, pairing_bus, lambda slot: self._post(slot.on_progress), self._failed)
+        self.writer = Writer(clock, pairing_bus, lambda slot: self._post(slot.on_progress), self._failed, self._queue)
         self.slots: list[Slot] = []
         self._on_room = on_room
         self.skipped_ticks = 0
@@ -81,12 +81,8 @@ class Scheduler:
 
     def submit(self, slot: Slot, target: Target) -> None:
         slot.target = target
-        if slot.queued:
-            slot.replaced += 1
-        else:
-            slot.queued = True
-            self._writes.append(slot)
-            self._doorbell.ring()
+        slot.replaced += slot.queued
+        self._queue(slot)
 
     def hurry(self, slot: Slot, channels: frozenset[int]) -> None:
         """Has these channels of the submitted target written ahead of everything else."""
@@ -102,7 +98,7 @@ class Scheduler:
             self._doorbell.ring()
 
     def has_room(self) -> bool:
-        """Whether the last write of the frame before is on its way. If not, `on_room` is called when it is.
+        """Whether the last write of the pass before is on its way. If not, `on_room` is called when it is.
 
         Writes that were queued later do not count, or a stream of frames for one light would stop every other's fade.
         """
@@ -186,6 +182,13 @@ class Scheduler:
         self._send(command)
         return await answer
 
+    def _queue(self, slot: Slot) -> None:
+        """Any thread may call this. A race can only queue the slot twice, and its second turn then writes nothing."""
+        if not slot.queued:
+            slot.queued = True
+            self._writes.append(slot)
+            self._doorbell.ring()
+
     def _send(self, command: Callable[[], None]) -> None:
         self._commands.append(command)
         self._doorbell.ring()
@@ -193,7 +196,7 @@ class Scheduler:
     def _serve(self) -> None:
         writes, polls = self._writes, self._polls
         while not self._ending:
-            # One round: whatever is pressing, at most one poll of each device, and one transfer of the frame.
+            # One round: whatever is pressing, at most one poll of each device, and one transfer of the pass.
             busy = (self._urgent or self._starting or self._commands) and self._serve_pressing()
             if polls:
                 self._serve_polls()
@@ -239,9 +242,7 @@ class Scheduler:
     def _offer_room(self) -> None:
         if self._wants_room:
             self._wants_room = False
-            os.eventfd_write(
-                self._room, 1
-            )  # the next frame is prepared while the last write of this one is on the wire
+            os.eventfd_write(self._room, 1)  # so that the next pass is prepared while this write is on the wire
 
     def _close_room(self) -> None:
         self._loop.remove_reader(self._room)
@@ -287,7 +288,8 @@ class Scheduler:
     def _started(self, slot: Slot, shown: Target) -> None:
         self._starting.remove(slot)
         slot.steps, slot.failure, slot.failures_in_a_row = None, None, 0
-        slot.shown, slot.running, slot.grace_until = shown, True, 0.0
+        slot.note_shown(shown)
+        slot.running, slot.grace_until = True, 0.0
         self.writer.write(slot, slot.target)  # the target may have moved on meanwhile
         self._post(slot.on_progress)
 
@@ -301,7 +303,7 @@ class Scheduler:
             self._schedule_start(slot, SECOND_CHANCE_S)
             return
         is_news = slot.failure is None or slot.failure.args != error.args
-        slot.failure = OSError(*error.args)  # without the traceback, which would keep frames alive
+        slot.failure = OSError(*error.args)  # without the traceback, which would keep its locals alive
         self._schedule_start(slot, SLOW_RETRY_S if slow else RETRY_S)
         if is_news:
             self._post(slot.on_progress)
@@ -315,7 +317,7 @@ class Scheduler:
     def _stop(self, slot: Slot) -> None:
         slot.running, slot.base = False, None
         slot.device.stop()
-        slot.shown = Target((0,) * len(slot.target.codes), slot.shown.serial if slot.shown else 0)
+        slot.note_shown(Target((0,) * len(slot.target.codes), slot.shown.serial if slot.shown else 0))
 
     def _finish(self, switch_off: bool) -> list[OSError]:
         self._ending = True

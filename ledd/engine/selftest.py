@@ -21,7 +21,7 @@ class Verdict:
 
 
 class SelfTest:
-    """Tests one chip of a bus at a time, which keeps the current down."""
+    """Tests one chip of sinks on a bus at a time, which keeps the current down."""
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
@@ -93,16 +93,14 @@ class SelfTest:
                     with anyio.fail_after(STEP_PATIENCE_S):
                         await self._light(chip, batch)
             answered = not chip.failure
-        except ChipOfflineError as error:
-            answered = error.chip != chip.name  # another may be keeping the supply, which leaves this one untested
-        except TimeoutError:
+        except (ChipOfflineError, TimeoutError):
             answered = False
         return [Verdict(chip.name, at, _judge(chip, at, readings) if answered else "failed") for at in channels]
 
     def _batches(self, chip: Chip, numbers: list[int]) -> list[list[int]]:
         """As many channels at a time as the supply can feed at full duty."""
         supply = self._engine.renderer.supply_of.get(chip)
-        size = max(1, int(supply.max_current_ma / chip.settings.channel_current_ma)) if supply else len(numbers)
+        size = max(1, int(supply.room_ma / supply.plan.channel_ma[chip.name])) if supply else len(numbers)
         return [numbers[at : at + size] for at in range(0, len(numbers), size)]
 
     async def _prepare(self, chip: Chip) -> None:

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from ledd.chips.device import Burst, Device, Steps
 from ledd.chips.evidence import Evidence, Reading
 from ledd.chips.scale import Codes
+from ledd.engine.ledger import Account
 
 
 @dataclass(eq=False, slots=True)
 class Target:
     codes: Codes
     serial: int
-    only_down: bool = False
     burst: Burst | None = None
 
 
@@ -24,6 +24,7 @@ class Slot:
     evidence: Evidence | None
     on_progress: Callable[[], None]  # these two are called on the event loop
     on_reading: Callable[[Reading], None]
+    account: Account | None  # on a supply that can run short
 
     # Written by the event loop. The newest target replaces any that has not gone out.
     target: Target
@@ -53,6 +54,13 @@ class Slot:
         return any(self.shown.codes) if self.shown else self.was_started
 
     def wanted(self) -> tuple[Codes, bool]:
+        """For a start. Without room on its supply it may only dim, and then does not yet show the target."""
         target = self.target
-        self.starting_serial = target.serial
-        return target.codes, target.only_down
+        only_down = self.account is not None and not self.account.admit(target.codes)
+        self.starting_serial = target.serial - only_down
+        return target.codes, only_down
+
+    def note_shown(self, shown: Target) -> None:
+        self.shown = shown
+        if self.account:
+            self.account.settle(shown.codes)

@@ -1,108 +1,141 @@
-"""Keeps the chips on a supply within its current, at every moment."""
+"""Decides what share of their light the chips on a supply get. Its ledger keeps the sum on the way there."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+
+import anyio
 
 from ledd.chips.scale import Codes
 from ledd.engine.chip import Chip
-from ledd.engine.slot import Target
+from ledd.engine.ledger import ROUNDING, Ledger
+from ledd.settings.supply_plan import SupplyPlan
+from ledd.tasks.wakeup import Signal
 
-_ROUNDING = 1 + 1e-9
+REVIEW_S = 0.1
+UNREAD_PATIENCE_S = 0.3  # for a chip that may be showing anything, before the others go on without it
+STILL_AFTER_S = 0.3
+MOST_IN_HAND = 0.1
+IN_HAND_MARGIN = 1.5
 
 
 class Supply:
-    """Transfers go out one by one, on several buses, and may fail half way. So a channel is counted at the highest
-    code that it could be showing, and gets brighter only into room that acknowledged writes have made.
-    """
-
-    def __init__(self, name: str, max_current_ma: float, chips: Sequence[Chip]) -> None:
+    def __init__(self, name: str, plan: SupplyPlan, chips: Sequence[Chip], ledger: Ledger | None) -> None:
+        """There is no ledger for a supply that can feed every channel at once."""
         self.name = name
-        self.max_current_ma = max_current_ma
+        self.plan = plan
         self.chips = chips
-        self.share = 1.0
-        self._ma_per_code = {chip: chip.settings.channel_current_ma / chip.scale.full for chip in chips}
-        self._wanted: dict[Chip, Codes] = {}
-        self._unacknowledged: dict[Chip, list[Target]] = {chip: [] for chip in chips}
-        self._from_before: dict[Chip, Target] = {}  # what a chip may still show from before the daemon started
-        self._short_of_room = False
-        self._waiting = False
+        self.ledger = ledger
+        self.share = 1.0  # of every light but the critical ones
+        self.held_back_by: Chip | None = None  # a chip that is out of reach, and keeps current that the others need
+        self._accounts = {chip: chip.output.account for chip in chips if chip.output.account}
+        self._stuck: list[Chip] = []
+        self._wanted_ma = dict.fromkeys(self._accounts, 0.0)
+        self._demand: Mapping[Chip, list[float]] = {}
+        self._changed_at = 0.0
+        self._in_hand_ma = 0.0
+        self._unread = set(self._accounts)  # with no record of what they show
+        self._wake = Signal()
+        for chip, account in self._accounts.items():
+            account.assume(plan.channel_ma[chip.name] * chip.settings.channels)
 
     @property
     def current_ma(self) -> float:
-        return self._current_ma({chip: chip.output.shown.codes for chip in self.chips if chip.output.shown})
+        return sum(sum(chip.shown_levels) * self.plan.channel_ma[chip.name] for chip in self.chips)
 
     @property
-    def is_limiting(self) -> bool:
-        return self.share < 1 or self._short_of_room
+    def room_ma(self) -> float:
+        """What the chips that can be reached may draw between them."""
+        return max(0.0, self.plan.budget_ma - sum(self._accounts[chip].ma for chip in self._stuck))
 
-    def is_holding_back(self, chips: Sequence[Chip]) -> bool:
-        targets = [(chip, chip.output.target) for chip in chips if chip in self._wanted]
-        return any(target.only_down or target.codes != self._wanted[chip] for chip, target in targets)
+    def resume(self, recorded_ma: Mapping[str, float]) -> None:
+        """Takes what an earlier daemon knew that the chips draw at most."""
+        for chip, account in self._accounts.items():
+            if chip.name in recorded_ma:
+                self._unread.remove(chip)
+                account.assume(recorded_ma[chip.name])
 
-    def submit(self, levels: Mapping[Chip, list[float]]) -> None:
-        """Takes the levels of all its chips, and scales them down together if they ask for too much."""
-        self.share, self._wanted = 1.0, {chip: chip.scale.codes(each) for chip, each in levels.items()}
-        if self._exceeds(self._wanted):
-            asked_ma = sum(sum(each) * chip.settings.channel_current_ma for chip, each in levels.items())
-            dimmest = {
-                chip: tuple(chip.scale.lowest * (code > 0) for code in codes) for chip, codes in self._wanted.items()
-            }
-            # The second try leaves room for channels that are rounded up to their dimmest light.
-            for budget_ma in (self.max_current_ma, self.max_current_ma - self._current_ma(dimmest)):
-                self.share = share = min(1.0, max(budget_ma, 0) / asked_ma)
-                self._wanted = {chip: chip.scale.codes([x * share for x in each]) for chip, each in levels.items()}
-                if not self._exceeds(self._wanted):
-                    break
-        self._from_before = self._from_before or {chip: Target(codes, 0) for chip, codes in self._wanted.items()}
-        self._advance()
+    def submit(
+        self, demand: Mapping[Chip, list[float]], codes_at: Callable[[float], dict[Chip, Codes]], now: float
+    ) -> None:
+        """Takes the levels that the chips' counted channels ask for, and a function for their codes at a share."""
+        assert self.ledger
+        if demand != self._demand:
+            self._demand, self._changed_at = demand, now
+            # With this in hand, a stream of frames needs one write for each chip instead of two.
+            self._in_hand_ma = min(IN_HAND_MARGIN * self.ledger.transient_ma, MOST_IN_HAND * self.plan.budget_ma)
+        asked_ma = {chip: sum(levels) * self.plan.channel_ma[chip.name] for chip, levels in demand.items()}
+        reachable = [chip for chip in demand if chip not in self._stuck] if self._stuck else list(demand)
+        budget_ma, room_ma = self.plan.budget_ma, self.room_ma
+        # The second try leaves room for channels that are rounded up.
+        for margin_ma in (self._in_hand_ma, max(self._in_hand_ma, self.plan.rounding_ma)):
+            fair = _share(budget_ma - margin_ma, sum(asked_ma.values()))
+            self.share = min(fair, _share(room_ma - margin_ma, sum(map(asked_ma.__getitem__, reachable))))
+            codes = codes_at(self.share)
+            self._wanted_ma = wanted_ma = {chip: self._accounts[chip].ma_of(each) for chip, each in codes.items()}
+            if sum(map(wanted_ma.__getitem__, reachable)) <= room_ma * ROUNDING:
+                break
+        self.held_back_by = (
+            max(self._stuck, key=lambda it: self._accounts[it].ma) if self.share < fair / ROUNDING else None
+        )
+        if self.ledger.total_ma + sum(wanted_ma.values()) > budget_ma:  # those that fall make room for those that rise
+            codes = {chip: codes[chip] for chip in sorted(codes, key=lambda it: wanted_ma[it] - self._accounts[it].ma)}
+        for chip, each in codes.items():
+            chip.submit(each)
+        self._wake.notify()
 
-    def resume(self) -> None:
-        if self._waiting:
-            self._advance()
+    def give_all(self) -> bool:
+        """Keeps nothing in hand until frames stream again. Says whether that calls for a new `submit`."""
+        had_some, self._in_hand_ma = self._in_hand_ma > 0, 0.0
+        if self.ledger:
+            self.ledger.transient_ma = 0.0
+        return had_some
 
-    def _advance(self) -> None:
-        for chip in self.chips:
-            chip.output.watched |= self._waiting  # before looking, so that no acknowledgement is missed
-        # Until a chip has been tried, it may be showing anything.
-        unknown = any(chip.output.shown is None and not chip.failure for chip in self.chips)
-        rising = [] if unknown else [chip for chip in self.chips if chip.output.shown and not chip.output.failure]
-        possible = {chip: self._possible(chip) for chip in self.chips}
-        peak = possible | {chip: tuple(map(max, possible[chip], self._wanted[chip])) for chip in rising}
-        part = 1.0
-        if self._exceeds(peak):
-            committed_ma = self._current_ma(possible)
-            room_ma = self.max_current_ma - committed_ma
-            part = room_ma / (self._current_ma(peak) - committed_ma) if room_ma > 0 else 0.0
-        for chip, wanted in self._wanted.items():
-            if chip in rising:
-                chip.submit(wanted if part == 1 else _part_way(chip, possible[chip], wanted, part))
-                self._note(chip)
-            else:
-                chip.submit(wanted, only_down=True)
-        self._short_of_room = part < 1
-        was_waiting, self._waiting = self._waiting, part < 1 or len(rising) < len(self.chips)
-        if self._waiting and not was_waiting:
-            self._advance()
+    def note_progress(self) -> bool:
+        """Call when a chip has started, failed or been written. Says whether that calls for a new `submit`."""
+        return self._note_stuck(lambda chip: chip in self._stuck and self._is_behind(chip))
 
-    def _possible(self, chip: Chip) -> Codes:
-        shown = chip.output.shown or self._from_before[chip]
-        pending = self._unacknowledged[chip] = [it for it in self._unacknowledged[chip] if it.serial > shown.serial]
-        return tuple(map(max, shown.codes, *(target.codes for target in pending))) if pending else shown.codes
+    async def run(self, render: Callable[[], None]) -> None:
+        """Looks after a supply with a ledger while its chips are on their way, and sleeps when all is still."""
+        await self._wake.wait()
+        stored_ma = self._wanted_ma
+        await anyio.sleep(UNREAD_PATIENCE_S)
+        for chip in self._unread:
+            self._accounts[chip].assume(stored_ma[chip])  # if it is lit at all, then at its stored level
+        self._unread = set()
+        self._note_stuck(lambda chip: not self._accounts[chip].is_known)
+        render()
+        while True:
+            await self._review(render)
+            if anyio.current_time() - self._changed_at > STILL_AFTER_S + REVIEW_S and not self._is_on_its_way:
+                await self._wake.wait()
 
-    def _note(self, chip: Chip) -> None:
-        pending, target = self._unacknowledged[chip], chip.output.target
-        if target not in pending:
-            pending.append(target)
-        if len(pending) > 3:  # a stuck bus must not make this grow
-            pending[:2] = [Target(tuple(map(max, pending[0].codes, pending[1].codes)), pending[1].serial)]
+    async def _review(self, render: Callable[[], None]) -> None:
+        writes = {chip: chip.output.writes for chip in self._accounts if self._is_behind(chip)}
+        await anyio.sleep(REVIEW_S)
+        still_s = anyio.current_time() - self._changed_at
+        news = self._note_stuck(lambda chip: writes.get(chip) == chip.output.writes and self._is_behind(chip))
+        if (still_s >= STILL_AFTER_S and self.give_all()) or news:
+            render()
+        for chip, account in self._accounts.items():
+            if still_s >= REVIEW_S or chip in self._stuck:
+                account.record_exactly()
 
-    def _exceeds(self, codes: Mapping[Chip, Codes]) -> bool:
-        return self._current_ma(codes) > self.max_current_ma * _ROUNDING
+    @property
+    def _is_on_its_way(self) -> bool:
+        return self._in_hand_ma > 0 or any(self._is_behind(chip) and not chip.output.failure for chip in self._accounts)
 
-    def _current_ma(self, codes: Mapping[Chip, Codes]) -> float:
-        return sum(sum(each) * self._ma_per_code[chip] for chip, each in codes.items())
+    def _is_behind(self, chip: Chip) -> bool:
+        """Whether the chip may be drawing more than it should by now."""
+        account = self._accounts[chip]
+        return not account.is_known or account.ma > self._wanted_ma[chip] * ROUNDING
+
+    def _note_stuck(self, is_silent: Callable[[Chip], bool]) -> bool:
+        """A chip is stuck when it is offline, and already while its bus hangs. Says whether that is news."""
+        stuck = [
+            chip for chip in self._accounts if chip not in self._unread and (chip.output.failure or is_silent(chip))
+        ]
+        is_news, self._stuck = stuck != self._stuck, stuck
+        return is_news
 
 
-def _part_way(chip: Chip, possible: Codes, wanted: Codes, part: float) -> Codes:
-    """Falls in full, and rises by this part."""
-    codes = (min(want, have + int((want - have) * part)) for have, want in zip(possible, wanted, strict=True))
-    return tuple(code if code >= chip.scale.lowest else 0 for code in codes)
+def _share(budget_ma: float, asked_ma: float) -> float:
+    return max(0.0, budget_ma / asked_ma) if asked_ma > max(0.0, budget_ma * ROUNDING) else 1.0

@@ -7,21 +7,25 @@ from dataclasses import dataclass
 from ledd.engine.chip import Chip
 from ledd.engine.renderer import Renderer
 from ledd.engine.scheduler import Scheduler
+from ledd.engine.slot import Slot
 from ledd.lights.light import Light
 from ledd.ports.clock import Clock
 from ledd.tasks.wakeup import Signal
+
+STEP_PATIENCE_S = 0.5  # so that a bus that hangs does not freeze a pattern on the others
+STEP_RETRY_S = 0.002
 
 
 @dataclass
 class _Pace:
     next_tick: int = 0
-    behind: bool = False  # the last frame had to wait for the bus, so this one needs no timer
+    behind: bool = False  # the last pass had to wait for the bus, so this one needs no timer
 
 
 class Ticker:
-    """Frames fall on one grid of ticks, so that buses move together. A bus that is still busy skips ticks.
+    """Renders the moving lights on one grid of ticks, so that buses move together.
 
-    With nothing moving, this sleeps.
+    A bus that is still busy skips ticks. With nothing moving, the task sleeps.
     """
 
     def __init__(self, renderer: Renderer, schedulers: Iterable[Scheduler], rate_hz: float, clock: Clock) -> None:
@@ -29,8 +33,11 @@ class Ticker:
         self._rate_hz = rate_hz
         self._clock = clock
         self._wake = Signal()
-        self._events: dict[Light, float] = {}  # when each light next needs an exact frame
+        self._events: dict[Light, float] = {}  # when each light next needs to be rendered at an exact time
         self._next_event = math.inf
+        self._steps: dict[
+            Light, tuple[float, dict[Slot, int]]
+        ] = {}  # when a pattern's step was sent, and as which targets
         self._moving: dict[Light, None] = {}
         self._moving_chips: dict[Scheduler, list[Chip]] | None = {}  # None when out of date
         self._paces = {scheduler: _Pace() for scheduler in schedulers}
@@ -39,8 +46,7 @@ class Ticker:
         """Sends what these lights show now, without waiting for a tick, and follows them from here."""
         now, lights = self._clock.now(), list(lights)
         self._renderer.render(self._chips_of(lights), now)
-        if urgent:
-            self._renderer.hurry(lights)
+        self._renderer.hurry(light for light in lights if urgent or light.settings.critical)
         for light in lights:
             self._follow(light, now)
 
@@ -49,19 +55,31 @@ class Ticker:
         while True:
             now = self._clock.now()
             if now >= self._next_event:
-                on_event([light for light, due in self._events.items() if due <= now])
+                on_event([light for light, due in list(self._events.items()) if due <= now and self._go_on(light, now)])
                 self._next_event = min(self._events.values(), default=math.inf)
             deadlines = [self._advance(scheduler, chips, now) for scheduler, chips in self._work().items()]
             await self._wake.wait(min([self._next_event, *deadlines]))
 
+    def _go_on(self, light: Light, now: float) -> bool:
+        """Takes a pattern's next step, unless the step before has yet to reach one of the light's chips."""
+        if light.holds.is_step_due(now):
+            sent_at, serials = self._steps.get(light, (-math.inf, {}))
+            is_on_its_way = any(it.running and it.shown and it.shown.serial < serial for it, serial in serials.items())
+            if is_on_its_way and now < min(sent_at + STEP_PATIENCE_S, light.holds.next_expiry):
+                self._events[light] = now + STEP_RETRY_S
+                return False
+            light.holds.take_step(now)
+            self._steps.pop(light, None)
+        return True
+
     def feed(self, scheduler: Scheduler) -> None:
-        """A full bus is fed from here: waking the task for each frame would cost as much as the frame."""
+        """Gives a full bus its next pass directly: waking the task for each would cost as much as the pass."""
         chips = self._work().get(scheduler)
         if chips and self._advance(scheduler, chips, self._clock.now()) < math.inf:
             self._wake.notify()
 
     def _advance(self, scheduler: Scheduler, chips: list[Chip], now: float) -> float:
-        """Sends a frame if one is due and the bus has room for it. Returns when to look again."""
+        """Sends a pass if one is due and the bus has room for it. Returns when to look again."""
         pace, tick = self._paces[scheduler], math.floor(now * self._rate_hz + 1e-6)
         if pace.behind or tick >= pace.next_tick:
             if not scheduler.has_room():
@@ -78,6 +96,13 @@ class Ticker:
 
     def _follow(self, light: Light, now: float) -> None:
         due = light.next_event(now)
+        if light.holds.next_step(now) == math.inf:
+            self._steps.pop(light, None)
+        elif light not in self._steps:
+            self._steps[light] = (
+                now,
+                {chip.output: chip.output.target.serial for chip in self._renderer.chips_of[light]},
+            )
         if due == math.inf:
             self._events.pop(light, None)
         else:

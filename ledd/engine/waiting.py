@@ -1,7 +1,7 @@
 """Waits until the hardware shows what was asked."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 
 from ledd.engine.chip import Chip, ChipOfflineError
 from ledd.engine.renderer import Renderer
@@ -10,8 +10,6 @@ from ledd.lights.light import Light
 from ledd.lights.state import Ticket
 from ledd.ports.clock import Clock
 from ledd.tasks.wakeup import Signal
-
-SUPPLY_ROUNDS = 4
 
 
 class SupersededError(Exception):
@@ -30,7 +28,7 @@ class Waiting:
 
     async def until_done(self, tickets: Mapping[Light, list[Ticket]]) -> None:
         """Returns when the hardware shows the end of a request's own fades."""
-        began = self._clock.now()
+        began, renderer = self._clock.now(), self._renderer
         for light, own in tickets.items():
             while not any(ticket.superseded for ticket in own):
                 if self._clock.now() >= (end := max((ticket.end for ticket in own), default=-math.inf)):
@@ -40,33 +38,22 @@ class Waiting:
                 raise SupersededError(light.name)
         if any(ticket.end > began for own in tickets.values() for ticket in own):
             self._ticker.refresh(tickets)  # the ticker's task may be a moment behind
-        await self.until_shown(tickets)
-
-    async def until_shown(self, lights: Collection[Light]) -> None:
-        while self._renderer.is_dark or any(map(self._renderer.is_overridden, lights)):
+        while renderer.is_dark or any(map(renderer.is_overridden, tickets)):
             await self.override_changed.wait()
-        await self.until_chips_show(list({chip: None for light in lights for chip in self._renderer.chips_of[light]}))
+        await self.until_chips_show({chip: None for light in tickets for chip in renderer.chips_of[light]})
+        for light in tickets:
+            for supply in renderer.supplies_of[light]:
+                if supply.held_back_by and supply.held_back_by.failure and any(light.levels(self._clock.now())[0]):
+                    raise ChipOfflineError(supply.held_back_by.name)
 
-    async def until_chips_show(self, chips: list[Chip]) -> None:
-        for supply in {self._renderer.supply_of[chip] for chip in chips if chip in self._renderer.supply_of}:
-            # A supply lets channels rise once others have fallen. Other requests may keep it at that for good.
-            offline = None
-            for _ in range(SUPPLY_ROUNDS):
-                if supply.is_holding_back(chips):
-                    try:
-                        await self._until_acknowledged(supply.chips)
-                    except ChipOfflineError as error:
-                        offline = error
-                    supply.resume()
-            if offline and supply.is_holding_back(chips):
-                await self._until_acknowledged(chips)
-                raise offline  # it keeps the current that these need
-        await self._until_acknowledged(chips)
-
-    async def _until_acknowledged(self, chips: Sequence[Chip]) -> None:
+    async def until_chips_show(self, chips: Collection[Chip]) -> None:
+        """The result that is waited for is a still picture, and so gets the whole of a supply."""
+        for supply in {self._renderer.supply_of[chip] for chip in self._renderer.supply_of.keys() & chips}:
+            if supply.give_all():
+                self._renderer.render(supply.chips, self._clock.now())
         serials = {chip: chip.output.target.serial for chip in chips}
         offline = None
-        for chip in reversed(chips):  # the last to be written first, which saves waking for each
+        for chip in reversed(serials):  # the last to be written first, which saves waking for each
             try:
                 await chip.until_shown(serials[chip])
             except ChipOfflineError as error:

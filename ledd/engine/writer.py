@@ -1,7 +1,7 @@
 """Puts targets on the wire, for a scheduler's thread.
 
 The wire idles from the end of one transfer until the thread has woken up and started the next, with cold caches. So a
-frame's writes are prepared on the event loop, go two to a transfer, and pass through as little code as can be.
+pass's writes are prepared on the event loop, go two to a transfer, and pass through as little code as can be.
 """
 
 import errno
@@ -25,7 +25,9 @@ class Writer:
         pairing_bus: I2cBus | None,
         on_shown: Callable[[Slot], None],
         on_failure: Callable[[Slot, OSError, float], None],
+        queue_again: Callable[[Slot], None],
     ) -> None:
+        self._queue_again = queue_again
         self.failed_pairs = 0
         self.last_of_pass: Slot | None = None
         self._now = clock.now
@@ -36,7 +38,7 @@ class Writer:
         self._unpaired_until: float | None = None
 
     def write_next(self, queue: deque[Slot], on_last: Callable[[], None]) -> None:
-        """Calls `on_last` just before the transfer that ends the frame."""
+        """Calls `on_last` just before the transfer that ends the pass."""
         first = queue.popleft()
         first.queued = False  # before the target is read, so that a newer one is queued again
         one = first.target
@@ -45,7 +47,12 @@ class Writer:
         if queue and one.burst and one.burst.base is first.base and self._pairing_bus and not self._unpaired_until:
             second = queue[0]
             other = second.target
-            if other.burst and other.burst.base is second.base and second is not first:
+            if (
+                other.burst
+                and other.burst.base is second.base
+                and second is not first
+                and _admit_both(first, one, second, other)
+            ):
                 queue.popleft()
                 second.queued = False
                 if second.target is not other:  # it came while the slot still counted as queued
@@ -72,21 +79,34 @@ class Writer:
 
     def write(self, slot: Slot, target: Target) -> None:
         shown = slot.shown
-        if slot.running and shown and shown.serial != target.serial:
-            if target.only_down:
-                target = Target(tuple(map(min, target.codes, shown.codes)), target.serial)
-            if self._show(slot, target.codes):
-                self._note_shown(slot, target)
+        if not (slot.running and shown and shown.serial != target.serial):
+            return
+        account = slot.account
+        while account and not account.admit(target.codes):
+            if not account.should_fall_first(target.codes, otherwise=lambda: self._queue_again(slot)):
+                return
+            if not self._write_part(slot, account.falls_of(target.codes, (slot.shown or shown).codes)):
+                return
+        if self._show(slot, target.codes):
+            self._note_shown(slot, target)
 
     def write_urgent(self, slot: Slot) -> None:
-        """Leaves the chip's other channels to its turn in the frame: with them, it would take ten times as long."""
+        """Leaves the chip's other channels to its turn in the pass: with them, it would take ten times as long."""
         self._unpaired_until = self._now() + UNPAIRED_AFTER_HOLD_S
         channels, slot.urgent = slot.urgent, frozenset()
-        target, shown = slot.target, slot.shown
-        if slot.running and shown and not target.only_down:
+        target, shown, account = slot.target, slot.shown, slot.account
+        if slot.running and shown:
             codes = tuple((target if at in channels else shown).codes[at] for at in range(len(shown.codes)))
-            if self._show(slot, codes):
-                slot.shown, slot.base = Target(codes, shown.serial), None
+            self._write_part(
+                slot, account.falls_of(codes, shown.codes) if account and not account.admit(codes) else codes
+            )
+
+    def _write_part(self, slot: Slot, codes: Codes) -> bool:
+        """Writes codes on the way to the target, and says whether that worked."""
+        if (shown := slot.shown) and self._show(slot, codes):
+            slot.base = None
+            slot.note_shown(Target(codes, shown.serial))
+        return slot.running
 
     def _show(self, slot: Slot, codes: Codes) -> bool:
         began = self._now()
@@ -98,7 +118,8 @@ class Writer:
 
     def _note_shown(self, slot: Slot, target: Target) -> None:
         slot.writes += 1
-        slot.shown, slot.base = target, target.codes
+        slot.base = target.codes
+        slot.note_shown(target)
         if slot.watched:
             slot.watched = False
             self._on_shown(slot)
@@ -108,3 +129,9 @@ class Writer:
         self._failed_pairs_in_a_row += 1
         if error.errno in REFUSED or self._failed_pairs_in_a_row >= MOST_FAILED_PAIRS_IN_A_ROW:
             self._pairing_bus = None
+
+
+def _admit_both(first: Slot, one: Target, second: Slot, other: Target) -> bool:
+    return (not first.account or first.account.admit(one.codes)) and (
+        not second.account or second.account.admit(other.codes)
+    )

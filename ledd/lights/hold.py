@@ -44,17 +44,43 @@ class HoldStack:
         self.all: list[Hold] = []  # the winner last
         self.active: list[Hold] = []  # the highest that replaces what lies below, and the bounds above it
         self.next_expiry = math.inf
+        # The highest active pattern that jumps stays on a step until it is told to go on, so that no step is missed.
+        self._stepping: Hold | None = None
+        self._step_time = 0.0
+
+    def brightness(self, below: float, now: float) -> float:
+        for hold in self.active:
+            below = hold.applied_to(below, self._step_time if hold is self._stepping else now)
+        return below
+
+    def next_step(self, now: float) -> float:
+        times = (hold.next_step(self._step_time if hold is self._stepping else now) for hold in self.active)
+        return min(times, default=math.inf)
+
+    def is_step_due(self, now: float) -> bool:
+        return self._stepping is not None and self._stepping.next_step(self._step_time) <= now
+
+    def take_step(self, now: float) -> None:
+        """Goes to the pattern's next step, however late. To catch up, it leaves out only whole rounds."""
+        if (hold := self._stepping) and hold.pattern and (due := hold.next_step(self._step_time)) <= now:
+            self._step_time = now - (now - due) % hold.pattern.period_s
+
+    def skip_to(self, now: float) -> None:
+        self._step_time = now
 
     @property
     def replaces(self) -> bool:
         return bool(self.active) and self.active[0].mode == "replace"
 
-    def update(self, added: list[Hold], removed: set[Hold]) -> None:
+    def update(self, now: float, added: list[Hold], removed: set[Hold]) -> None:
         """Also call it when a hold's `expires` has changed."""
         self.all = sorted([hold for hold in self.all if hold not in removed] + added, key=_rank)
         base = next((at for at in reversed(range(len(self.all))) if self.all[at].mode == "replace"), 0)
         self.active = self.all[base:]
         self.next_expiry = min(map(_expiry, self.all), default=math.inf)
+        stepping = next((hold for hold in reversed(self.active) if hold.pattern and not hold.pattern.smooth), None)
+        if stepping is not self._stepping:
+            self._stepping, self._step_time = stepping, now
 
 
 _rank = operator.attrgetter("priority", "id")

@@ -46,11 +46,11 @@ class HoldTable:
             light.change_holds(timing, [], set(own))
         return list(by_light)
 
-    def renew(self, hold: Hold, expires: float) -> list[Light]:
-        hold.expires = expires
+    def renew(self, hold: Hold, now: float, timeout_s: float) -> list[Light]:
+        hold.expires = now + timeout_s
         self._on_change(hold)
         for light in self.lights_of(hold):
-            light.holds.update([], set())
+            light.holds.update(now, [], set())
         return self.lights_of(hold)
 
     def expire(self, lights: Iterable[Light], now: float) -> list[Light]:

@@ -86,7 +86,7 @@ class Light:
 
     def change_holds(self, timing: Timing, added: list[Hold], removed: set[Hold]) -> None:
         before, active = self._before(timing.now), self.holds.active
-        self.holds.update(added, removed)
+        self.holds.update(timing.now, added, removed)
         if self.holds.active != active:
             self._blend_anew(before, timing, keeps_picture=True)
 
@@ -194,8 +194,7 @@ class Light:
     def next_event(self, now: float) -> float:
         """When the light next has to be rendered at an exact time."""
         ends = (fade.end for fade in self._fades() if now < fade.end)
-        steps = (hold.next_step(now) for hold in self.holds.active)
-        return min(self.frame.expires, self.holds.next_expiry, *ends, *steps)
+        return min(self.frame.expires, self.holds.next_expiry, self.holds.next_step(now), *ends)
 
     def _fades(self) -> tuple[Fade, ...]:
         state = self.state
@@ -219,10 +218,7 @@ class Light:
     def _under_holds(self, own: Look, now: float, limits: Limits) -> Look:
         if not self.holds.active:
             return own
-        brightness = own.brightness
-        for hold in self.holds.active:
-            brightness = hold.applied_to(brightness, now)
-        cover = self._covering_hold()
+        brightness, cover = self.holds.brightness(own.brightness, now), self._covering_hold()
         return limits.look(
             brightness, self._setting.weights_of(cover.color or self.state.color) if cover else own.weights
         )

@@ -10,13 +10,14 @@ _SLACK_S = 1e-6  # so that a frame at the very start of a step is in that step
 
 
 class Pattern:
-    """Steps of (percent of the hold's brightness, milliseconds). Its place comes from the time alone, so no drift."""
+    """Steps of (percent of the hold's brightness, milliseconds). The time alone gives the step, so it never drifts."""
 
     def __init__(self, name: str, steps: Sequence[tuple[float, float]], *, smooth: bool = False) -> None:
         self.name = name
         self.smooth = smooth
         self._shares = [percent / 100 for percent, _ in steps]
         self._edges_s = [0.0, *itertools.accumulate(milliseconds / 1000 for _, milliseconds in steps)]
+        self.period_s = self._edges_s[-1]
 
     def share(self, elapsed_s: float) -> float:
         step, into_s = self._place(elapsed_s)
@@ -30,7 +31,7 @@ class Pattern:
         return self._edges_s[step + 1] - self._edges_s[step] - into_s + _SLACK_S
 
     def _place(self, elapsed_s: float) -> tuple[int, float]:
-        phase_s = (elapsed_s + _SLACK_S) % self._edges_s[-1]
+        phase_s = (elapsed_s + _SLACK_S) % self.period_s
         step = bisect.bisect_right(self._edges_s, phase_s) - 1
         return step, phase_s - self._edges_s[step]
 

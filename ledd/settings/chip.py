@@ -122,6 +122,10 @@ class ChipSettings(Table):
     def channel_current_ma(self) -> float:
         """What one channel draws at full light. For a boost driver, that is all its strings."""
 
+    def supply_current_ma(self, supply_v: float | None) -> float:
+        """What one channel takes from a supply of this voltage at full light."""
+        return self.channel_current_ma
+
     @property
     @abstractmethod
     def scale(self) -> Scale: ...

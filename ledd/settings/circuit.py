@@ -25,8 +25,12 @@ class DesignedSettings(ChipSettings):
         le=100,
         description="For `ledd check`: the voltage at an MPQ3326A's LEDs, or a boost driver's input.",
     )
-    leds_per_string: Integer = Field(1, ge=1, le=50, description="For `ledd check`: how many LEDs are in series.")
-    led_forward_v: Number | None = Field(None, gt=0, le=100, description="For `ledd check`: one LED's voltage.")
+    leds_per_string: Integer = Field(
+        1, ge=1, le=50, description="For `ledd check` and a supply: how many LEDs are in series."
+    )
+    led_forward_v: Number | None = Field(
+        None, gt=0, le=100, description="For `ledd check` and a supply: one LED's voltage."
+    )
     ambient_c: Number = Field(25, ge=-60, lt=MAX_JUNCTION_C, description="For `ledd check`: the hottest surroundings.")
 
     @property
@@ -62,7 +66,9 @@ class BoostSettings(DesignedSettings):
     headroom_v: ClassVar[float]  # what the converter leaves across the sinks
 
     inductor_uh: Number | None = Field(None, gt=0, description="For `ledd check`: the inductor.")
-    efficiency_percent: Number = Field(90, ge=10, le=100, description="For `ledd check`: the converter's efficiency.")
+    efficiency_percent: Number = Field(
+        90, ge=10, le=100, description="For `ledd check` and a supply: the converter's efficiency."
+    )
 
     @property
     @abstractmethod
@@ -87,6 +93,12 @@ class BoostSettings(DesignedSettings):
     @property
     def output_v(self) -> float | None:
         return self.string_v and self.string_v + self.headroom_v
+
+    def supply_current_ma(self, supply_v: float | None) -> float:
+        """The converter's input current. If the strings' voltage is unknown, OVP bounds it."""
+        output_v = self.output_v or self.actual_ovp_v or SWITCH_RATING_V
+        step_up = output_v / supply_v * 100 / self.efficiency_percent if supply_v else 1
+        return self.channel_current_ma * max(1, step_up)
 
     @property
     def min_inductance_uh(self) -> float | None:

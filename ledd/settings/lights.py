@@ -156,6 +156,9 @@ class SensorSettings(Table):
 class SupplySettings(Table):
     chips: list[str] = Field(min_length=1, description="The chips whose LEDs it feeds.")
     max_current_ma: Number = Field(gt=0, description="The most that their channels' average currents may add up to.")
+    voltage_v: Number | None = Field(
+        None, ge=1, le=100, description="With it, a boost driver counts with the current that it draws from this rail."
+    )
 
 
 class SceneEntry(Table):

@@ -33,6 +33,10 @@ class Changes(Generic[T]):
     def publish(self, thing: T) -> None:
         for listener in self._listeners:
             listener(thing)
+        self.tell_watchers(thing)
+
+    def tell_watchers(self, thing: T) -> None:
+        """For a change that listeners need not know of."""
         for backlog in self._backlogs:
             backlog.changed[thing] = None
             backlog.signal.notify()

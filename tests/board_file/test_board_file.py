@@ -99,6 +99,10 @@ def test_the_examples_are_valid(example):
         (single(sink) + "[patterns.p]\nsteps = [[100]]", ["patterns.p.steps", "too few"]),
         (single(sink) + '[supplies.v]\nchips = ["x", "x"]\nmax_current_ma = 9', ["supplies.v.chips", "already"]),
         (single(sink) + '[supplies.v]\nchips = ["x"]\nmax_current_ma = 0.1', ["supplies.v.max_current_ma", "dimmest"]),
+        (
+            single(sink, light_more="critical = true") + '[supplies.v]\nchips = ["x"]\nmax_current_ma = 799',
+            ["supplies.v.max_current_ma", "at least 800", "critical"],
+        ),
         (single(sink, light_more='derate = { sensor = "t", points = [[1, 5]] }'), ["derate.sensor", 'no sensor "t"']),
         (single(sink, light_more='derate = { sensor = "t", points = [[9, 5], [1, 5]] }'), ["derate.points", "higher"]),
         (
