@@ -1,3 +1,3 @@
 """A daemon that runs the LEDs of a display controller."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

@@ -1,3 +1,18 @@
-from ledd.cli import main
+"""Where the `ledd` command begins. A first light comes before even the command line's parser is loaded."""
 
-main(prog_name="ledd")
+import sys
+
+
+def main() -> None:
+    booted = None
+    if sys.argv[1:2] == ["run"]:
+        from ledd.first_light.boot import boot
+
+        booted = boot(sys.argv[2:])
+    from ledd import cli
+
+    cli.main(prog_name="ledd", obj=booted)
+
+
+if __name__ == "__main__":
+    main()

@@ -19,10 +19,12 @@ from ledd.control.lights_api import LightsApi
 from ledd.control.service import control_server
 from ledd.control.socket_file import listen
 from ledd.engine import service_status
+from ledd.engine.boot_plan import BootPlanKeeper
 from ledd.engine.engine import Engine
 from ledd.engine.gains import Gains
 from ledd.engine.persistence import Persistence
 from ledd.engine.spotlight import Spotlight
+from ledd.first_light.boot import PLAIN_BOOT, Boot
 from ledd.host import systemd
 from ledd.host.log import log
 from ledd.opcua.packages import why_opcua_cannot_run
@@ -51,6 +53,7 @@ class Options:
     log_level: str
     listener: socket.socket | None  # from systemd
     stored_descriptors: dict[str, int]  # by systemd, for an earlier daemon
+    boot: Boot
 
 
 @contextlib.asynccontextmanager
@@ -60,24 +63,29 @@ async def running(
     clock: Clock,
     listener: socket.socket | None = None,
     opcua: Callable[[], Coroutine[None, None, None]] | None = None,
+    boot: Boot = PLAIN_BOOT,
 ) -> AsyncIterator[Engine]:
     """Sets the lights and serves the socket. A cancellation ends it as abruptly as a crash would."""
     with contextlib.ExitStack() as stack:
         engine = Engine(board, hardware, clock)
         try:
             listener = stack.enter_context(listen(board.control.socket, board.control.group, listener))
-            engine.assembly.claim()
+            engine.assembly.harness.claim()
         except OSError as error:
-            engine.assembly.close()
+            engine.assembly.harness.close()
             raise StartError(error.strerror) from None
         folder = StateFolder(board.state_dir, clock, engine.notices)
-        journal = Journal(Path(f"{board.control.socket}.journal"), board.state_dir, clock, engine.notices)
+        journal_path = f"{board.control.socket}.journal"
+        journal = Journal(Path(journal_path), board.state_dir, clock, engine.notices)
         stack.callback(folder.close)
         stack.callback(journal.close)
         store = Store(folder, journal, engine.notices)
         await store.open()
         gains, spotlight = Gains(engine, folder, store), Spotlight(engine)
-        persistence = Persistence(engine, folder, store, gains)
+        boot_plan = BootPlanKeeper(engine, folder, journal_path, boot.inputs) if boot.inputs else None
+        persistence = Persistence(engine, folder, store, gains, boot_plan)
+        if boot.first_light:
+            persistence.take_over(boot.first_light)
         async with anyio.create_task_group() as core:
             await core.start(engine.run)
             async with anyio.create_task_group() as services:
@@ -115,10 +123,11 @@ async def serve(board: Board, options: Options, on_ready: Callable[[], None]) ->
     sys.setswitchinterval(SWITCH_INTERVAL_S)
     clock = Clock()
     with anyio.open_signal_receiver(signal.SIGTERM, signal.SIGINT, signal.SIGHUP) as signals:
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGTERM])  # a first light has put it off
         hardware = _hardware(board, clock, options)
         opcua = functools.partial(_serve_opcua, board, options) if options.opcua and board.opcua.enabled else None
         async with (
-            running(board, hardware, clock, options.listener, opcua) as engine,
+            running(board, hardware, clock, options.listener, opcua, options.boot) as engine,
             anyio.create_task_group() as tasks,
         ):
             systemd.notify(READY=1, STATUS=service_status.status_line(engine))
@@ -138,6 +147,8 @@ def _hardware(board: Board, clock: Clock, options: Options) -> Hardware:
         from ledd.sim.from_board import simulate
 
         return simulate(board, clock)
+    if options.boot.first_light:
+        return options.boot.first_light.hardware
     enable_lines = [chip.enable_line for chip in board.chips.values() if chip.enable_line]
     return LinuxHardware(take_kept(options.stored_descriptors, enable_lines))
 

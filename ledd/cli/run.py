@@ -59,6 +59,8 @@ def run_command(
     import anyio
 
     from ledd import daemon
+    from ledd.first_light import cache
+    from ledd.first_light.boot import PLAIN_BOOT
     from ledd.host import log
     from ledd.opcua.packages import why_opcua_cannot_run
     from ledd.tasks.loop import BootTimeLoop
@@ -76,7 +78,10 @@ def run_command(
         if simulate and log_format == "text":
             click.echo(_things_to_try(board, opcua=board.opcua.enabled and not no_opcua and not why_opcua_cannot_run()))
 
-    options = daemon.Options(simulate, not no_opcua, log_format, log_level, listener, stored_descriptors)
+    boot = click.get_current_context().obj or PLAIN_BOOT
+    if boot.inputs and boot.inputs != cache.inputs_of(boot.inputs.arguments):  # the board file changed meanwhile
+        boot = boot._replace(inputs=None)
+    options = daemon.Options(simulate, not no_opcua, log_format, log_level, listener, stored_descriptors, boot)
     try:
         anyio.run(daemon.serve, board, options, on_ready, backend_options={"loop_factory": BootTimeLoop})
     except daemon.StartError as error:

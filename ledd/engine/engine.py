@@ -24,6 +24,7 @@ from ledd.engine.waiting import Waiting
 from ledd.host.log import log
 from ledd.host.notices import Notices
 from ledd.lights.build import build_lights, build_patterns
+from ledd.lights.fade import Timing
 from ledd.lights.hold import Hold
 from ledd.lights.hold_table import HoldTable
 from ledd.lights.knob import Knob
@@ -36,6 +37,7 @@ from ledd.tasks.changes import Changes
 START_PATIENCE_S = 0.5  # after this, clients are served without the chips that are still being tried
 SETTLE_PATIENCE_S = 0.3
 STOP_PATIENCE_S = 3.0
+TAKEOVER_FADE_S = 0.5
 
 
 class Engine:
@@ -77,6 +79,7 @@ class Engine:
         ]
         self.wait = Waiting(self.renderer, self.ticker, clock)
         self.sleep = Sleep(self.assembly.schedulers)
+        self.first_brightness: dict[Light, float] = {}  # what a first light is showing, until the daemon takes over
         self._has_slept = False
 
     @property
@@ -107,6 +110,8 @@ class Engine:
                 for chip in chips:
                     await chip.until_tried()
                 await self._until_supplies_settle()
+            self._fade_from_first_light(after_s=0)
+            self.first_brightness = {}
             task_status.started()
 
     async def fall_asleep(self) -> None:
@@ -140,7 +145,7 @@ class Engine:
         if patience.cancelled_caught:
             log.warning("stopping without a bus that does not respond")
         else:
-            self.assembly.close()
+            self.assembly.harness.close()
 
     def changed(self, lights: Iterable[Light], *, urgent: bool = False) -> None:
         """Call after changing lights. Those in one call start in the same pass."""
@@ -174,9 +179,15 @@ class Engine:
         self._expire(list(self.lights.values()))
         for light in self.lights.values():
             light.holds.skip_to(self.clock.now())
+        self._fade_from_first_light(after_s=START_PATIENCE_S)  # not while the chips are being started
         self.changed(self.lights.values())
         for scheduler in self.assembly.schedulers:
             scheduler.start_devices(WAKE_GRACE_S * self._has_slept)
+
+    def _fade_from_first_light(self, after_s: float) -> None:
+        for light, brightness in self.first_brightness.items():
+            light.fade_from_first(brightness, Timing(self.clock.now() + after_s, TAKEOVER_FADE_S, "ease_in_out"))
+        self.changed(self.first_brightness)
 
     async def _work_while_awake(self) -> None:
         async with anyio.create_task_group() as tasks:

@@ -5,11 +5,13 @@ import itertools
 import anyio
 
 from ledd.chips.evidence import Flag, Kind
+from ledd.engine.boot_plan import BootPlanKeeper
 from ledd.engine.chip import Chip
 from ledd.engine.engine import Engine
 from ledd.engine.faults import Fault
 from ledd.engine.gains import Gains
 from ledd.engine.light_memory import LightMemory
+from ledd.first_light.lighting import FirstLight
 from ledd.lights.fade import Timing
 from ledd.store.folder import StateFolder
 from ledd.store.store import Store
@@ -20,7 +22,10 @@ LATE_STATE_FADE_S = 0.3
 
 
 class Persistence:
-    def __init__(self, engine: Engine, folder: StateFolder, store: Store, gains: Gains) -> None:
+    def __init__(
+        self, engine: Engine, folder: StateFolder, store: Store, gains: Gains, boot_plan: BootPlanKeeper | None
+    ) -> None:
+        self._boot_plan = boot_plan
         self._engine = engine
         self._folder = folder
         self._store = store
@@ -45,6 +50,7 @@ class Persistence:
 
     async def run(self) -> None:
         async with anyio.create_task_group() as tasks:
+            await self._keep_boot_plan()
             tasks.start_soon(self._store.run, self._take_arrivals, self._checkpoint)
             for count in itertools.count(1):
                 await anyio.sleep(CHECKPOINT_S)
@@ -67,6 +73,26 @@ class Persistence:
             for chip in engine.chips.values():
                 for fault in chip.book.faults.values():
                     engine.hardware_changes.publish(fault)
+        await self._keep_boot_plan()
+
+    async def _keep_boot_plan(self) -> None:
+        if self._boot_plan:
+            await self._boot_plan.keep()
+
+    def take_over(self, first_light: FirstLight) -> None:
+        """Call before the engine runs. The board file may have changed since the first light read it."""
+        engine, plan = self._engine, first_light.plan
+        first_light.hand_over()
+        engine.first_brightness = {
+            it: plan.brightness[name] for name, it in engine.lights.items() if name in plan.brightness
+        }
+        for chip in plan.chips:
+            if chip.codes and chip.name in engine.chips:
+                engine.chips[chip.name].output.was_started = True
+                self._remember_hardware(engine.chips[chip.name])
+        for name, flag in first_light.flags:
+            if name in engine.chips:
+                engine.chips[name].restore_flag(flag)
 
     def _adopt_state(self, timing: Timing, *, is_new: bool) -> None:
         engine, hours = self._engine, self._store.get("hours")

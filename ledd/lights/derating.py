@@ -3,6 +3,7 @@
 from ledd.lights.fade import Fade
 from ledd.lights.light import Light
 from ledd.lights.points import interpolate
+from ledd.settings.lights import LightSettings
 
 FADE_S = 1.5
 DEADBAND = 0.002  # so that the noise in a reading does not keep the bus busy
@@ -30,3 +31,11 @@ def assume_hot(light: Light) -> None:
     if light.settings.derate and light.state.cap is None:
         lowest = min(percent for _, percent in light.settings.derate.points) / 100
         light.state.cap = Fade(lowest, lowest)
+
+
+def lowest_cap(settings: LightSettings) -> float:
+    """The least that any reading, or none, leaves of the light."""
+    if not (derate := settings.derate):
+        return 1.0
+    failed = 100 if derate.failed_percent is None else derate.failed_percent
+    return min(failed, *(percent for _, percent in derate.points)) / 100

@@ -90,6 +90,12 @@ class Light:
         if self.holds.active != active:
             self._blend_anew(before, timing, keeps_picture=True)
 
+    def fade_from_first(self, brightness: float, timing: Timing) -> None:
+        """Takes over from a first light, which has the initial colour."""
+        state = self.state
+        state.blend = Fade(brightness, 0, timing.now, timing.end, timing.easing, timing.now)
+        state.blend_weights, state.blend_keeps_picture = self._setting.weights_of(self.settings.initial_color), False
+
     def _fade_picture(self, timing: Timing, before: _Before, color: str | None, *, alone: bool) -> None:
         state, source = self.state, before.own.weights
         if alone and before.blend_goal and not state.blend_keeps_picture and not self._covering_hold():
@@ -147,6 +153,12 @@ class Light:
         is_color = self.state.color is not None and weights is not self.frame.weights
         weights = Limits(self.curve, self.gains, 1).calibrated(weights)
         return [level] * self.channel_count if weights is None else [level * weight for weight in weights], is_color
+
+    def first_levels(self, brightness: float, cap: float) -> tuple[float, list[float]]:
+        """The level of a first light, and that of each of its channels."""
+        limits = Limits(self.curve, self.gains, cap)
+        _, level, weights = limits.look(brightness, self._setting.weights_of(self.settings.initial_color))
+        return level, [level * weight for weight in limits.calibrated(weights) or [1] * self.channel_count]
 
     def keeping_hue(self, levels: list[float]) -> list[float]:
         return keeping_hue(levels, self._scales, len(self.settings.color_order or ""))

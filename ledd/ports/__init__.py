@@ -85,7 +85,7 @@ class Sensor(Protocol):
 
 
 class Hardware(Protocol):
-    """Makes the ports that a board file names."""
+    """Gives the ports that a board file names, and the same port each time for the same bus, output or line."""
 
     def i2c(self, device: str) -> I2cBus: ...
     def pwm(self, chip: str, channel: int) -> PwmOutput: ...

@@ -109,6 +109,9 @@ class LightSettings(Table):
     restore_floor: Percent = Field(
         0, description="Above 0, the light comes up on at every boot, and no dimmer than this."
     )
+    boot_brightness: Percent = Field(
+        0, description="Above 0, the light comes up at this brightness before the rest of the daemon has loaded."
+    )
     min_output_percent: Percent = Field(0, description="The light just above brightness 0, in percent of full.")
     max_output_percent: Percent = Field(100, description="The light at brightness 100, in percent of full.")
     color_order: Annotated[str, OneOf(*map("".join, itertools.permutations("rgb")))] | None = Field(

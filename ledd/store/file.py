@@ -71,16 +71,7 @@ class StoredFile:
         """Returns once the data would survive a power cut."""
         if self.is_from_newer_ledd:
             raise OSError(errno.EPERM, f"{self.path} is from a newer ledd")
-        draft = f"{self.path.name}.new"
-        try:
-            with open(draft, "wb", opener=functools.partial(os.open, mode=0o666, dir_fd=folder)) as file:
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
-            os.replace(draft, self.path.name, src_dir_fd=folder, dst_dir_fd=folder)
-        finally:
-            with contextlib.suppress(OSError):
-                os.unlink(draft, dir_fd=folder)
+        replace_file(folder, self.path.name, data)
         self._stamp = self._stamp_in(folder)
         os.fsync(folder)
 
@@ -113,3 +104,29 @@ class StoredFile:
         except OSError as error:
             raise OSError(error.errno, f"{problem}, and cannot be set aside: {error.strerror}") from None
         self._notices.post(f"damaged {self.path}", f"{problem}, and is now {free}")
+
+
+def replace_file(folder: int, name: str, data: bytes) -> None:
+    draft = f"{name}.new"
+    try:
+        with open(draft, "wb", opener=functools.partial(os.open, mode=0o666, dir_fd=folder)) as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, name, src_dir_fd=folder, dst_dir_fd=folder)
+    finally:
+        with contextlib.suppress(OSError):
+            os.unlink(draft, dir_fd=folder)
+
+
+def keep_file(folder: int, name: str, data: bytes | None) -> None:
+    """Makes the file hold this data, or removes it for None. The flash is spared if that is so already."""
+    try:
+        with open(name, "rb", opener=lambda *_: os.open(name, os.O_RDONLY | os.O_NONBLOCK, dir_fd=folder)) as file:
+            found: bytes | None = file.read(MAX_BYTES)
+    except OSError as error:
+        found = None if isinstance(error, FileNotFoundError) else b""
+    if found != data and data is None:
+        os.unlink(name, dir_fd=folder)
+    elif found != data and data:
+        replace_file(folder, name, data)

@@ -12,7 +12,7 @@ import anyio
 
 from ledd.host.notices import Notices
 from ledd.ports.clock import Clock
-from ledd.store.file import StoredFile
+from ledd.store.file import StoredFile, keep_file
 from ledd.store.formats import valid_calibration, valid_state
 from ledd.tasks.loop import in_thread, outcome
 
@@ -64,6 +64,12 @@ class StateFolder:
         descriptor = self._descriptor
         assert descriptor is not None
         await self._run(lambda: file.save(descriptor, data))
+
+    async def keep(self, name: str, data: bytes | None) -> None:
+        """For a cache, which may be written over unread. None removes it."""
+        await self._until_idle()
+        if (descriptor := self._descriptor) is not None and not self.is_shared:
+            await self._run(lambda: keep_file(descriptor, name, data))
 
     def close(self) -> None:
         if self._descriptor is not None:

@@ -14,12 +14,12 @@ import threading
 from pathlib import Path
 from typing import Any
 
+from ledd.host import boot_id
 from ledd.host.notices import Notices
 from ledd.ports.clock import Clock
 from ledd.store.file import MAX_BYTES, Content
 
 FORMAT_VERSION = 2
-BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
 COMPACT_AFTER_BYTES = 1 << 20
 
 _encode = json.JSONEncoder(separators=(",", ":")).encode
@@ -33,7 +33,7 @@ class Journal:
         self._path = path
         self._clock = clock
         self._notices = notices
-        self._header = {"format_version": FORMAT_VERSION, "boot_id": _boot_id(), "state_dir": str(state_dir)}
+        self._header = {"format_version": FORMAT_VERSION, "boot_id": boot_id.read(), "state_dir": str(state_dir)}
         self._descriptor: int | None = None
         self._appended_bytes = 0
         self._lock = threading.Lock()
@@ -127,10 +127,3 @@ def _upgrade_from_1(content: Content, suspended_s: float) -> None:
     for hold in content.get("holds", {}).values():
         hold["epoch"] += suspended_s
         hold["expires"] += suspended_s
-
-
-def _boot_id() -> str:
-    try:
-        return BOOT_ID.read_text().strip()
-    except OSError:
-        return ""

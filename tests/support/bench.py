@@ -4,6 +4,7 @@ import anyio
 
 from ledd import daemon
 from ledd.board_file.reader import load
+from ledd.first_light.boot import PLAIN_BOOT
 from ledd.sim.from_board import simulate
 from ledd.varlink.async_connection import AsyncConnection
 from tests.support.virtual_time import VirtualClock
@@ -16,6 +17,7 @@ class Bench:
         self.state_dir = folder / "state"
         self.clock = VirtualClock()
         self.sim = None
+        self.boot = PLAIN_BOOT
         self._tasks = tasks
         self._connections = []
         self._ended = None
@@ -37,7 +39,7 @@ class Bench:
     async def _run(self, task_status):
         try:
             with anyio.CancelScope() as self._scope:
-                async with daemon.running(self.board, self.sim, self.clock) as self.engine:
+                async with daemon.running(self.board, self.sim, self.clock, boot=self.boot) as self.engine:
                     task_status.started()
                     await self._stop.wait()
         finally:

@@ -7,7 +7,6 @@ import threading
 from collections.abc import Iterator
 from pathlib import Path
 
-import anyio
 import gpiod
 from gpiod.line import Direction, Edge, Value
 
@@ -157,6 +156,8 @@ class GpioFaultPin(_Pin):
         return self._is_active()
 
     async def wait_for_assertion(self) -> bool:
+        import anyio  # here, since a first light comes before it
+
         request = self._request
         if isinstance(request, _Request) and self._has_interrupt:
             # Through a copy, which another thread cannot close under the event loop.

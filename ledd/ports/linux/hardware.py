@@ -1,10 +1,15 @@
 """The ports of a real board."""
 
+from collections.abc import Callable
+from typing import Any, TypeVar
+
 from ledd.ports import EnablePin, FaultPin, I2cBus, Line, PwmOutput, Sensor
 from ledd.ports.linux.i2c import LinuxI2cBus
 from ledd.ports.linux.kept_lines import KeptRequest
 from ledd.ports.linux.pwm import SysfsPwm
 from ledd.ports.linux.sensors import SysfsSensor
+
+T = TypeVar("T")
 
 
 class LinuxHardware:
@@ -12,22 +17,29 @@ class LinuxHardware:
 
     def __init__(self, kept_lines: dict[Line, KeptRequest]) -> None:
         self._kept_lines = kept_lines
+        self._ports: dict[tuple[object, ...], Any] = {}
 
     def i2c(self, device: str) -> I2cBus:
-        return LinuxI2cBus(device)
+        return self._once(LinuxI2cBus, device)
 
     def pwm(self, chip: str, channel: int) -> PwmOutput:
-        return SysfsPwm(chip, channel)
+        return self._once(SysfsPwm, chip, channel)
 
     def enable_pin(self, line: Line) -> EnablePin:
         from ledd.ports.linux.gpio import GpioEnablePin
 
-        return GpioEnablePin(line, self._kept_lines.pop(line, None))
+        return self._once(GpioEnablePin, line, self._kept_lines.get(line))
 
     def fault_pin(self, line: Line) -> FaultPin:
         from ledd.ports.linux.gpio import GpioFaultPin
 
-        return GpioFaultPin(line)
+        return self._once(GpioFaultPin, line)
 
     def sensor(self, kind: str, path: str) -> Sensor:
         return SysfsSensor(kind, path)
+
+    def _once(self, make: Callable[..., T], *arguments: object) -> T:
+        if (make, *arguments) not in self._ports:
+            self._ports[make, *arguments] = make(*arguments)
+        port: T = self._ports[make, *arguments]
+        return port

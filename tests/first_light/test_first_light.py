@@ -1,0 +1,180 @@
+"""The light that comes before the daemon, and how the daemon takes it over."""
+
+import itertools
+
+import anyio
+import pytest
+from pytest import approx
+
+from ledd.first_light import cache
+from ledd.first_light.boot import Boot
+from ledd.first_light.lighting import FirstLight
+from ledd.tasks.loop import in_thread, outcome
+from tests.support.boards import PARTS, bus, light, mp3372, pins, single, sink
+from tests.support.currents import peak_ma
+
+BOOT = "boot_brightness = 25\n"
+SHARED = bus() + bus("other", number=2) + sink("x") + sink("b", on="other") + light("b")
+SUPPLY = '[supplies.v]\nchips = ["x", "b"]\nmax_current_ma = 400\n'
+
+
+def inputs(bench):
+    return cache.inputs_of(["--config", str(bench.folder / "ledd.toml")])
+
+
+async def first_run(bench, toml):
+    bench.build(toml)
+    bench.boot = Boot(inputs(bench))
+    await bench.start()
+
+
+async def boot_to_first_light(bench, *, cut_power=True, before=lambda: None):
+    await bench.stop()
+    if cut_power:
+        bench.cut_power()
+    (bench.folder / "ledd.sock.journal").unlink(missing_ok=True)
+    before()
+    first_light = FirstLight(cache.read(inputs(bench)), bench.sim, bench.clock)
+    await outcome(in_thread(bench.clock, first_light.show))
+    bench.boot = Boot(inputs(bench), first_light)
+
+
+def largest_step(levels):
+    return max(abs(after - before) for before, after in itertools.pairwise(levels))
+
+
+@pytest.mark.parametrize("stored", [60, 0])
+@pytest.mark.parametrize("part", PARTS)
+async def test_it_comes_up_and_the_daemon_fades_from_there(bench, part, stored):
+    await first_run(bench, single(part, pins("x"), light_more=BOOT))
+    await bench.set("x", stored)
+    await boot_to_first_light(bench)
+    assert [level for level in bench.levels() if level] == [approx(0.25, abs=0.002)]
+    await anyio.sleep(2)
+    since = bench.now
+    await bench.start()
+    await anyio.sleep(1)
+    levels = [0.25, *bench.levels(since=since)]
+    assert levels[-1] == approx(stored / 100, abs=0.002)
+    assert largest_step(levels) < 0.02
+    assert await bench.history() == {}
+
+
+@pytest.mark.parametrize(
+    ("more", "level"),
+    [
+        ("max_output_percent = 40", 0.1),
+        ('derate = { sensor = "t", points = [[0, 100], [90, 15]] }', 0.15),
+        ('derate = { sensor = "t", points = [[0, 100], [90, 15]], failed_percent = 5 }', 0.05),
+        ('[supplies.v]\nchips = ["x"]\nmax_current_ma = 80', 0.1),
+    ],
+)
+async def test_it_keeps_the_limits(bench, more, level):
+    sensor = '[sensors.t]\nkind = "temperature"\npath = "/sys/t"\n'
+    await first_run(bench, sensor + single(sink, light_more=BOOT + "initial = 50\n" + more))
+    await boot_to_first_light(bench)
+    assert bench.chip().light == [approx(level, abs=0.001)] * 16
+    await bench.start()
+    await anyio.sleep(1)
+    assert largest_step([level, *(each for each in bench.levels() if each)]) < 0.02
+
+
+async def test_it_has_the_gains_that_were_set_last(bench):
+    await first_run(bench, single(sink, light_more=BOOT))
+    await bench.call("Hardware.SetCalibration", gains=[{"chip": "x", "channel": 2, "gain": 0.5}])
+    await boot_to_first_light(bench)
+    assert bench.chip().light[:2] == approx([0.25, 0.125], abs=0.001)
+
+
+async def test_the_supply_holds_when_a_warm_boot_finds_a_neighbour_lit(bench):
+    await first_run(bench, SHARED + light("x", more=BOOT + "restore = false\ninitial = 0") + SUPPLY)
+    await bench.set("b", 100)
+    await boot_to_first_light(bench, cut_power=False)
+    assert bench.chip().light[0] == approx(0.25, abs=0.001)
+    await bench.start()
+    await anyio.sleep(1)
+    assert (bench.chip().light[0], bench.chip("b").light[0]) == (0, approx(0.5, abs=0.001))
+    assert peak_ma(bench, {"x": 50, "b": 50}) <= 400.0001
+
+
+async def test_a_neighbour_that_is_restored_does_not_push_it_down_in_a_step(bench):
+    await first_run(bench, SHARED + light("x", more=BOOT + "initial = 25") + SUPPLY)
+    await bench.set("b", 100)
+    await boot_to_first_light(bench)
+    await bench.start()
+    await anyio.sleep(1)
+    assert bench.chip().light[0] == approx(0.1, abs=0.001)
+    assert largest_step([each for each in bench.levels() if each]) < 0.025
+
+
+async def test_a_bus_that_hangs_holds_up_neither_another_nor_the_daemon(bench):
+    await first_run(bench, SHARED.replace("[lights.b]", "[lights.b]\n" + BOOT) + light("x", more=BOOT) + SUPPLY)
+    began = []
+
+    def hang():
+        bench.bus(2).stall_s = 1
+        began.append(bench.now)
+
+    await boot_to_first_light(bench, before=hang)
+    assert bench.now - began[0] < 0.3
+    assert bench.chip().light[0] == approx(0.25, abs=0.001)
+    await bench.start()
+    bench.bus(2).stall_s = 0
+    await bench.set("x", 5)
+    await anyio.sleep(3)
+    await bench.set("b", 10)
+    await anyio.sleep(3)
+    assert (bench.chip().light[0], bench.chip("b").light[0]) == approx((0.05, 0.1), abs=0.001)
+
+
+async def test_a_flag_that_it_reads_is_not_lost(bench):
+    await first_run(bench, single(mp3372, light_more=BOOT))
+
+    def overheat_for_a_moment():
+        bench.chip().inject("over_temperature")
+        bench.chip().remove("over_temperature")
+
+    await boot_to_first_light(bench, cut_power=False, before=overheat_for_a_moment)
+    await bench.start()
+    assert set(await bench.history()) == {("x", None, "over_temperature")}
+
+
+async def test_a_cascade_is_set_up_as_a_whole(bench):
+    enable = 'enable = { line = "EN" }'
+    await first_run(
+        bench,
+        bus() + mp3372("x", enable) + mp3372("y", enable).replace("0x28", "0x29") + light("x", more=BOOT) + light("y"),
+    )
+    await boot_to_first_light(bench)
+    await bench.start()
+    assert (max(bench.levels()), max(bench.levels("y"), default=0)) == (approx(0.25, abs=0.002), 0)
+
+
+async def test_a_cache_holds_only_for_what_it_was_made_from(bench, monkeypatch):
+    await first_run(bench, single(sink, light_more=BOOT))
+    await bench.stop()
+    file, board = bench.state_dir / cache.FILE_NAME, bench.folder / "ledd.toml"
+    good = file.read_bytes()
+    assert cache.read(inputs(bench))
+    for damaged in (b"", good[:-9], good.replace(b"48", b"49"), good.replace(b'version": 1', b'version": 2')):
+        file.write_bytes(damaged)
+        assert cache.read(inputs(bench)) is None
+    file.write_bytes(good)
+    for change in (lambda it: it.setattr("ledd.__version__", "9"), lambda it: it.setenv("LEDD_ENGINE__TRACE", "1")):
+        with monkeypatch.context() as patch:
+            change(patch)
+            assert cache.read(inputs(bench)) is None
+    board.write_text(board.read_text().replace("= 24", "= 25"))
+    assert cache.read(inputs(bench)) is None
+
+
+async def test_the_cache_is_written_once_and_goes_with_the_last_boot_brightness(bench):
+    await first_run(bench, single(sink, light_more=BOOT))
+    await bench.stop()
+    written = (bench.state_dir / cache.FILE_NAME).stat().st_ino
+    await bench.restart("reboot")
+    await bench.stop()
+    assert (bench.state_dir / cache.FILE_NAME).stat().st_ino == written
+    await first_run(bench, single(sink))
+    await bench.stop()
+    assert not (bench.state_dir / cache.FILE_NAME).exists()
