@@ -60,7 +60,7 @@ class PwmSignal:
 
 
 class PwmDimmer:
-    """One chip's say in a signal, as a Device.
+    """The Device through which one chip sets its PWM signal.
 
     It runs on a thread apart from the chip's bus, which therefore cannot delay it. The light can only fall until the
     chip's driver, on its own thread, calls `release`. `gate` is told False before the signal stops, and True after it
@@ -109,7 +109,7 @@ class PwmDimmer:
                 self._signal.present_code()
                 drifted = self._signal.generator.has_drifted()
             except OSError as error:
-                if error.errno in (errno.EMFILE, errno.ENFILE):  # says nothing of the output, which can still be dimmed
+                if error.errno in (errno.EMFILE, errno.ENFILE):  # running out of descriptors is no PWM fault
                     return
                 raise
             if drifted:

@@ -37,7 +37,7 @@ class Reading:
 
 
 class Evidence:
-    """Is the one keeper of flags that cleared on reading, until `take` hands them on.
+    """Keeps the fault flags that a chip cleared on reading, until `take` hands them on.
 
     A clear flag counts only when the channel has been on for `detection_s` in all, at a code of `telling_code` or
     more, and no latch holds it off.
@@ -57,7 +57,7 @@ class Evidence:
         self.latched: frozenset[Flag] = frozenset()
         self._on_new_flag = on_new_flag
         self._latching = frozenset(latching)
-        self.may_hide_a_latch = bool(self._latching)  # one from before the daemon started, whose flag is long gone
+        self.may_hide_a_latch = bool(self._latching)  # a latch from before the start leaves no flag
         self._now = clock.now
         self._needed = detection_s * full_code
         self._telling_code = telling_code

@@ -49,7 +49,7 @@ class Link:
         self._transfer(lambda _: self._bus.write_together(parts))
 
     def write_byte_if(self, ready: Callable[[], bool], register: int, value: int) -> bool:
-        """Asks again before each attempt: a chip that did not answer may have been resetting."""
+        """Calls `ready` before each attempt: a chip that did not answer may have been resetting."""
 
         def attempt(address: int) -> bool:
             if not ready():
@@ -89,7 +89,7 @@ class Link:
 
     @staticmethod
     def _shorter(length: int, error: OSError) -> int:
-        """Adapters do not tell their limits, but refuse at no cost in bus time."""
+        """The next length to try. Adapters do not tell their limits, but refuse at no cost in bus time."""
         if error.errno != errno.EOPNOTSUPP or length == 1:
             raise error
         return length - 1

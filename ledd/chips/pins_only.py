@@ -49,7 +49,7 @@ class PinsOnlyDriver(Driver):
         return True
 
     def _gate(self, pulsing: bool) -> None:
-        """For a part whose enable pin follows its signal."""
+        """A hook for a part whose enable pin follows its signal."""
 
     def _before_enable(self) -> None:
         self._signalled = False

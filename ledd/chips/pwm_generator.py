@@ -23,7 +23,7 @@ class PwmGenerator:
         self._full = full
         self._board_inverts = inverted
         self._state = PwmState(0, 0, enabled=False, inverted=False)
-        self._shortest_pulse_ns: dict[bool, int] = {}  # that the controller takes, by whether it is the idle part
+        self._shortest_pulse_ns: dict[bool, int] = {}  # found by trial; True is for a pulse of idle
         self._refusal = OSError()
 
     def adopt(self) -> int:

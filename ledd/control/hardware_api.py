@@ -77,7 +77,7 @@ class HardwareApi:
         self._access.require_admin(call.connection.peer)
         chips = self._chips(chip)
         self._refuse_while_testing_or_asleep()
-        with anyio.move_on_after(PATIENCE_S, shield=True):  # in full, even if the client hangs up
+        with anyio.move_on_after(PATIENCE_S, shield=True):  # done in full, even if the client hangs up
             stuck = await clear_faults(chips, even_if_unsure=chip is not None)
             if stuck:
                 raise VarlinkError("io.ledd.Hardware.NeedsEnablePin", chips=[each.name for each in stuck])

@@ -15,7 +15,7 @@ class Entry:
 
 
 async def dump(chip: Chip) -> list[Entry]:
-    """The driver does the reading, between two transfers, so flags that clear on reading are recorded as in a poll."""
+    """Reads a chip's registers through its driver, so that flags which clear on reading are recorded."""
     try:
         return await chip.control_scheduler.call(lambda: [*_registers(chip.driver), *_signals(chip.driver)])
     except OSError:

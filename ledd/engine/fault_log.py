@@ -25,7 +25,7 @@ class FaultLog:
         self._wake = Signal()
 
     def note(self, fault: Fault) -> None:
-        """Call when it has become active or has healed."""
+        """Call when a fault has become active or has healed."""
         if self._allowed_at(fault) > (now := self._clock.now()):
             self._held_back.add(fault)
         else:

@@ -36,7 +36,7 @@ class Followers:
         self._on_change = on_change
 
     async def read_afresh(self, *, from_dark: bool) -> None:
-        """So that the first light of a start or a wake already follows its sensors."""
+        """Reads every sensor, so that a light follows it from the first moment of a start or a wake."""
         async with anyio.create_task_group() as tasks:
             for sensor in self.sensors.values():
                 tasks.start_soon(sensor.read_afresh)

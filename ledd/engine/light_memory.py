@@ -75,7 +75,7 @@ class LightMemory:
             store.put("lights", light.name, setting, save_soon=not only_ambient)
 
     def _resume_holds(self) -> None:
-        """One that has expired meanwhile ends as soon as the engine runs."""
+        """A hold that has expired meanwhile ends as soon as the engine runs."""
         table, patterns = self._engine.holds, self._engine.patterns
         table.last_id = self._store.get("hold_ids").get("last", 0)  # so that an old id never ends a new hold
         holds = []
@@ -89,7 +89,7 @@ class LightMemory:
         table.add(holds, Timing(self._engine.clock.now()))
 
     def _remember_hold(self, hold: Hold) -> None:
-        """One without a timeout ends with its connection, and so with the daemon."""
+        """A hold with no timeout is not kept: it ends with its connection, and so with the daemon."""
         table = self._engine.holds
         self._store.put("hold_ids", "last", table.last_id)
         if hold.expires < math.inf:

@@ -7,7 +7,7 @@ RENEW_AFTER_S = 3600.0
 class Retries:
     def __init__(self, allowed: int) -> None:
         self.count = 0  # since the daemon started
-        self.used = 0  # of those allowed
+        self.used = 0  # how many of the allowed retries
         self._allowed = allowed
         self._off_since: float | None = None
         self._last_off: float | None = None

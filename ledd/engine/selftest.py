@@ -21,7 +21,7 @@ class Verdict:
 
 
 class SelfTest:
-    """Tests one chip of sinks on a bus at a time, which keeps the current down."""
+    """Tests one MPQ3326A on each bus at a time, which keeps the current down."""
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
@@ -72,7 +72,7 @@ class SelfTest:
     def _turn_of(self, chip: Chip) -> object:
         """Chips with the same turn are tested one after the other.
 
-        A boost driver takes far longer than a chip of sinks, so it waits only for those that share a supply or a pin.
+        A boost driver takes far longer than an MPQ3326A, so it waits only for those that share a supply or a pin.
         """
         renderer = self._engine.renderer
         if chip in renderer.supply_of:

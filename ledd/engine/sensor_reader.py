@@ -40,7 +40,7 @@ class SensorSource(ABC):
 
     @abstractmethod
     async def read_afresh(self) -> None:
-        """Before the first light of a start or a wake. Old readings no longer count, and the timeout begins again."""
+        """Call at a start or a wake. Old readings no longer count, and the timeout begins again."""
 
     async def run(self, on_reading: Callable[["SensorSource"], None]) -> None:
         due = self._clock.now() + PERIODS_S[self.kind]

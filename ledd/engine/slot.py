@@ -54,7 +54,7 @@ class Slot:
         return any(self.shown.codes) if self.shown else self.was_started
 
     def wanted(self) -> tuple[Codes, bool]:
-        """For a start. Without room on its supply it may only dim, and then does not yet show the target."""
+        """The codes for a start, and whether it may only dim, for lack of room on its supply."""
         target = self.target
         only_down = self.account is not None and not self.account.admit(target.codes)
         self.starting_serial = target.serial - only_down

@@ -11,7 +11,7 @@ from ledd.tasks.wakeup import Signal
 
 
 class Spotlight:
-    """One at a time. It always expires, so a station that dies cannot leave the board dark."""
+    """Shows one channel for a test. It always expires, so a station that dies cannot leave the board dark."""
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine

@@ -26,7 +26,7 @@ _encode = json.JSONEncoder(separators=(",", ":")).encode
 
 
 class Journal:
-    """A header line, then one line of [section, key, value] for each change. It is a help, so it never raises."""
+    """A header line, then one line of [section, key, value] for each change. A failure is only a notice."""
 
     def __init__(self, path: Path, state_dir: Path, clock: Clock, notices: Notices) -> None:
         self.content: Content = {}

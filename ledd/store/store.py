@@ -14,7 +14,7 @@ from ledd.store.journal import Journal
 from ledd.tasks.wakeup import Signal
 
 LOOK_GAP_S = 1.0
-LOOK_PATIENCE_S = 0.7  # also the longest that the first light waits for the disk
+LOOK_PATIENCE_S = 0.7  # also the longest that a start waits for the disk
 SAVE_GAP_S = 3.0
 LONGEST_RETRY_S = 60.0
 LAST_SAVE_PATIENCE_S = 3.0
@@ -104,7 +104,7 @@ class Store:
         content, file = self._state(), self._folder.state
         if self._folder.is_shared or file.is_from_newer_ledd or content == self._saved:
             return True
-        if not self._folder.is_read(file):  # the folder has said why
+        if not self._folder.is_read(file):  # the folder has posted a notice of why
             self._is_due = True
             return False
         data = file.encode(content)

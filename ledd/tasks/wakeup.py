@@ -6,7 +6,7 @@ import anyio
 
 
 class Signal:
-    """Keeps no state: check the condition, then wait, with no await between the two."""
+    """Wakes waiting tasks. It keeps no state: check the condition, then wait, with no await between the two."""
 
     def __init__(self) -> None:
         self._event: anyio.Event | None = None

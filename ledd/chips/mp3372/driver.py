@@ -63,7 +63,7 @@ class Mp3372(Driver):
         try:
             found = self._written = self._read_registers()
         except OSError as error:
-            # It would come back at its default current, with the signal still running.
+            # A chip that is gone would come back at its default current, so its signal must stop.
             if error.errno in NO_ANSWER and self._spec.string_current_ma < reg.DEFAULT_CURRENT_MA:
                 self._before_enable()
             raise
@@ -93,8 +93,8 @@ class Mp3372(Driver):
 
     def poll(self) -> None:
         if self._fault_pin_signalled():
-            self.evidence.flag(None, Kind.SHORT_TO_GROUND)  # all that FF signals
-        # All of them: with custom defaults, any one could read the same after a reset.
+            self.evidence.flag(None, Kind.SHORT_TO_GROUND)  # the FF pin signals no other fault
+        # Every register is compared: with custom defaults, any one could read the same after a reset.
         if self._read_registers() != self._written:
             raise self._drifted()
         self._check_configured()
@@ -116,9 +116,10 @@ class Mp3372(Driver):
             self._pwm.stop()  # or the strings would light at the default current
 
     def _looks_fresh(self, found: dict[int, int]) -> bool:
-        """Noise or an edited board file also give wrong registers, and then the latches still hold.
+        """Whether the chip has been through a power cycle, which releases its latches.
 
-        A part with custom defaults is known by having lost its level as well.
+        Wrong registers alone do not show that, since noise or an edited board file give them too. A part with custom
+        defaults counts as fresh if it has lost its level as well.
         """
         wrong = sum(found[register] != value for register, value in self._setup.items())
         lost_its_level = not self._pwm and found[reg.PWM.register] == 0

@@ -66,7 +66,7 @@ class Mpq3326a(Driver):
         self._healthy_status = bytes(self._setup.get(_CONTROL + at, 0) for at in range(_STATUS_BYTES))
         self._encode = levels.encoder(spec.scale, spec.current_code)
         self._levels = _DARK  # as the chip last acknowledged them
-        self._rewritten = False  # every level but the first register, since the last audit
+        self._rewritten = False  # whether a whole frame was written since the last audit
 
     @property
     def can_rearm(self) -> bool:
@@ -90,7 +90,7 @@ class Mpq3326a(Driver):
         self.evidence.shows(codes)
         self._note_configured()
         if not running:
-            self.audit()  # EN no longer gives away a reset that came just before it was set
+            self.audit()  # a reset just before EN was set shows only in the levels
         return codes
 
     def prepare(self, base: Codes, codes: Codes) -> Burst | None:
@@ -154,7 +154,7 @@ class Mpq3326a(Driver):
         if self._spec.may_burst:
             self._link.write_byte(reg.LEVELS, safe[0])
             self._probe_bursts(safe)
-        # All of them, because reading back does not tell whether the low bits of a duty have taken effect.
+        # Every level is written, because reading back does not tell whether the low bits of a duty have taken effect.
         self._link.write(reg.LEVELS, safe)
         for register, data in levels.writes(safe, wanted, bursts=self._link.longest_write > 1):
             self._link.write(register, data)
@@ -206,7 +206,7 @@ class Mpq3326a(Driver):
             raise self._drifted()
 
     def _still_has_levels(self) -> bool:
-        """The earliest written register that differs from its default tells."""
+        """Whether the chip has not reset since its levels were written, by the first that differs from its default."""
         lowered = [at for at, default in enumerate(reg.DEFAULT_LEVELS) if self._levels[at] != default]
         at = min(lowered, key=lambda at: at % 3 == 0, default=None)  # currents may have been written twice
         return at is None or self._link.read_byte(reg.LEVELS + at) & reg.LEVEL_MASKS[at] == self._levels[at]

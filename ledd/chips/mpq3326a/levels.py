@@ -44,7 +44,7 @@ def with_lower_currents(image: bytes, other: bytes) -> bytes:
 
 @functools.lru_cache(RECENT)
 def writes(old: bytes, new: bytes, *, bursts: bool) -> tuple[tuple[int, bytes], ...]:
-    """Each (first register, data)."""
+    """The writes that change one image of the levels to another, each as (first register, data)."""
     changed = int.from_bytes(old) ^ int.from_bytes(new)
     changed |= (changed & _LOW_DUTY_BYTES) >> 8  # new low bits take effect only when the high byte is written
     spans = (_BURST if bursts else _RUN).finditer(changed.to_bytes(reg.LEVEL_BYTES))
