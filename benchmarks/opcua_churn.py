@@ -21,8 +21,8 @@ from asyncua import Client, ua
 from asyncua.common.ua_utils import get_node_children
 from asyncua.crypto.security_policies import SecurityPolicyBasic256Sha256
 
-from ledd.opcua import pki
-from ledd.opcua.trust import TrustList
+from ledd.opcua.security.identity import load_identity
+from ledd.opcua.security.trust import TrustList
 from ledd.settings.passwords import hash_password
 
 WARM_UP_CYCLES = 100  # fills the allocator's pools and the places for abandoned sessions
@@ -63,7 +63,7 @@ def memory_mib(pid: int) -> float:
 async def churn(folder: Path, endpoint: str, pid: int, cycles: int) -> float:
     """Returns the growth in MiB."""
     own = folder / "client/own"
-    application_uri = pki.load_identity(own.parent, "localhost").application_uri
+    application_uri = load_identity(own.parent, "localhost").application_uri
     TrustList(folder / "state/pki").accept((own / "certificate.der").read_bytes())
     model = Client(endpoint)
     await model.set_security(SecurityPolicyBasic256Sha256, str(own / "certificate.der"), str(own / "key.pem"))

@@ -9,13 +9,13 @@ import click
 
 from ledd.cli.daemon_access import BadInput, json_option, print_json, socket_option
 from ledd.cli.loading import DEMO_BOARD, board_path, load_board
-from ledd.host import systemd
 from ledd.host.paths import SYSTEM_BOARD_FILE, find_socket, is_private_folder, simulation_folder
 from ledd.opcua.packages import why_opcua_cannot_run
 from ledd.text.printable import printable
 
 if TYPE_CHECKING:
-    from ledd.opcua.trust import Entry, TrustList
+    from ledd.opcua.launch import Launch
+    from ledd.opcua.security.trust import Entry, TrustList
 
 MIN_PREFIX_DIGITS = 8
 SERVICE_STATE_DIR = "/var/lib/ledd-opcua"  # ledd-opcua.service keeps its pki folder here
@@ -45,7 +45,8 @@ def opcua_command() -> None:
 @click.option(
     "--log-level", type=click.Choice(["debug", "info", "warning", "error"]), default="info", envvar="LEDD_LOG_LEVEL"
 )
-def serve_command(config: str | None, socket: str | None, log_format: str, log_level: str) -> None:
+@click.option("--supervised", is_flag=True, hidden=True)  # started by the daemon, which sends the settings on stdin
+def serve_command(config: str | None, socket: str | None, log_format: str, log_level: str, supervised: bool) -> None:
     """Run the OPC UA server alone.
 
     It needs only the board file, the control socket and its pki folder. It runs whatever opcua.enabled says, and
@@ -55,24 +56,23 @@ def serve_command(config: str | None, socket: str | None, log_format: str, log_l
     Example:
       ledd opcua serve --config board.toml
     """
-    from ledd.opcua import standalone
+    from ledd.opcua import process
 
-    standalone.exit_on_signals()
-    board = load_board(board_path(config))
+    if supervised:
+        launch = process.follow_daemon()
+    else:
+        process.exit_on_signals()
+        launch = _launch_from_board_file(config, socket, log_format, log_level)
 
-    from ledd.host import log
-    from ledd.opcua.errors import StartError
-
-    log.configure(log_format, log_level)
-    settings = board.changed("opcua", pki_dir=board.pki_dir).opcua
-
-    def on_ready() -> None:
-        systemd.notify(READY=1, STATUS=f"Listening on {settings.endpoint}")
+    from ledd.opcua.launch import StartError
 
     try:
-        standalone.run(settings, Path(socket or board.control.socket), on_ready=on_ready)
+        process.run(launch, supervised=supervised)
     except StartError as error:
-        raise click.ClickException(str(error)) from None
+        if not supervised:
+            raise click.ClickException(str(error)) from None
+        click.echo(error)  # the supervisor reads stdout, and logs a reason only when it changes
+        sys.exit(1)
 
 
 @opcua_command.command("trust")
@@ -100,7 +100,7 @@ def trust_command(which: str | None, revoke: bool, config: str | None, pki_dir: 
       ledd opcua trust station.der
       ledd opcua trust --revoke 3f9a1c07
     """
-    from ledd.opcua.trust import TrustList
+    from ledd.opcua.security.trust import TrustList
 
     if revoke and which is None:
         raise click.UsageError("--revoke needs a thumbprint or a file")
@@ -173,6 +173,15 @@ def nodeset_command(socket: str | None, output: Path | None) -> None:
         raise click.ClickException(f"cannot write {output}: {error.strerror}") from None
 
 
+def _launch_from_board_file(config: str | None, socket: str | None, log_format: str, log_level: str) -> "Launch":
+    from ledd.opcua.launch import Launch
+
+    board = load_board(board_path(config))
+    settings = board.changed("opcua", pki_dir=board.pki_dir).opcua
+    socket_path = Path(socket or board.control.socket)
+    return Launch(settings=settings, socket_path=socket_path, log_format=log_format, log_level=log_level)
+
+
 def _find_pki_dir(config: str | None) -> Path:
     path = board_path(config)
     is_simulating = Path(find_socket()).parent == Path(simulation_folder())
@@ -225,8 +234,8 @@ def _change(trust_list: "TrustList", pki_dir: Path, which: str, revoke: bool, as
 
 
 def _choose(which: str, known: list["Entry"], pki_dir: Path) -> "Entry":
-    from ledd.opcua.certificates import read_certificate
-    from ledd.opcua.trust import Entry
+    from ledd.opcua.security.pki_files import read_certificate
+    from ledd.opcua.security.trust import Entry
 
     if os.path.exists(which):
         try:
@@ -247,7 +256,7 @@ def _choose(which: str, known: list["Entry"], pki_dir: Path) -> "Entry":
 
 
 def _describe(entry: "Entry") -> dict[str, str | None]:
-    from ledd.opcua.certificates import application_uri
+    from ledd.opcua.security.pki_files import application_uri
 
     certificate = entry.certificate
     try:

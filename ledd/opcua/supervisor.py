@@ -1,5 +1,6 @@
 """Keeps the OPC UA process running. Runs in the daemon, so it imports nothing heavy."""
 
+import os
 import signal
 import subprocess
 import sys
@@ -13,6 +14,8 @@ from ledd.host.log import log
 from ledd.opcua.launch import Launch
 from ledd.settings.opcua import OpcUaSettings
 
+# -P keeps the working directory from shadowing the package.
+COMMAND = (sys.executable, "-P", "-m", "ledd", "opcua", "serve", "--supervised")
 GRACE_S = 0.25
 FIRST_DELAY_S = 0.25
 MAX_DELAY_S = 60.0
@@ -61,11 +64,12 @@ async def _run_once(launch: Launch) -> str:
 
 
 async def _spawn() -> Process:
-    # The process inherits the mask, so Ctrl-C never interrupts it. A session of its own would do that too, but
-    # the kernel's autogroups would then undo its low priority.
+    # The launch holds every setting. The command would refuse a bad LEDD_ variable that the daemon's flags overrode.
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("LEDD_")}
+    # The process inherits this signal mask, so Ctrl-C reaches only the daemon. setsid() would do that too, but the
+    # kernel's autogroups would then undo the process's low priority.
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
-        # -P keeps the working directory from shadowing the package.
-        return await anyio.open_process([sys.executable, "-P", "-m", "ledd.opcua"], stdout=subprocess.PIPE, stderr=None)
+        return await anyio.open_process(COMMAND, stdout=subprocess.PIPE, stderr=None, env=environment)
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)

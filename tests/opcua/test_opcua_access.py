@@ -12,8 +12,7 @@ from asyncua.crypto import security_policies
 from click.testing import CliRunner
 
 from ledd.cli import main
-from ledd.opcua import pki
-from ledd.opcua.errors import StartError
+from ledd.opcua.security.identity import IdentityError, load_identity
 from ledd.settings.passwords import hash_password
 
 BRIGHTNESS = "ns=2;s=Lights.zones.Brightness"
@@ -43,7 +42,7 @@ def encrypted(tmp_path):
     """Makes clients, with one new certificate for each name."""
 
     async def make(daemon, *login, trusted=True, policy=security_policies.SecurityPolicyBasic256Sha256, name="first"):
-        identity = pki.load_identity(tmp_path / name, "localhost")
+        identity = load_identity(tmp_path / name, "localhost")
         certificate = tmp_path / name / "own/certificate.der"
         if trusted:
             shutil.copy(certificate, daemon.pki_dir / "trusted" / f"{tmp_path.name}-{name}.der")
@@ -184,7 +183,7 @@ async def test_a_viewer_only_reads(staffed, encrypted, policy):
 
 
 def test_the_certificate_is_kept_and_a_damaged_one_is_reported(tmp_path):
-    assert pki.load_identity(tmp_path, "127.0.0.1").certificate == pki.load_identity(tmp_path, "other").certificate
+    assert load_identity(tmp_path, "127.0.0.1").certificate == load_identity(tmp_path, "other").certificate
     (tmp_path / "own/certificate.der").write_text("damaged")
-    with pytest.raises(StartError, match=r"opcua\.pki_dir"):
-        pki.load_identity(tmp_path, "127.0.0.1")
+    with pytest.raises(IdentityError, match=r"opcua\.pki_dir"):
+        load_identity(tmp_path, "127.0.0.1")

@@ -15,8 +15,8 @@ from click.testing import CliRunner
 from cryptography import x509
 
 from ledd.cli import main
-from ledd.opcua import pki
-from ledd.opcua.trust import MAX_REJECTED, TrustList
+from ledd.opcua.security import identity
+from ledd.opcua.security.trust import MAX_REJECTED, TrustList
 from ledd.settings import passwords
 
 HARDWARE = """
@@ -38,8 +38,8 @@ def opcua(*arguments, **options):
 
 @pytest.fixture
 def certificate(tmp_path, monkeypatch):
-    monkeypatch.setattr(pki.socket, "gethostname", lambda: "a\x1b[2Jb")
-    pki.load_identity(tmp_path / "client", "localhost")
+    monkeypatch.setattr(identity.socket, "gethostname", lambda: "a\x1b[2Jb")
+    identity.load_identity(tmp_path / "client", "localhost")
     return tmp_path / "client/own/certificate.der"
 
 
@@ -131,7 +131,7 @@ async def test_serve_waits_for_the_daemon_advertises_its_address_and_stops_clean
             endpoints = await client.get_endpoints()
             assert {it.EndpointUrl for it in endpoints} == {advertised}
             assert endpoints[0].ServerCertificate == (folder / "pki/own/certificate.der").read_bytes()
-            assert pki.names_host(x509.load_der_x509_certificate(endpoints[0].ServerCertificate), "unit7.invalid")
+            assert identity.names_host(x509.load_der_x509_certificate(endpoints[0].ServerCertificate), "unit7.invalid")
             processes[0].send_signal(signal.SIGTERM)
             assert processes[0].wait(60) == 0
             assert "Traceback" not in log.read_text()

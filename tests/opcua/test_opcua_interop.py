@@ -10,10 +10,10 @@ from xml.etree import ElementTree
 import pytest
 from asyncua import Server, ua
 
-from ledd.opcua import di
-from ledd.opcua.model import DI, NAMESPACES
+from ledd.opcua.model import di
 from ledd.opcua.nodeset import export
-from ledd.opcua.space import Space
+from ledd.opcua.stack.declarations import DI, NAMESPACES
+from ledd.opcua.stack.space import Space
 from tests.opcua.unit import PASSWORD, running_unit, users
 
 NODE = Path(__file__).parent / "node"

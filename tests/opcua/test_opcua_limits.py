@@ -10,7 +10,7 @@ from asyncua import Client, ua
 from asyncua.common.utils import Buffer
 from asyncua.ua import ua_binary, uaerrors
 
-from ledd.opcua import decoding, limits
+from ledd.opcua.stack import decoding, limits
 from ledd.settings.passwords import hash_password
 
 BRIGHTNESS = ua.NodeId("Lights.zones.Brightness", 2)

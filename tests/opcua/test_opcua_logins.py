@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from ledd.opcua import logins
+from ledd.opcua.security import logins
 from ledd.settings import passwords
 from ledd.settings.opcua import UserSettings
 

@@ -1,0 +1,1 @@
+"""The board as OPC UA nodes and alarms, kept in step with the daemon."""

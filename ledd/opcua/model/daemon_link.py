@@ -1,0 +1,67 @@
+"""Passes a client's request on to the daemon, and turns the daemon's errors into statuses."""
+
+from collections.abc import Awaitable, Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeVar
+
+import anyio
+from asyncua.ua.status_codes import StatusCodes
+
+from ledd.client import AsyncClient, VarlinkError
+from ledd.opcua.stack.actions import BadArgument
+from ledd.opcua.stack.status import Refused
+
+REPLY_TIMEOUT_S = 5.0
+
+_STATUS_OF_ERROR = {
+    "InvalidParameter": StatusCodes.BadOutOfRange,
+    "LimitExceeded": StatusCodes.BadResourceUnavailable,
+    "PermissionDenied": StatusCodes.BadUserAccessDenied,
+    "NoSuchLight": StatusCodes.BadNodeIdUnknown,
+    "NoSuchChip": StatusCodes.BadNodeIdUnknown,
+    "Busy": StatusCodes.BadInvalidState,
+    "Asleep": StatusCodes.BadInvalidState,
+    "NotStored": StatusCodes.BadResourceUnavailable,
+    "NeedsEnablePin": StatusCodes.BadNotSupported,
+    "ChipOffline": StatusCodes.BadDeviceFailure,
+}
+
+T = TypeVar("T")
+Refresh = Callable[[AsyncClient], Awaitable[None]]
+
+
+class DaemonLink:
+    def __init__(self, socket_path: Path) -> None:
+        self._socket_path = socket_path
+
+    async def connect(self) -> AsyncClient:
+        return await AsyncClient.connect(self._socket_path)
+
+    async def ask(
+        self,
+        request: Callable[[AsyncClient], Awaitable[T]],
+        *,
+        then: Refresh | None = None,
+        blame: Mapping[str, str] | None = None,
+        timeout_s: float = REPLY_TIMEOUT_S,
+    ) -> T:
+        """`then` updates the nodes, so that the next read shows the change. `blame` names an error's argument."""
+        try:
+            # A connection of its own, so that a long request holds up no other, and a cancelled one closes no other.
+            async with await self.connect() as client:
+                with anyio.fail_after(timeout_s):
+                    result = await request(client)
+                if then:
+                    with suppress(OSError), anyio.move_on_after(REPLY_TIMEOUT_S):  # it is accepted all the same
+                        await then(client)
+                return result
+        except VarlinkError as error:
+            name = error.error.rpartition(".")[2]
+            if blame and name in blame:
+                raise BadArgument(blame[name]) from None
+            raise Refused(_STATUS_OF_ERROR.get(name, StatusCodes.BadInternalError)) from None
+        except TimeoutError:
+            raise Refused(StatusCodes.BadTimeout) from None
+        except OSError:
+            raise Refused(StatusCodes.BadNoCommunication) from None

@@ -1,0 +1,121 @@
+"""Decides which clients get in, and with which role."""
+
+import hmac
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NoReturn
+
+from asyncua import ua
+from asyncua.ua.status_codes import StatusCodes
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes
+from cryptography.hazmat.primitives.asymmetric import padding, rsa
+
+from ledd.host.log import log
+from ledd.opcua.security.logins import Logins
+from ledd.opcua.security.pki_files import KEY_BITS
+from ledd.opcua.security.roles import Role
+from ledd.opcua.security.trust import TrustList, thumbprint
+from ledd.settings.opcua import OpcUaSettings
+from ledd.text.printable import printable
+
+# How a password may be encrypted. RSA 1.5 is left out: its padding errors let a client decrypt with the server's key.
+_PADDINGS = {
+    "http://www.w3.org/2001/04/xmlenc#rsa-oaep": padding.OAEP(padding.MGF1(hashes.SHA1()), hashes.SHA1(), None),
+    "http://opcfoundation.org/UA/security/rsa-oaep-sha2-256": padding.OAEP(
+        padding.MGF1(hashes.SHA256()), hashes.SHA256(), None
+    ),
+}
+_LOGGED_NAME_CHARACTERS = 64
+
+
+class Denied(Exception):
+    """A client is turned away with this OPC UA status code."""
+
+    def __init__(self, status: int) -> None:
+        super().__init__(status)
+        self.status = status
+
+
+@dataclass(frozen=True)
+class Caller:
+    name: str | None  # None for an anonymous client
+    role: Role
+
+
+@dataclass(frozen=True)
+class Peer:
+    address: str
+    certificate: bytes | None  # None unless the channel is encrypted, which proves that the peer has the key
+
+
+class Gate:
+    """Checks a client's channel, certificate and login. Each refusal is logged, and raised as Denied."""
+
+    def __init__(self, settings: OpcUaSettings, pki_dir: Path, key: rsa.RSAPrivateKey) -> None:
+        self._settings = settings
+        self._key = key
+        self._trust_list = TrustList(pki_dir)
+        self._logins = Logins(settings.users)
+
+    def check_channel(self, peer: Peer) -> None:
+        if self._settings.allow_insecure:
+            return
+        if peer.certificate is None:  # discovery needs a plaintext channel, so anyone can open one
+            refuse(peer, StatusCodes.BadSecurityPolicyRejected, "the channel is not encrypted")
+        key = x509.load_der_x509_certificate(peer.certificate).public_key()
+        if not isinstance(key, rsa.RSAPublicKey) or key.key_size not in KEY_BITS:
+            refuse(peer, StatusCodes.BadSecurityChecksFailed, "its key is not an RSA key of 2048 to 4096 bits")
+        if self.untrusted({peer.certificate}):
+            try:
+                self._trust_list.reject(peer.certificate)
+            except OSError as error:
+                log.warning("cannot keep a rejected certificate", error=str(error))
+            reason = f"its certificate is not trusted; `ledd opcua trust {thumbprint(peer.certificate)}` accepts it"
+            refuse(peer, StatusCodes.BadSecurityChecksFailed, reason)
+
+    def untrusted(self, certificates: set[bytes]) -> set[bytes]:
+        if self._settings.allow_insecure or not certificates:
+            return set()
+        try:
+            return certificates - {entry.der for entry in self._trust_list.trusted()}
+        except OSError as error:
+            log.warning("cannot read the trusted certificates", error=str(error))
+            return certificates
+
+    async def log_in(self, peer: Peer, token: object, nonce: bytes) -> Caller:
+        is_empty = isinstance(token, ua.ExtensionObject) and token.TypeId.is_null()
+        if is_empty or isinstance(token, ua.AnonymousIdentityToken):
+            if self._settings.anonymous == "none":
+                refuse(peer, StatusCodes.BadIdentityTokenRejected, "it gave no user name")
+            return Caller(None, Role[self._settings.anonymous.upper()])
+        if not isinstance(token, ua.UserNameIdentityToken):
+            refuse(peer, StatusCodes.BadIdentityTokenRejected, "only a user name and password can log in")
+        name = token.UserName or ""
+        # Login delays go by certificate, since clients may share an address. With allow_insecure anyone can make up
+        # a new certificate, so they go by address.
+        source = thumbprint(peer.certificate or b"") if not self._settings.allow_insecure else peer.address
+        user = await self._logins.check(source, name, self._password(peer, token, nonce))
+        if user is None:
+            shown = printable(name[:_LOGGED_NAME_CHARACTERS])
+            refuse(peer, StatusCodes.BadUserAccessDenied, "wrong user name or password", user=shown)
+        return Caller(name, Role[user.role.upper()])
+
+    def _password(self, peer: Peer, token: ua.UserNameIdentityToken, nonce: bytes) -> str:
+        secret: bytes = token.Password or b""
+        if not token.EncryptionAlgorithm and peer.certificate is None:
+            refuse(peer, StatusCodes.BadIdentityTokenRejected, "it sent its password unencrypted")
+        try:
+            if token.EncryptionAlgorithm:
+                plain = self._key.decrypt(bytes(secret), _PADDINGS[token.EncryptionAlgorithm])
+                secret = plain[4 : -len(nonce)]  # the plaintext is a length, the password and the nonce
+                if not hmac.compare_digest(plain[-len(nonce) :], nonce):
+                    raise ValueError("recorded from another login")
+            return secret.decode()
+        except (KeyError, ValueError):
+            refuse(peer, StatusCodes.BadIdentityTokenInvalid, "its password was not encrypted for this login")
+
+
+def refuse(peer: Peer, status: int, reason: str, **details: str) -> NoReturn:
+    log.warning("refused an OPC UA client", address=peer.address, reason=reason, **details)
+    raise Denied(status)

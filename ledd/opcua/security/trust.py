@@ -1,0 +1,82 @@
+"""The client certificates in trusted/ and rejected/. The folders are read each time, so changes need no restart."""
+
+import hashlib
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from cryptography import x509
+from cryptography.hazmat.primitives.serialization import Encoding
+
+from ledd.opcua.security.pki_files import make_folder, read_certificate, write_file
+
+MAX_REJECTED = 100
+
+
+@dataclass(frozen=True)
+class Entry:
+    path: Path
+    certificate: x509.Certificate
+
+    @property
+    def der(self) -> bytes:
+        return self.certificate.public_bytes(Encoding.DER)
+
+    @property
+    def thumbprint(self) -> str:
+        return thumbprint(self.der)
+
+
+def thumbprint(der: bytes) -> str:
+    """SHA-1, as OPC UA clients show it. It only names a certificate: trust compares every byte."""
+    return hashlib.sha1(der, usedforsecurity=False).hexdigest()
+
+
+class TrustList:
+    def __init__(self, pki_dir: Path) -> None:
+        self._trusted = pki_dir / "trusted"
+        self._rejected = pki_dir / "rejected"
+
+    def trusted(self) -> list[Entry]:
+        return _entries(self._trusted)
+
+    def rejected(self) -> list[Entry]:
+        trusted = {entry.der for entry in self.trusted()}
+        return [entry for entry in _entries(self._rejected) if entry.der not in trusted]
+
+    def reject(self, der: bytes) -> None:
+        """Keeps only the newest, since anyone who reaches the port can add one."""
+        path = self._rejected / f"{thumbprint(der)}.der"
+        if not path.exists():
+            make_folder(self._rejected)
+            for old in _oldest_first(self._rejected)[: -(MAX_REJECTED - 1)]:
+                old.unlink(missing_ok=True)
+            write_file(path, der, 0o644, sync=False)
+
+    def accept(self, der: bytes) -> None:
+        name = f"{thumbprint(der)}.der"
+        make_folder(self._trusted)
+        write_file(self._trusted / name, der, 0o644)
+        (self._rejected / name).unlink(missing_ok=True)
+
+    def revoke(self, der: bytes) -> None:
+        for entry in self.trusted():  # it may be there under several names
+            if entry.der == der:
+                entry.path.unlink()
+
+
+def _entries(folder: Path) -> list[Entry]:
+    entries = []
+    for path in _oldest_first(folder):
+        with suppress(OSError, ValueError):
+            entries.append(Entry(path, read_certificate(path)))
+    return entries
+
+
+def _oldest_first(folder: Path) -> list[Path]:
+    found = []
+    for path in folder.iterdir() if folder.exists() else ():
+        with suppress(FileNotFoundError):
+            if path.is_file() and not path.name.startswith("."):
+                found.append((path.stat().st_mtime_ns, path))
+    return [path for _, path in sorted(found)]
