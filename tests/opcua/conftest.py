@@ -1,132 +1,94 @@
-"""Real daemons on simulated boards. An OPC UA server takes seconds to start, so tests share them where they can."""
+"""An OPC UA server takes seconds to start, so the tests marked `unit(NAME)` share the unit of that name.
 
-import os
-import signal
-import socket
-import subprocess
-import sys
-import tempfile
-import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
+They run one after another, on one worker under `--dist loadgroup`, and the unit stops after the last of them.
+"""
+
+from contextlib import ExitStack
 
 import pytest
 
-DEADLINE_S = 90
+from tests.opcua.unit import OPEN, SMALL, running_unit, users
 
-BOARD = """
-state_dir = "{folder}/state"
-
-[control]
-socket = "{folder}/ledd.sock"
-
-[buses.main]
-device = "/dev/i2c-1"
-clock_hz = 400_000
-
-[chips.zones0]
-model = "mpq3326a"
-bus = "main"
-address = 0x30
-r_iset_kohm = 24
-
-[chips.centre]
-model = "mp3372"
-bus = "main"
-address = 0x28
-current_ma = 20
-strings = 6
-
-[lights.zones]
-channels = ["zones0:1-12"]
-
-[lights.centre-2]
-channels = ["centre"]
-
-[opcua]
-endpoint = "{endpoint}"
-{opcua}
-"""
+UNITS = {
+    "demo": running_unit,
+    "restarted": running_unit,  # its tests stop the daemon and change the board
+    "small": lambda: running_unit(OPEN + users(line3="engineer"), SMALL, supervised=True),
+    "default": lambda: running_unit("", SMALL, supervised=True),
+    "staffed": lambda: running_unit('anonymous = "viewer"\n' + users(line3="operator"), SMALL, supervised=True),
+    "interop": lambda: running_unit(users(line3="engineer", panel="operator", board="viewer")),
+}
+NEXT_UNIT = pytest.StashKey[str | None]()
 
 
-def _free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+class SharedUnit:
+    """Runs one of UNITS at a time, since even an idle one takes CPU from the other tests."""
+
+    def __init__(self):
+        self._name = self._unit = None
+        self._running = ExitStack()
+
+    def get(self, name):
+        if name != self._name:
+            self.stop()
+            self._unit, self._name = self._running.enter_context(UNITS[name]()), name
+        return self._unit
+
+    def stop(self):
+        with self._running:
+            unit, self._name, self._unit = self._unit, None, None
+            if unit:
+                assert "Traceback" not in unit.log
 
 
-class Daemon:
-    def __init__(self, folder: Path, opcua: str, port: int) -> None:
-        self.port = port
-        self.endpoint = f"opc.tcp://127.0.0.1:{port}/ledd"
-        self.socket_path = folder / "ledd.sock"
-        self.pki_dir = folder / "state/pki"
-        self._log_path = folder / "log"
-        board = folder / "board.toml"
-        board.write_text(BOARD.format(folder=folder, endpoint=self.endpoint, opcua=opcua))
-        with self._log_path.open("w") as log:
-            self.process = subprocess.Popen(
-                [sys.executable, "-m", "ledd", "run", "--simulate", "--config", board],
-                env={name: value for name, value in os.environ.items() if not name.startswith("LEDD_")},
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                process_group=0,
-            )
-
-    @property
-    def log(self) -> str:
-        return self._log_path.read_text()
-
-    def wait_until(self, condition: Callable[[], object]) -> None:
-        deadline_s = time.monotonic() + DEADLINE_S
-        while not condition():
-            assert self.process.poll() in (None, 0, -signal.SIGKILL), self.log
-            assert time.monotonic() < deadline_s, self.log
-            time.sleep(0.02)
-
-    def is_listening(self) -> bool:
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self.port)) == 0
-
-    def children(self) -> list[int]:
-        """The living processes that the daemon started, even once it is dead itself."""
-        found = []
-        for stat in Path("/proc").glob("[0-9]*/stat"):
-            with suppress(OSError):
-                state, _, group = stat.read_text().rpartition(")")[2].split()[:3]
-                if int(group) == self.process.pid and state != "Z":
-                    found.append(int(stat.parent.name))
-        return [pid for pid in found if pid != self.process.pid]
+def unit_name(item):
+    marker = item and item.get_closest_marker("unit")
+    return marker.args[0] if marker else None
 
 
-@contextmanager
-def _running(opcua: str = "", port: int | None = None) -> Iterator[Daemon]:
-    with tempfile.TemporaryDirectory(prefix="ledd") as folder:  # pytest's own are too long for a socket
-        daemon = Daemon(Path(folder), opcua, port or _free_port())
-        try:
-            yield daemon
-        finally:
-            for pid in daemon.children():
-                with suppress(ProcessLookupError):
-                    os.kill(pid, signal.SIGKILL)
-            daemon.process.kill()
-            daemon.process.wait()
+def pytest_configure(config):
+    config.addinivalue_line("markers", "unit(name): the one of UNITS that the `unit` and `client` fixtures give")
+
+
+@pytest.hookimpl(tryfirst=True)  # before xdist reads the groups
+def pytest_collection_modifyitems(items):
+    runs = {}
+    for item in items:
+        runs.setdefault(unit_name(item) or item, []).append(item)
+        if name := unit_name(item):
+            item.add_marker(pytest.mark.xdist_group(f"opcua-{name}"))
+    items[:] = [item for run in runs.values() for item in run]
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_teardown(item, nextitem):
+    item.stash[NEXT_UNIT] = unit_name(nextitem)
 
 
 @pytest.fixture(scope="session")
-def anyio_backend() -> str:
+def anyio_backend():
     return "asyncio"
 
 
+@pytest.fixture(scope="session")
+def shared_unit():
+    shared = SharedUnit()
+    yield shared
+    shared.stop()
+
+
+@pytest.fixture(autouse=True)
+def _stop_the_unit_after_its_last_test(request, shared_unit):
+    yield
+    if request.node.stash.get(NEXT_UNIT, None) != unit_name(request.node):
+        shared_unit.stop()
+
+
 @pytest.fixture
-def free_port() -> int:
-    return _free_port()
+def unit(request, shared_unit):
+    return shared_unit.get(unit_name(request.node))
 
 
-@pytest.fixture(scope="module")
-def start_daemon() -> Iterator[Callable[..., Daemon]]:
-    """Takes more lines for `[opcua]`, and returns without waiting."""
-    with ExitStack() as stack:
-        yield lambda *args, **kwargs: stack.enter_context(_running(*args, **kwargs))
+@pytest.fixture
+async def client(unit):
+    async with unit.client() as client:
+        yield client

@@ -1,7 +1,8 @@
 """Alarms, from faults on the simulated demo board."""
 
+import anyio
 import pytest
-from asyncua import Client, ua
+from asyncua import ua
 
 from tests.opcua.probes import (
     ACKNOWLEDGE,
@@ -18,25 +19,25 @@ from tests.opcua.probes import (
     until,
     watch_alarms,
 )
-from tests.opcua.unit import running_unit
 
 RAISED, HEALED = (True, False, True), (False, False, True)
 
 
-@pytest.fixture(scope="module")
-def unit():
-    with running_unit() as unit:
-        for light in ("zones", "warning", "door"):
-            unit.call("Lights.Set", light=light, brightness=80)
-        unit.call("Lights.Set", light="door", color="#ffffff")
-        yield unit
-        assert "Traceback" not in unit.log
+pytestmark = pytest.mark.unit("demo")
 
 
-@pytest.fixture
-async def client(unit):
-    async with Client(unit.endpoint, timeout=30, watchdog_intervall=30) as client:
-        yield client
+@pytest.fixture(autouse=True)
+async def _lit_and_without_alarms(unit, client):
+    """Lights every zone, since only a lit channel shows a fault, and acknowledges what other tests left."""
+    for light in ("zones", "warning", "door"):
+        unit.call("Lights.Set", light=light, brightness=80)
+    unit.call("Lights.Set", light="door", color="#ffffff", wait=True)
+    inbox = await watch_alarms(client)
+    with anyio.fail_after(30):
+        while retained := await refresh(client, inbox):
+            for event in [event for event in inbox.events if event.NodeId and event.NodeId.Identifier in retained]:
+                await answer(client, event)
+    await inbox.subscription.delete()
 
 
 def answer(client, event, method=ACKNOWLEDGE, text="seen"):
@@ -68,7 +69,7 @@ async def test_a_healed_alarm_is_retained_until_it_is_acknowledged(unit, client)
     unit.call("Simulator.BrownOut", chip="zones2")
     await until(lambda: inbox.states(name) == [RAISED, HEALED])
     assert inbox.events[0].EventType == ua.NodeId(15739, 3)
-    async with Client(unit.endpoint, timeout=30) as late:
+    async with unit.client() as late:
         late_inbox = await watch_alarms(late)
         assert name in await refresh(late, late_inbox)
         assert late_inbox.states(name) == [HEALED]
@@ -109,3 +110,6 @@ async def test_none_is_lost_in_a_burst_even_with_a_short_queue(unit, client):
     await until(lambda: names <= {event.NodeId.Identifier for event in inbox.events})
     assert all(inbox.states(name) == [RAISED] for name in names)
     assert names <= await refresh(client, inbox)
+    for chip, channel in places:
+        unit.call("Simulator.Remove", chip=chip, channel=channel, kind="open")
+    await until(lambda: not any(fault["active"] for fault in unit.call("Hardware.GetFaults")["faults"]))

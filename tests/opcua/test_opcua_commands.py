@@ -5,12 +5,8 @@ import os
 import signal
 import subprocess
 import sys
-import tempfile
-import time
-from pathlib import Path
 
 import pytest
-from asyncua import Client
 from click.testing import CliRunner
 from cryptography import x509
 
@@ -18,18 +14,13 @@ from ledd.cli import main
 from ledd.opcua.security import identity
 from ledd.opcua.security.trust import MAX_REJECTED, TrustList
 from ledd.settings import passwords
+from tests.opcua.unit import new_unit
 
 HARDWARE = """
 buses.main = { device = "/dev/i2c-1", clock_hz = 400_000 }
 chips.zones0 = { model = "mpq3326a", bus = "main", address = 0x30, r_iset_kohm = 24 }
 lights.zones.channels = ["zones0"]
 """
-
-
-@pytest.fixture(autouse=True)
-def _no_settings(monkeypatch):
-    for name in [name for name in os.environ if name.startswith("LEDD_")]:
-        monkeypatch.delenv(name)
 
 
 def opcua(*arguments, **options):
@@ -103,43 +94,34 @@ def test_rejected_certificates_are_bounded(tmp_path):
     assert len(list((tmp_path / "rejected").iterdir())) == MAX_REJECTED
 
 
-async def test_serve_waits_for_the_daemon_advertises_its_address_and_stops_cleanly(free_port):
-    with tempfile.TemporaryDirectory(prefix="ledd") as name:
-        folder = Path(name)
-        board, log = folder / "board.toml", folder / "log"
-        endpoint, advertised = f"opc.tcp://127.0.0.1:{free_port}/ledd", "opc.tcp://unit7.invalid:14840/ledd"
-        board.write_text(
-            f'state_dir = "{folder}/state"\ncontrol.socket = "{folder}/ledd.sock"{HARDWARE}'
-            f'[opcua]\nenabled = false\nendpoint = "{endpoint}"\nadvertised_endpoint = "{advertised}"'
-        )
-        processes = []
+async def test_serve_waits_for_the_daemon_advertises_its_address_and_stops_cleanly():
+    advertised = "opc.tcp://unit7.invalid:14840/ledd"
+    with new_unit(f'enabled = false\nadvertised_endpoint = "{advertised}"') as unit:
+        unit.environment["LEDD_OPCUA__PKI_DIR"] = f"{unit.folder}/pki"
+        unit.spawn_server()
+        unit.wait_until(lambda: "cannot reach the daemon" in unit.log)
+        unit.spawn_daemon()
+        unit.wait_until(lambda: "OPC UA is listening" in unit.log)
+        client = unit.client()
+        await client.connect_sessionless()
+        endpoints = await client.get_endpoints()
+        assert {it.EndpointUrl for it in endpoints} == {advertised}
+        assert endpoints[0].ServerCertificate == (unit.folder / "pki/own/certificate.der").read_bytes()
+        assert identity.names_host(x509.load_der_x509_certificate(endpoints[0].ServerCertificate), "unit7.invalid")
+        unit.server.send_signal(signal.SIGTERM)
+        assert unit.server.wait(60) == 0
+        assert "Traceback" not in unit.log
+        client.disconnect_socket()
 
-        def start_and_wait_for(text, *arguments):
-            with log.open("a") as output:
-                command = [sys.executable, "-m", "ledd", *arguments, "--config", board]
-                environment = os.environ | {"LEDD_OPCUA__PKI_DIR": f"{folder}/pki"}
-                processes.append(subprocess.Popen(command, stdout=output, stderr=output, env=environment))
-            while text not in log.read_text():
-                assert all(process.poll() is None for process in processes), log.read_text()
-                time.sleep(0.02)
 
-        try:
-            start_and_wait_for("cannot reach the daemon", "opcua", "serve")
-            start_and_wait_for("OPC UA is listening", "run", "--simulate")
-            client = Client(endpoint, timeout=30)
-            await client.connect_sessionless()
-            endpoints = await client.get_endpoints()
-            assert {it.EndpointUrl for it in endpoints} == {advertised}
-            assert endpoints[0].ServerCertificate == (folder / "pki/own/certificate.der").read_bytes()
-            assert identity.names_host(x509.load_der_x509_certificate(endpoints[0].ServerCertificate), "unit7.invalid")
-            processes[0].send_signal(signal.SIGTERM)
-            assert processes[0].wait(60) == 0
-            assert "Traceback" not in log.read_text()
-            client.disconnect_socket()
-        finally:
-            for process in processes:
-                process.kill()
-                process.wait()
+def test_serve_reports_a_damaged_certificate_in_one_line():
+    with new_unit() as unit:
+        (unit.pki_dir / "own").mkdir(parents=True)
+        (unit.pki_dir / "own/key.pem").write_text("damaged")
+        unit.spawn_server()
+        assert unit.server.wait(60) == 1
+        [line] = unit.log.splitlines()
+        assert line.startswith(f"Error: cannot use the certificate in {unit.pki_dir}/own (opcua.pki_dir)")
 
 
 def test_serve_refuses_a_bad_board_file(tmp_path):

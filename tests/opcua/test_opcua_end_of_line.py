@@ -21,9 +21,7 @@ def test_from_the_first_connection_to_a_passed_test(tmp_path):
         unit.ledd("opcua", "trust", text.split()[-1])
 
         (tmp_path / "gains.csv").write_text("chip,channel,gain\nzones0,1,0.9\nzones0,2,0.95\n")
-        status, text = station(
-            "--gains", "gains.csv", "--server-certificate", unit.folder / "state/pki/own/certificate.der"
-        )
+        status, text = station("--gains", "gains.csv", "--server-certificate", unit.pki_dir / "own/certificate.der")
         assert status == 0, text
         assert text in (ROOT / "docs/end-of-line.md").read_text()
         assert [it["gain"] for it in unit.call("Hardware.GetCalibration")["gains"][:3]] == [0.9, 0.95, 1]

@@ -14,7 +14,7 @@ from ledd.opcua.model import di
 from ledd.opcua.nodeset import export
 from ledd.opcua.stack.declarations import DI, NAMESPACES
 from ledd.opcua.stack.space import Space
-from tests.opcua.unit import PASSWORD, running_unit, users
+from tests.opcua.unit import PASSWORD
 
 NODE = Path(__file__).parent / "node"
 OFFICIAL_DI = NODE / "node_modules/node-opcua-nodesets/nodesets/Opc.Ua.Di.NodeSet2.xml"
@@ -25,21 +25,19 @@ needs_node = pytest.mark.skipif(
 )
 
 
-@pytest.fixture(scope="module")
-def unit():
-    with running_unit(users(line3="engineer", panel="operator", board="viewer")) as unit:
-        yield unit
+pytestmark = pytest.mark.unit("interop")
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def exported(unit):
-    unit.ledd("opcua", "nodeset", "-o", path := unit.folder / "ledd.NodeSet2.xml")
+    path = unit.folder / "ledd.NodeSet2.xml"
+    if not path.exists():
+        unit.ledd("opcua", "nodeset", "-o", path)
     return path
 
 
 def run_node(unit, script, *arguments):
-    env = os.environ | {"LEDD_CONFIG": str(unit.folder / "board.toml"), "LEDD_SOCKET": str(unit.socket_path)}
-    env["XDG_CONFIG_HOME"] = str(unit.folder)  # where node-opcua keeps a store of its own
+    env = unit.environment | {"XDG_CONFIG_HOME": str(unit.folder)}  # where node-opcua keeps a store of its own
     done = subprocess.run(["node", NODE / script, *arguments], env=env, capture_output=True, text=True, timeout=150)
     assert done.returncode == 0, done.stdout + done.stderr + unit.log
     return done.stdout.splitlines()
@@ -53,7 +51,9 @@ async def new_server():
     return server
 
 
-async def server_with_official_di():
+@pytest.fixture(scope="module")
+async def official():
+    """A server, never started, with the official DI NodeSet."""
     root = ElementTree.parse(OFFICIAL_DI).getroot()
     # asyncua cannot import what has no parent.
     for parentless in [it for it in root if it.get("DesignToolOnly") == "true"]:
@@ -64,13 +64,13 @@ async def server_with_official_di():
 
 
 @needs_node
-async def test_the_declared_di_nodes_are_the_official_ones():
+async def test_the_declared_di_nodes_are_the_official_ones(official):
     async def facts(node):
         attributes = [ua.AttributeIds[name] for name in ("NodeClass", "BrowseName", "IsAbstract", "DataType")]
         values = [data.Value.Value for data in await node.read_attributes(attributes)]
         return values, (await node.get_parent()).nodeid, await node.read_type_definition()
 
-    ours, official = await new_server(), await server_with_official_di()
+    ours = await new_server()
     di.declare(Space(ours.iserver))
     declared = [node for node in ours.iserver.aspace.keys() if node.NamespaceIndex == DI]  # noqa: SIM118
     assert len(declared) == 11
@@ -88,13 +88,12 @@ async def test_the_declared_di_nodes_are_the_official_ones():
 
 
 @needs_node
-async def test_the_export_imports_into_asyncua(exported):
-    server = await server_with_official_di()
-    await server.import_xml(exported)
-    chip = await server.nodes.objects.get_child(["3:DeviceSet", "2:zones0"])
+async def test_the_export_imports_into_asyncua(official, exported):
+    await official.import_xml(exported)
+    chip = await official.nodes.objects.get_child(["3:DeviceSet", "2:zones0"])
     assert await (await chip.get_child("3:DeviceHealth")).read_data_type() == di.DEVICE_HEALTH_ENUMERATION
     assert (await (await chip.get_child(["2:Output", "0:EURange"])).read_value()).High == 100
-    arguments = await server.get_node("ns=2;s=Lights.zones.Fade.InputArguments").read_value()
+    arguments = await official.get_node("ns=2;s=Lights.zones.Fade.InputArguments").read_value()
     assert [argument.Name for argument in arguments] == ["Brightness", "Milliseconds"]
 
 
@@ -110,9 +109,9 @@ def test_the_export_refers_to_no_node_of_ours_that_it_lacks(exported):
     assert {it.text for it in root.iterfind(".//{*}Reference") if it.text.startswith("ns=1;")} <= nodes
 
 
-async def test_there_is_no_export_without_a_daemon(unit):
+async def test_there_is_no_export_without_a_daemon(folder):
     with pytest.raises(FileNotFoundError):
-        await export(unit.folder / "absent.sock")
+        await export(folder / "absent.sock")
 
 
 @needs_node

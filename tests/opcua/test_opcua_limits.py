@@ -6,34 +6,23 @@ import struct
 from contextlib import AsyncExitStack, ExitStack
 
 import pytest
-from asyncua import Client, ua
+from asyncua import ua
 from asyncua.common.utils import Buffer
 from asyncua.ua import ua_binary, uaerrors
 
 from ledd.opcua.stack import decoding, limits
-from ledd.settings.passwords import hash_password
+from tests.opcua.unit import PASSWORD
 
 BRIGHTNESS = ua.NodeId("Lights.zones.Brightness", 2)
 
 
-@pytest.fixture(scope="module")
-def daemon(start_daemon):
-    user = f'[opcua.users.line3]\nrole = "engineer"\npassword_hash = "{hash_password("secret")}"'
-    daemon = start_daemon(f'allow_insecure = true\nanonymous = "engineer"\n{user}')
-    daemon.wait_until(daemon.is_listening)
-    yield daemon
-    assert "Traceback" not in daemon.log
-    assert "error=" not in daemon.log
+pytestmark = pytest.mark.unit("small")
 
 
-def new_client(daemon):
-    return Client(daemon.endpoint, timeout=30, watchdog_intervall=60)
-
-
-@pytest.fixture
-async def client(daemon):
-    async with new_client(daemon) as client:
-        yield client
+@pytest.fixture(autouse=True)
+def _no_error_is_logged(unit):
+    yield
+    assert "error=" not in unit.log
 
 
 async def ask(client, service, **parameters):
@@ -67,8 +56,8 @@ async def monitor(client, subscription, count=1, node=BRIGHTNESS, attribute=ua.A
     return response.Results
 
 
-async def drop_after_subscribing(daemon):
-    client = new_client(daemon)
+async def drop_after_subscribing(unit):
+    client = unit.client()
     await client.connect_sessionless()
     await client.create_session()
     await client.activate_session()
@@ -112,10 +101,10 @@ async def test_history_is_refused(client):
         await client.get_node(BRIGHTNESS).read_raw_history()
 
 
-async def test_a_message_that_is_too_large_is_refused(daemon, client):
+async def test_a_message_that_is_too_large_is_refused(unit, client):
     with pytest.raises((uaerrors.BadRequestTooLarge, ConnectionError)):  # the reset may overtake the status
         await client.get_node(BRIGHTNESS).write_value(bytes(limits.MESSAGE_BYTES))
-    with socket.create_connection(("127.0.0.1", daemon.port), timeout=30) as connection:
+    with socket.create_connection(("127.0.0.1", unit.port), timeout=30) as connection:
         connection.sendall(struct.pack("<4sI", b"HELF", 1 << 30))
         assert error_from(connection) == "BadTcpMessageTooLarge"
 
@@ -129,28 +118,28 @@ def test_an_array_cannot_be_larger_than_its_bytes(variant, monkeypatch):
         ua_binary.variant_from_binary(Buffer(variant))
 
 
-async def test_silent_connections_give_way_to_clients(daemon, client):
+async def test_silent_connections_give_way_to_clients(unit, client):
     with ExitStack() as stack:
-        address = ("127.0.0.1", daemon.port)
+        address = ("127.0.0.1", unit.port)
         silent = [stack.enter_context(socket.create_connection(address, 30)) for _ in range(limits.CONNECTIONS)]
         assert error_from(silent[0]) == "BadTcpNotEnoughResources"
-        async with new_client(daemon) as late:
+        async with unit.client() as late:
             assert await late.get_node(BRIGHTNESS).read_value() == await client.get_node(BRIGHTNESS).read_value()
 
 
-async def test_abandoned_sessions_give_way_and_live_ones_do_not(daemon):
+async def test_abandoned_sessions_give_way_and_live_ones_do_not(unit):
     for _ in range(limits.SESSIONS + 1):
-        await drop_after_subscribing(daemon)
+        await drop_after_subscribing(unit)
     async with AsyncExitStack() as stack:
-        clients = [await stack.enter_async_context(new_client(daemon)) for _ in range(limits.SESSIONS)]
+        clients = [await stack.enter_async_context(unit.client()) for _ in range(limits.SESSIONS)]
         with pytest.raises(uaerrors.BadTooManySessions):
-            await new_client(daemon).connect()
+            await unit.client().connect()
         published = clients[0].get_node(ua.ObjectIds.Server_ServerCapabilities_MaxSessions)
         assert await published.read_value() == limits.SESSIONS
 
 
-async def test_a_client_that_reconnects_keeps_its_subscription(daemon):
-    lost, client = await drop_after_subscribing(daemon), new_client(daemon)
+async def test_a_client_that_reconnects_keeps_its_subscription(unit):
+    lost, client = await drop_after_subscribing(unit), unit.client()
     await client.connect_sessionless()
     client.uaclient.session.restore_authentication_token(lost.uaclient.session.authentication_token)
     client._policy_ids = lost._policy_ids
@@ -184,10 +173,10 @@ async def test_intervals_and_queues_are_revised(client, interval_ms):
     assert response.Results[1].StatusCode.name == "BadMonitoredItemIdInvalid"
 
 
-async def test_anothers_subscription_is_out_of_reach(daemon, client):
+async def test_anothers_subscription_is_out_of_reach(unit, client):
     number = (subscription := await subscribe(client)).SubscriptionId
     await monitor(client, subscription)
-    async with new_client(daemon) as other:
+    async with unit.client() as other:
         for service in (
             "ModifySubscription",
             "Republish",
@@ -240,15 +229,19 @@ async def test_unusable_filters_are_refused(client):
     assert [result.StatusCode.name for result in results] == expected
 
 
-async def test_a_password_on_a_plaintext_channel_must_be_encrypted_for_this_login(daemon):
-    client = new_client(daemon)
+async def test_a_password_on_a_plaintext_channel_must_be_encrypted_for_this_login(unit):
+    client = unit.client()
     await client.connect_sessionless()
     await client.create_session()
     with pytest.raises(uaerrors.BadIdentityTokenRejected):
-        await ask(client, "ActivateSession", UserIdentityToken=ua.UserNameIdentityToken("username", "line3", b"secret"))
+        await ask(
+            client,
+            "ActivateSession",
+            UserIdentityToken=ua.UserNameIdentityToken("username", "line3", PASSWORD.encode()),
+        )
     first_nonce = client._server_nonce
-    await client.activate_session("line3", "secret")
+    await client.activate_session("line3", PASSWORD)
     client._server_nonce = first_nonce
     with pytest.raises(uaerrors.BadIdentityTokenInvalid):
-        await client.activate_session("line3", "secret")
+        await client.activate_session("line3", PASSWORD)
     await client.disconnect()

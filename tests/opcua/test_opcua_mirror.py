@@ -3,10 +3,10 @@
 import signal
 
 import pytest
-from asyncua import Client, ua
+from asyncua import ua
 
 from tests.opcua.probes import STALE, Inbox, call, node, reaches, read, refresh, until, watch_alarms
-from tests.opcua.unit import DEMO, running_unit
+from tests.opcua.unit import DEMO
 
 RAISED, HEALED = (True, False, True), (False, False, True)
 
@@ -30,18 +30,13 @@ channels = ["centre:4"]
 """
 
 
-@pytest.fixture(scope="module")
-def unit():
-    with running_unit() as unit:
-        yield unit
-        assert "Traceback" not in unit.log
+pytestmark = pytest.mark.unit("restarted")
 
 
 @pytest.fixture
-async def client(unit):
-    async with Client(unit.endpoint, timeout=60, watchdog_intervall=60) as client:
-        await reaches(client, "Controller.Connected", True)
-        yield client
+async def client(client):
+    await reaches(client, "Controller.Connected", True)
+    return client
 
 
 async def subscribe(client, name):
@@ -122,7 +117,8 @@ async def test_the_nodes_follow_another_board_file_and_back(unit, client):
     await node(client, "Lights.zones.Brightness").write_value(20.0)
     gone, changed = await subscribe(client, "Lights.zones.On"), await subscribe(client, "Chips.centre.Open")
     unit.stop_daemon()
-    unit.start_daemon(OTHER_BOARD)
+    unit.write_board(OTHER_BOARD)
+    unit.start_daemon()
     await until(lambda: gone.values[-1:] == [(None, "BadNodeIdUnknown")])
     await until(lambda: changed.values[-1:] == [([False] * 16, "Good")])
     await until(lambda: alarms.states("Chips.zones5.Alarms.offline") == [RAISED, HEALED])
@@ -135,7 +131,8 @@ async def test_the_nodes_follow_another_board_file_and_back(unit, client):
         await node(client, "Lights.zones.On").write_value(False)
 
     unit.stop_daemon()
-    unit.start_daemon(DEMO)
+    unit.write_board(DEMO)
+    unit.start_daemon()
     await until(lambda: gone.values[-1:] == [(True, "Good")])
     await until(lambda: changed.values[-1:] == [([False], "Good")])
     assert len(await node(client, "Lights").get_children()) == 6

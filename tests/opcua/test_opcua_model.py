@@ -4,26 +4,16 @@ import math
 
 import anyio
 import pytest
-from asyncua import Client, ua
+from asyncua import ua
 
 from tests.opcua.probes import STALE, Inbox, call, descendants, node, reaches, read, uint, until
-from tests.opcua.unit import ROOT, running_unit
+from tests.opcua.unit import ROOT
 
 INVALID, RANGE, TYPE = "BadInvalidArgument", "BadOutOfRange", "BadTypeMismatch"
 TYPES = ("Light", "Chip", "Controller", "Bus", "LightSensor", "TemperatureSensor", "Supply")
 
 
-@pytest.fixture(scope="module")
-def unit():
-    with running_unit() as unit:
-        yield unit
-        assert "Traceback" not in unit.log
-
-
-@pytest.fixture
-async def client(unit):
-    async with Client(unit.endpoint, timeout=30, watchdog_intervall=30) as client:
-        yield client
+pytestmark = pytest.mark.unit("demo")
 
 
 async def test_everything_is_described_and_every_double_has_a_range_and_a_unit(client):
@@ -58,8 +48,8 @@ async def test_readings_follow_the_daemon(unit, client):
     await reaches(client, "Sensors.board.Value", None, "BadSensorFailure")
     unit.call("Simulator.SetSensor", sensor="board", value=25)
     await reaches(client, "Sensors.board.Value", 25)
-    unit.call("Simulator.BrownOut", chip="zones2")
-    await reaches(client, "Chips.zones2.Resets", 1)
+    unit.call("Simulator.BrownOut", chip="zones8")  # no other test resets this chip
+    await reaches(client, "Chips.zones8.Resets", 1)
     unit.call("Hardware.SetCalibration", gains=[{"chip": "centre", "channel": 1, "gain": 0.75}])
     await reaches(client, "Chips.centre.Gain", [0.75])
     assert await read(client, "Buses.main.ClockHz") == (400_000, "Good")
@@ -156,7 +146,7 @@ async def test_other_clients_are_served_during_a_self_test(unit, client):
         await call(client, "Controller.RunSelfTest")
         done.set()
 
-    async with Client(unit.endpoint, timeout=30) as other, anyio.create_task_group() as tasks:
+    async with unit.client() as other, anyio.create_task_group() as tasks:
         tasks.start_soon(test)
         while not done.is_set():
             served += await call(other, "Chips.zones0.ClearFaults")

@@ -4,46 +4,32 @@ import math
 
 import anyio
 import pytest
-from asyncua import Client, ua
+from asyncua import ua
 
 from ledd.varlink.async_connection import AsyncConnection
+from tests.opcua.probes import call_on, node, reaches
 
 DOUBLE, UINT32 = ua.VariantType.Double, ua.VariantType.UInt32
 
 
-@pytest.fixture(scope="module")
-def daemon(start_daemon):
-    daemon = start_daemon('allow_insecure = true\nanonymous = "engineer"')
-    daemon.wait_until(daemon.is_listening)
-    return daemon
+pytestmark = pytest.mark.unit("small")
 
 
 @pytest.fixture
-async def client(daemon):
-    async with Client(daemon.endpoint, timeout=30) as client:
-        await node(client, "Lights.zones.On").write_value(True)
-        await node(client, "Lights.zones.Brightness").write_value(10.0)
-        yield client
+async def client(client):
+    await node(client, "Lights.zones.On").write_value(True)
+    await node(client, "Lights.zones.Brightness").write_value(10.0)
+    return client
 
 
 @pytest.fixture
-async def control(daemon):
-    async with await AsyncConnection.connect(daemon.socket_path) as connection:
+async def control(unit):
+    async with await AsyncConnection.connect(unit.socket_path) as connection:
         yield connection
-
-
-def node(client, name):
-    return client.get_node(f"ns=2;s={name}")
 
 
 async def zones(control):
     return next(light for light in (await control.call("io.ledd.Lights.List"))["lights"] if light["name"] == "zones")
-
-
-async def reaches(variable, wanted):
-    with anyio.fail_after(30):
-        while await variable.read_value() != wanted:
-            await anyio.sleep(0.02)
 
 
 async def write(client, *items):
@@ -52,9 +38,7 @@ async def write(client, *items):
 
 
 async def fade(client, *arguments, light="Lights.zones"):
-    request = ua.CallMethodRequest(node(client, light).nodeid, node(client, "Lights.zones.Fade").nodeid, [*arguments])
-    [result] = await client.uaclient.call([request])
-    return [status.name for status in (result.StatusCode, *result.InputArgumentResults)]
+    return await call_on(client, ua.NodeId(light, 2), ua.NodeId("Lights.zones.Fade", 2), *arguments)
 
 
 async def test_lights_and_chips_are_found_by_browsing(client):
@@ -64,7 +48,7 @@ async def test_lights_and_chips_are_found_by_browsing(client):
     health = await client.nodes.objects.get_child(["3:DeviceSet", "2:zones0", "3:DeviceHealth"])
     assert health == node(client, "Chips.zones0.DeviceHealth")
     assert await health.read_data_type() == ua.NodeId(6244, 3)
-    await reaches(health, 0)
+    await reaches(client, "Chips.zones0.DeviceHealth", 0)
     assert await node(client, "Chips.zones0.Open").read_value() == [False] * 16
     assert await node(client, "Chips.centre.Short").read_value() == [False]
     arguments = await (await node(client, "Lights.zones.Fade").get_child("0:InputArguments")).read_value()
@@ -72,11 +56,10 @@ async def test_lights_and_chips_are_found_by_browsing(client):
 
 
 async def test_writes_reach_the_leds(client, control):
-    output = node(client, "Chips.zones0.Output")
     await node(client, "Lights.zones.Brightness").write_value(100.0)
-    await reaches(output, pytest.approx([100] * 12 + [0] * 4, abs=0.1))
+    await reaches(client, "Chips.zones0.Output", pytest.approx([100] * 12 + [0] * 4, abs=0.1))
     await node(client, "Lights.zones.On").write_value(False)
-    await reaches(output, [0] * 16)
+    await reaches(client, "Chips.zones0.Output", [0] * 16)
     assert (await zones(control))["brightness"] == 100
 
 
@@ -108,7 +91,7 @@ async def test_fade_passes_on_its_time(client):
     assert await node(client, "Lights.zones.Brightness").read_value() == 90
     assert await actual.read_value() < 50
     assert await fade(client, ua.Variant(70.0), ua.Variant(100, UINT32)) == ["Good"]
-    await reaches(actual, pytest.approx(70))
+    await reaches(client, "Lights.zones.Actual", pytest.approx(70))
 
 
 @pytest.mark.parametrize(
@@ -158,8 +141,9 @@ async def test_not_even_an_engineer_adds_or_deletes_nodes(client):
         await client.delete_nodes([node(client, "Lights.zones.On")])
 
 
-async def test_admin_is_no_user(daemon):
-    client = Client(daemon.endpoint, timeout=30)
+@pytest.mark.unit("demo")  # which has no users
+async def test_admin_is_no_user(unit):
+    client = unit.client()
     client.set_user("admin")
     client.set_password("admin")
     with pytest.raises(ua.uaerrors.BadIdentityTokenRejected):

@@ -5,45 +5,62 @@ import signal
 import socket
 import subprocess
 import sys
+from contextlib import ExitStack
 
 import pytest
 
+from tests.opcua.unit import new_unit
 
-def test_a_killed_server_comes_back_and_ends_with_a_killed_daemon(start_daemon):
-    daemon = start_daemon()
-    daemon.wait_until(daemon.is_listening)
-    [first] = daemon.children()
-    assert os.getpriority(os.PRIO_PROCESS, first) > os.getpriority(os.PRIO_PROCESS, daemon.process.pid)
+
+@pytest.fixture
+def start():
+    """Starts a daemon that supervises its server, and returns the unit without waiting."""
+
+    def start(*options, port=None, **environment):
+        unit = stack.enter_context(new_unit(port=port))
+        unit.environment |= environment
+        unit.spawn_daemon(*options)
+        return unit
+
+    with ExitStack() as stack:
+        yield start
+
+
+def test_a_killed_server_comes_back_and_ends_with_a_killed_daemon(start):
+    unit = start("--log-level", "info", LEDD_LOG_LEVEL="overridden by the flag")
+    unit.wait_until(unit.is_listening)
+    [first] = unit.children()
+    assert os.getpriority(os.PRIO_PROCESS, first) > os.getpriority(os.PRIO_PROCESS, unit.daemon.pid)
     os.kill(first, signal.SIGKILL)
-    daemon.wait_until(lambda: set(daemon.children()) - {first})
-    daemon.wait_until(daemon.is_listening)
-    assert "ended by signal 9" in daemon.log
-    daemon.process.kill()
-    daemon.wait_until(lambda: not daemon.children())
+    unit.wait_until(lambda: set(unit.children()) - {first})
+    unit.wait_until(unit.is_listening)
+    assert "ended by signal 9" in unit.log
+    unit.daemon.kill()
+    unit.wait_until(lambda: not unit.children())
 
 
 @pytest.mark.parametrize("how", ["kill", "terminate", "ctrl-c"])
-def test_the_server_ends_quietly_during_its_start_up(start_daemon, how):
-    daemon = start_daemon()
-    daemon.wait_until(daemon.children)
+def test_the_server_ends_quietly_during_its_start_up(start, how):
+    unit = start()
+    unit.wait_until(unit.children)
     if how == "ctrl-c":
-        os.killpg(daemon.process.pid, signal.SIGINT)
+        os.killpg(unit.daemon.pid, signal.SIGINT)
     else:
-        getattr(daemon.process, how)()
-    daemon.process.wait(60)
-    daemon.wait_until(lambda: not daemon.children())
-    assert "Traceback" not in daemon.log
-    assert "restarting" not in daemon.log
+        getattr(unit.daemon, how)()
+    unit.daemon.wait(60)
+    unit.wait_until(lambda: not unit.children())
+    assert "Traceback" not in unit.log
+    assert "restarting" not in unit.log
 
 
-def test_a_port_in_use_is_one_line_and_the_daemon_runs_on(start_daemon):
+def test_a_port_in_use_is_one_line_and_the_daemon_runs_on(start):
     with socket.create_server(("127.0.0.1", 0)) as other:
-        daemon = start_daemon(port=other.getsockname()[1])
-        daemon.wait_until(lambda: "already in use" in daemon.log)
-    [line] = [line for line in daemon.log.splitlines() if "already in use" in line]
-    assert daemon.endpoint in line
-    assert "Traceback" not in daemon.log
-    assert daemon.process.poll() is None
+        unit = start(port=other.getsockname()[1])
+        unit.wait_until(lambda: "already in use" in unit.log)
+    [line] = [line for line in unit.log.splitlines() if "already in use" in line]
+    assert unit.endpoint in line
+    assert "Traceback" not in unit.log
+    assert unit.daemon.poll() is None
 
 
 def test_the_daemons_side_imports_nothing_heavy():
