@@ -12,7 +12,7 @@ class BusDesign:
     clock_hz: int
     frame_clocks: int
     polling_percent: float
-    frames_per_s: float | None  # None if no level crosses this bus
+    frames_per_s: float | None  # None if no chip is dimmed over this bus
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from ledd.text.files import BadFileError, read_text
 MAX_BYTES = 1 << 20
 MOST_PROBLEMS = 200
 
-# For a chip's required key that is missing or bad, so that its other keys can still be checked.
+# Values that replace a chip's missing or bad required key, so that its other keys can still be checked.
 _STAND_INS = {"bus": "", "address": 0, "r_iset_kohm": 1000, "current_ma": 1, "pwm": {"chip": "?"}}
 _DEPEND_ON_ISET = ("r_addr_kohm", "current_ma")
 
@@ -49,7 +49,7 @@ def _environment() -> dict[str, Any]:
 
 
 def _merge(raw: dict[str, Any], overrides: dict[str, Any], steps: tuple[str, ...] = ()) -> dict[str, str]:
-    """Returns the variable behind each key that was overridden."""
+    """Merges the environment's overrides into `raw`, and returns the variable that set each overridden key."""
     variables: dict[str, str] = {}
     spelling = {key.lower(): key for key in raw}  # the environment's names arrive in lower case
     for name, value in overrides.items():
@@ -63,10 +63,10 @@ def _merge(raw: dict[str, Any], overrides: dict[str, Any], steps: tuple[str, ...
 
 
 def _validate(raw: dict[str, Any]) -> tuple[Board | None, list[Problem]]:
-    """Takes out what is bad until the rest validates, so that the rules between keys are checked in the same run."""
+    """Removes bad keys until the rest validates, so that one run also reports the problems between keys."""
     problems: list[Problem] = []
     unreadable: set[str] = set()
-    for key in [key for key in raw if key not in Board.model_fields]:  # BaseSettings would take _these as options
+    for key in [key for key in raw if key not in Board.model_fields]:  # BaseSettings takes a _key as an option
         value = raw.pop(key)
         if len(problems) < MOST_PROBLEMS:
             problems.append(wording.describe({"type": "extra_forbidden", "loc": (key,), "input": value, "msg": ""}))

@@ -14,7 +14,7 @@ MAX_SOCKET_PATH_BYTES = 107
 
 
 def problems(board: Board, unreadable: frozenset[str]) -> Iterator[Problem]:
-    """`unreadable` has the tables, such as "chips.a", that exist but are missing from the board for being broken."""
+    """Yields each broken rule. `unreadable` names the tables, such as "chips.a", that were left out as invalid."""
     yield from _within_tables(board)
     yield from _references(board, unreadable)
     yield from _buses(board)
@@ -46,7 +46,7 @@ def _references(board: Board, unreadable: frozenset[str]) -> Iterator[Problem]:
 
 
 def _mentions(board: Board) -> Iterator[tuple[str, str, list[str], str]]:
-    """Each (key, what it names, where that may be, the name)."""
+    """Yields each reference to another table, as (its key, the kind of thing, the sections to look in, the name)."""
     for name, chip in board.chips.items():
         if chip.bus_name is not None:
             yield f"chips.{name}.bus", "bus", ["buses"], chip.bus_name
@@ -65,7 +65,7 @@ def _mentions(board: Board) -> Iterator[tuple[str, str, list[str], str]]:
 
 
 def _clashes(users: Iterable[tuple[str, Hashable]]) -> Iterator[tuple[str, str]]:
-    """Each (name, the name that had the same thing first)."""
+    """Takes (name, resource) pairs, and yields (name, first user's name) for each resource that is used again."""
     first: dict[Hashable, str] = {}
     for name, thing in users:
         if thing in first:
@@ -90,7 +90,7 @@ def _buses(board: Board) -> Iterator[Problem]:
 
 
 def _pwm_outputs(board: Board) -> Iterator[Problem]:
-    """Chips in cascade may share an output, and then show one level."""
+    """Checks the chips that share a PWM output. Chips in cascade may do so, and then show one level."""
     chips = board.chips
     light_of = {channel.chip: light for light in board.lights for channel in board.channels_of(light)}
     for name, other in _clashes((name, chip.pwm_output) for name, chip in chips.items() if chip.pwm_output):

@@ -15,7 +15,7 @@ SLOWEST_CLOCK_HZ = 100_000
 @dataclass(frozen=True)
 class Finding:
     address: int
-    models: list[str]  # those that it could be
+    models: list[str]  # the models that the chip could be
     text: str
 
 

@@ -11,7 +11,7 @@ from ledd.text.files import UNDECODABLE, BadFileError
 MAX_NESTING = 16
 MAX_VALUES = 50_000
 
-# tomllib takes time and memory by the square of a dotted key's length.
+# Deeply dotted keys are refused before parsing, since tomllib's time and memory grow with the square of the depth.
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
 _DEEP_KEY = re.compile(rf"(?:^|[{{,\[])[ \t]*+(?:{_KEY_PART}[ \t]*+\.[ \t]*+){{{MAX_NESTING}}}", re.MULTILINE)
 
@@ -73,7 +73,7 @@ def _hint(line: str) -> str:
 
 
 def key_lines(text: str) -> dict[str, int]:
-    """tomllib keeps no positions, and this is near enough for a message."""
+    """Each key's line number, found by pattern since tomllib keeps no positions. It is near enough for a message."""
     lines: dict[str, int] = {}
     table = ""
     for number, line in enumerate(text.split("\n"), 1):

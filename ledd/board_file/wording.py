@@ -32,7 +32,7 @@ _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 
 
 def location(error: ErrorDetails) -> Location:
-    """Without the steps that pydantic adds: a chip's model, and the mark for a table's name."""
+    """An error's path in the file, without the steps that pydantic adds for a chip's model and a table's name."""
     steps = error["loc"]
     if steps[:1] == ("chips",) and len(steps) > 2:
         steps = steps[:2] + steps[3:]
@@ -83,7 +83,7 @@ def _bounds(annotations: Sequence[Any]) -> Iterator[tuple[str, float]]:
 
 
 def _fields_at(steps: Location) -> tuple[dict[str, FieldInfo], str]:
-    """The keys of the innermost table on the way, and the one that the steps take in it."""
+    """The fields of the innermost table on the path `steps`, and the key that the path takes in that table."""
     table: type[BaseModel] = Board
     names = [step for step in steps if isinstance(step, str)]
     while True:
@@ -91,7 +91,7 @@ def _fields_at(steps: Location) -> tuple[dict[str, FieldInfo], str]:
         field = table.model_fields.get(key)
         inner = next(_tables_in(field.annotation), None) if field else None
         annotation = field.annotation if field else None
-        while get_origin(annotation) is dict:  # its keys are names
+        while get_origin(annotation) is dict:  # skip the step that is a name chosen by the user
             annotation, rest = get_args(annotation)[1], rest[1:]
         if key == "chips" and table is Board and rest:
             inner, rest = PARTS.get(rest[0]), rest[1:]

@@ -12,7 +12,7 @@ _EITHER = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")  # 1,234 or 1.234
 
 
 class NumberReader:
-    """Reads one column. Whether 1,234 has a decimal comma is settled by the column's other numbers, or not at all."""
+    """Reads one column. Its other numbers decide whether 1,234 has a decimal comma; if they cannot, it is refused."""
 
     def __init__(self, column: Iterable[str], *, has_thousands: bool) -> None:
         texts = [_tidy(text) for text in column if text]
@@ -20,7 +20,7 @@ class NumberReader:
         self._decimal_marks = {mark for text in texts if not _EITHER.fullmatch(text) and (mark := _last_mark(text))}
         unsure = {match[1] if (match := _EITHER.fullmatch(text)) else None for text in texts}
         if len(unsure) == 1 and not self._decimal_marks:
-            # All alike: either reading gives the same ratios, and only those count.
+            # If every number is ambiguous in the same way, both readings give the same ratios, and only ratios matter.
             self._decimal_marks = {mark for mark in unsure if mark}
 
     def read(self, given: str) -> float:
@@ -47,6 +47,6 @@ def _tidy(text: str) -> str:
 
 
 def _last_mark(text: str) -> str | None:
-    """The decimal mark, taking one that comes twice to be grouping."""
+    """The number's decimal mark. A mark that occurs twice groups thousands, so the other one is returned."""
     mark = next((char for char in reversed(text) if char in _OTHER_MARK), None)
     return _OTHER_MARK[mark] if mark and text.count(mark) > 1 else mark

@@ -45,7 +45,7 @@ class _Row(NamedTuple):
 
 
 def read_table(path: Path, channel_counts: Mapping[str, int], quantity: str | None = None) -> Table:
-    """`quantity` chooses the column in a file that has both."""
+    """Reads the CSV. `quantity` chooses between gain and luminance in a file that has both columns."""
     lines = read_text(path, MAX_BYTES).split("\n")
     header = _find_header(path, lines, quantity)
     rows = list(_rows(path, lines, header))
@@ -71,7 +71,7 @@ def read_table(path: Path, channel_counts: Mapping[str, int], quantity: str | No
 
 
 def _column_name(cell: str) -> str:
-    """Without case or a unit: "Luminance (cd/m²)" and "luminance_nits" are both "luminance"."""
+    """A heading without case or unit: "Luminance (cd/m²)" and "luminance_nits" are both "luminance"."""
     name = re.split(r"[(\[]", cell.lower())[0].strip(f"#:% \t{UNDECODABLE}").strip()
     return re.sub(r"^luminance[\s_]+(nits?|cd.*)$", "luminance", name)
 
@@ -104,7 +104,7 @@ def _rows(path: Path, lines: list[str], header: _Header) -> Iterator[_Row]:
             row = _Row(line, [cell.strip().strip(f"{UNDECODABLE}\u200b\ufeff").strip() for cell in cells])
             line = header.line + reader.line_num + 1
             repeats_header = row.get(header, "channel").lower() == "channel"
-            # Not #N/A or #REF!, which are a spreadsheet's errors.
+            # A comment needs a space after its #, since #N/A and #REF! are a spreadsheet's errors.
             is_comment = (
                 row.get(header, header.names[0]).startswith("# ") and not row.get(header, "channel").isdecimal()
             )
@@ -115,7 +115,7 @@ def _rows(path: Path, lines: list[str], header: _Header) -> Iterator[_Row]:
 
 
 def _check_shape(row: _Row, header: _Header, fewest_cells: int) -> None:
-    """A decimal comma without quotes would otherwise pass as a whole number and another cell."""
+    """Refuses a row with extra cells: an unquoted decimal comma would pass as a whole number and another cell."""
     named = max(at for at, name in enumerate(header.names) if name) + 1
     value, after = row.get(header, header.quantity), row.get(header, header.quantity, 1)
     splits = header.delimiter == "," and re.fullmatch(r"\d+", value) and re.fullmatch(r"\d+(\.\d+)?", after)

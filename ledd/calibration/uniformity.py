@@ -9,21 +9,21 @@ from ledd.client.types import Gain
 
 @dataclass(frozen=True)
 class Evened:
-    """Uniformity is the dimmest channel's share of the brightest, in percent. After is a prediction."""
+    """The report on one light. Uniformity is the dimmest channel as a percentage of the brightest."""
 
     light: str
     primary: str | None
     channels: int
     unmeasured: int
     uniformity_before: float
-    uniformity_after: float
+    uniformity_after: float  # predicted, not measured
     light_kept: float  # the mean gain, in percent
 
 
 def even_out(
     luminances: Mapping[Channel, float], present: Sequence[Gain], *, refine: bool
 ) -> tuple[dict[Channel, float], list[Evened]]:
-    """Brings each light's channels, or each of its primaries', down to the dimmest.
+    """Finds the gains that dim each light's channels to its dimmest one. Each primary is evened out by itself.
 
     With `refine`, the luminances were measured with the present gains, and otherwise with none.
     """

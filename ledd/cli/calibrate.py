@@ -91,7 +91,7 @@ def _print(gains: dict[Channel, float], report: list[Evened], *, applied: bool, 
 
 
 def _export(gains: list[Gain], path: str) -> None:
-    # A name is letters, digits, _ and -, and starts with neither of the last two: no quoting, and never a formula.
+    # A chip's name needs no quoting and is never a spreadsheet formula: it is a letter or digit, then those, _ and -.
     rows = "".join(f"{each['chip']},{each['channel']},{each['gain']}\n" for each in gains)
     try:
         with click.open_file(

@@ -39,7 +39,7 @@ def session(socket: str | None) -> Iterator[Client]:
             text, is_bad_input = explain(error, client)
             raise (BadInput if is_bad_input else click.ClickException)(text) from None
         except BrokenPipeError:
-            raise  # of standard output, which click handles
+            raise  # standard output was closed, which click handles
         except ConnectionError:
             raise click.ClickException("the daemon closed the connection") from None
 

@@ -67,7 +67,7 @@ def hold_command(
         )
         click.echo(hold)
         if timeout is None:
-            for _ in client.watch_lights():  # keeps the connection, and notices if the daemon goes
+            for _ in client.watch_lights():  # the hold lasts while connected; this fails if the daemon stops
                 pass
 
 

@@ -112,7 +112,7 @@ def trust_command(which: str | None, revoke: bool, config: str | None, pki_dir: 
         else:
             _change(trust_list, pki_dir, which, revoke, as_json)
     except BrokenPipeError:
-        raise  # of standard output, which click handles
+        raise  # standard output was closed, which click handles
     except OSError as error:
         hint = ": run this as root or as the server's user" if isinstance(error, PermissionError) else ""
         raise click.ClickException(f"cannot use {pki_dir} ({error.strerror}){hint}") from None
@@ -192,7 +192,7 @@ def _find_pki_dir(config: str | None) -> Path:
     real = board.pki_dir
     if board.opcua.pki_dir or "state_dir" in board.model_fields_set:
         return real
-    # `ledd run --simulate` moves a state folder that the board file does not place.
+    # When the board file sets no state_dir, `ledd run --simulate` keeps its state in the simulation folder.
     simulated = Path(simulation_folder(), "state/pki")
     has_simulated = is_private_folder(simulation_folder()) and simulated.parent.exists()
     if has_simulated and (is_simulating or not os.path.exists(board.state_dir)):

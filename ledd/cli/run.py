@@ -41,7 +41,7 @@ def run_command(
       ledd run --config board.toml
       ledd run --simulate
     """
-    # Until the daemon takes this over; PID 1 of a container would otherwise ignore it.
+    # Exit on SIGTERM until the daemon sets its own handler. As a container's PID 1, ledd would otherwise ignore it.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     listener, stored_descriptors = systemd.take_descriptors()
     path = board_path(config)

@@ -31,7 +31,7 @@ def styled(word: str) -> Text:
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Leaves out columns that are empty."""
+    """Prints a table, without the columns that are empty in every row."""
     cells = [
         [cell if isinstance(cell, Text) else Text("" if cell is None else str(cell)) for cell in row] for row in rows
     ]

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 else:
 
     class ParamType(click.ParamType):
-        """Older releases of click take no type argument."""
+        """Accepts `ParamType[T]`, which older releases of click do not."""
 
         def __class_getitem__(cls, _):
             return cls
@@ -32,7 +32,7 @@ class Percent(ParamType[float]):
 
 
 class Duration(ParamType[int]):
-    """Gives milliseconds. A bare number could be either unit, so only 0 may go without."""
+    """A time such as 2s or 500ms, in milliseconds. Only 0 may go without a unit."""
 
     name = "duration"
 
@@ -59,7 +59,7 @@ class ChipChannel(ParamType[tuple[str, int | None]]):
 
 
 class Color(ParamType[str]):
-    """The # is optional, because a shell would take it for a comment."""
+    """A colour as rrggbb. A leading # is optional, because a shell would take it for a comment."""
 
     name = "rrggbb"
 

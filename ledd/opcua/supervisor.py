@@ -23,7 +23,7 @@ STABLE_AFTER_S = 120.0
 
 
 async def supervise(settings: OpcUaSettings, socket_path: Path, log_format: str, log_level: str) -> None:
-    """Runs until cancelled, and never raises: lights do not depend on OPC UA."""
+    """Restarts the process whenever it ends, until cancelled. It never raises: lights do not depend on OPC UA."""
     launch = Launch(settings=settings, socket_path=socket_path, log_format=log_format, log_level=log_level)
     delay_s = FIRST_DELAY_S
     last_reason = None
@@ -49,7 +49,7 @@ async def _run_once(launch: Launch) -> str:
     assert process.stdin
     assert process.stdout
     try:
-        with suppress(anyio.BrokenResourceError, ConnectionError):  # it has ended already; the status says how
+        with suppress(anyio.BrokenResourceError, ConnectionError):  # the process has already ended
             # stdin then stays open: its end tells the process that the daemon is gone.
             await process.stdin.send(launch.model_dump_json().encode() + b"\n")
         said = b"".join([chunk async for chunk in process.stdout]).decode(errors="replace").strip()

@@ -14,7 +14,7 @@ MAX_REPLY_BYTES = 64 << 20
 
 
 class AsyncConnection:
-    """Calls take turns. A lost connection is a ConnectionError, and an error reply a VarlinkError.
+    """Runs one call at a time. A lost connection is a ConnectionError, and an error reply a VarlinkError.
 
     A call that is cancelled, or a stream that is left early, closes the connection: its replies would be taken for
     those of the next call.
@@ -53,7 +53,7 @@ class AsyncConnection:
                 await self._stream.send(call)
                 while unanswered:
                     data = await self._replies.receive_until(b"\0", MAX_REPLY_BYTES)
-                    unanswered = False  # stays so if this is an error reply
+                    unanswered = False  # an error reply raises below, and has ended the call
                     reply, unanswered = decode_reply(data)
                     yield reply
             except (anyio.IncompleteRead, anyio.BrokenResourceError, anyio.ClosedResourceError):

@@ -50,11 +50,11 @@ class BlockingConnection:
             try:
                 self._socket.sendall(call, socket.MSG_NOSIGNAL)
             except BrokenPipeError:
-                decode_reply(self._receive())  # the server may have said why
+                decode_reply(self._receive())  # raises the error that the server sent before closing, if any
                 raise ConnectionResetError("the server closed the connection") from None
             while unanswered:
                 data = self._receive()
-                unanswered = False  # stays so if this is an error reply
+                unanswered = False  # an error reply raises below, and has ended the call
                 reply, unanswered = decode_reply(data)
                 yield reply
         finally:

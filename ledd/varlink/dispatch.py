@@ -15,7 +15,7 @@ Handler = Callable[..., Awaitable[Parameters | None]]
 
 
 class NotACallError(Exception):
-    """A message after which the client and the server cannot agree on what is answered."""
+    """A message is not a valid call. The connection must end, since replies could no longer be matched to calls."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Call:
 
 
 class Service:
-    """An interface's method `DoThis` is its implementation's `async do_this(call, **parameters)`."""
+    """Answers a call of the method `DoThis` with `async do_this(call, **parameters)` of its interface's handler."""
 
     def __init__(
         self, implementations: dict[Interface, object], *, product: str, version: str, internal_error: str

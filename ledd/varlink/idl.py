@@ -16,7 +16,7 @@ def invalid(parameter: str) -> VarlinkError:
 
 
 class Interface:
-    """`ranges` bounds every number, by the name of its field."""
+    """One parsed .varlink file, which checks calls. `ranges` bounds each number, by the name of its field."""
 
     def __init__(self, file: Traversable, ranges: Ranges) -> None:
         self.name = file.name.removesuffix(".varlink")

@@ -64,15 +64,17 @@ class Server:
         own = sum(each.peer.pid == new.peer.pid for each in self._connections.values())
         if own >= MAX_CONNECTIONS_PER_PROCESS:
             return {"limit": "connections_per_process", "maximum": MAX_CONNECTIONS_PER_PROCESS}
-        # A new descriptor is the lowest that is free.
+        # The kernel hands out the lowest free descriptor, so the new one's number tells how many can be left.
         spare = resource.getrlimit(resource.RLIMIT_NOFILE)[0] - new.socket.fileno()
         if len(self._connections) >= MAX_CONNECTIONS or spare <= SPARE_DESCRIPTORS:
             return {"limit": "connections", "maximum": len(self._connections)}
         return None
 
     async def _take_turn(self, message: bytes) -> None:
-        """Lets one message through for each round of the event loop, so that other tasks wait for only a few,
-        however many clients flood. Long messages also queue among themselves."""
+        """Lets one message through per round of the event loop, so that a flood of them cannot starve other tasks.
+
+        A long message first waits in a second queue, for a time that grows with its length.
+        """
         if len(message) > LONG_MESSAGE_BYTES:
             async with self._long_turn:
                 await anyio.sleep(len(message) / LONG_MESSAGE_BYTES_PER_S)
@@ -83,7 +85,7 @@ class Server:
         client = connection.socket
         with client, connection.on_close:
             try:
-                # No events: epoll then reports only a client that has closed, not one that has just stopped sending.
+                # Asked for no events, epoll reports a client that has closed, but not one that only stopped sending.
                 hang_ups.register(client, select.EPOLLONESHOT)
                 while (message := await connection.receive()) is not None:
                     await self._take_turn(message)

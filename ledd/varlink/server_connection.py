@@ -10,7 +10,7 @@ from ledd.varlink.peer import peer_of
 from ledd.varlink.wire import Parameters, encode
 
 MAX_MESSAGE_BYTES = 256 << 10
-SEND_PATIENCE_S = 30.0  # for a client that has stopped reading
+SEND_PATIENCE_S = 30.0  # how long a reply waits for a client that has stopped reading
 
 
 class MessageTooLongError(Exception):
@@ -18,7 +18,7 @@ class MessageTooLongError(Exception):
 
 
 class Connection:
-    """What a client sent before it hung up is still carried out; only the waiting and the replies are dropped."""
+    """One client. Calls that it sent before hanging up still run, but nothing waits or replies for them."""
 
     def __init__(self, client: socket.socket) -> None:
         client.setblocking(False)

@@ -36,7 +36,7 @@ class Alarms:
             actions.calls[node_id(ObjectIds.ConditionType), node_id(method)] = action
 
     async def show_all(self, faults: list[Fault]) -> None:
-        """Takes the first reply of a watch. A fault that it leaves out is gone, with its chip or the history."""
+        """Shows the full list of faults, after connecting to the daemon. An alarm that is not in it is healed."""
         listed = set(map(_key, faults))
         for key, condition in self._conditions.items():
             if condition.active and key not in listed:
@@ -50,7 +50,7 @@ class Alarms:
                 raised = condition.has_returned(fault)
             else:
                 condition = self._add(fault)
-                raised = fault["active"] or self._knows_history  # what healed before this server started is no news
+                raised = fault["active"] or self._knows_history  # no alarm for what healed before this server ran
             condition.fault = fault
             if raised:
                 await self._space.broadcast(condition.activate())

@@ -61,7 +61,7 @@ class Chips:
         return name in self._states and self._states[name]["health"] == "offline"
 
     async def show_all(self, news: HardwareNews) -> None:
-        """Takes the first reply of a watch. The board may be another than before."""
+        """Shows the full list of chips, after connecting to the daemon, whose board file may have changed."""
         self._states.clear()
         self._active = {chip["name"]: set() for chip in news["chips"]}
         await self.family.keep_only(self._active)

@@ -44,7 +44,7 @@ class Condition:
         self.active = False
         self.acked = True
         self.event: Event | None = None  # the latest
-        # Those since it was last raised: an operator may acknowledge the raise just as it heals.
+        # Any event since the last raise can be acknowledged, since the fault may heal just as an operator answers.
         self.event_ids: deque[bytes] = deque(maxlen=16)
         self._name = fault["kind"] if fault["channel"] is None else f"{fault['kind']}.{fault['channel']}"
         self._source = node_id(f"Chips.{fault['chip']}", LEDD)
@@ -60,7 +60,7 @@ class Condition:
         """Whether the fault has been raised since the last report, even if it has healed again."""
         if fault["count"] > self.fault["count"]:
             return True
-        # The count alone will not do, since a daemon that was killed may have lost some of it.
+        # The count alone will not do, since a daemon that was killed may restart with a lower one.
         return not self.active and (fault["active"] or fault["last_seen"] > self.fault["last_seen"])
 
     def activate(self) -> Event:

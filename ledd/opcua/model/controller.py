@@ -146,7 +146,7 @@ class Controller:
         )
 
     async def _show_channel(self, chip: str, channel: int, percent: float, timeout_ms: int, calibrated: bool) -> None:
-        if self._is_offline(chip):  # the daemon would darken the others before it said so
+        if self._is_offline(chip):  # the daemon would darken every other chip before it refused
             raise Refused(StatusCodes.BadDeviceFailure)
         await self._daemon.ask(
             lambda client: client.show_channel(chip, channel, percent, timeout_ms=timeout_ms, calibrated=calibrated),
@@ -157,7 +157,7 @@ class Controller:
         if len(gains) != len(chips):
             raise BadArgument("Gains")
         table = dict(zip(zip(chips, channels, strict=False), gains, strict=False))
-        if not len(channels) == len(chips) == len(table):  # also a channel named twice
+        if not len(channels) == len(chips) == len(table):  # a channel named twice makes the table shorter
             raise BadArgument("Channels")
         await self._daemon.ask(
             lambda client: client.set_calibration(table),

@@ -46,14 +46,18 @@ class DaemonLink:
         blame: Mapping[str, str] | None = None,
         timeout_s: float = REPLY_TIMEOUT_S,
     ) -> T:
-        """`then` updates the nodes, so that the next read shows the change. `blame` names an error's argument."""
+        """Runs `request` on the daemon, or raises Refused.
+
+        `then` updates the nodes, so that the next read shows the change. `blame` maps the name of a daemon's error to
+        the method's argument that caused it.
+        """
         try:
-            # A connection of its own, so that a long request holds up no other, and a cancelled one closes no other.
+            # Each request has its own connection, so that a long or a cancelled one affects no other.
             async with await self.connect() as client:
                 with anyio.fail_after(timeout_s):
                     result = await request(client)
                 if then:
-                    with suppress(OSError), anyio.move_on_after(REPLY_TIMEOUT_S):  # it is accepted all the same
+                    with suppress(OSError), anyio.move_on_after(REPLY_TIMEOUT_S):  # the request has succeeded anyway
                         await then(client)
                 return result
         except VarlinkError as error:

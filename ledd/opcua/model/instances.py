@@ -15,12 +15,12 @@ from ledd.opcua.stack.status import status_code
 
 STALE = StatusCodes.UncertainNoCommunicationLastUsableValue
 
-# By the name of a writable value or a method. Each takes the object's name, then the arguments.
+# What runs for each writable value or method, by its name. A handler takes the object's name, then the arguments.
 Handlers = Mapping[str, Callable[..., Awaitable[Any]]]
 
 
 class Variable:
-    """Publishes changes only, since each one costs time for every subscriber."""
+    """One variable node. It is written only when it changes, since each write costs time for every subscriber."""
 
     def __init__(self, space: Space, parent: ua.NodeId, spec: Value, length: int) -> None:
         self.spec = spec
@@ -60,7 +60,7 @@ class Instance:
         options: Collection[str] = (),
         length: int = 0,
     ) -> None:
-        """`options` names the optional values that it has, and `length` is that of its arrays if it is fixed."""
+        """Adds an object's nodes. `options` names its optional values; `length` is its arrays' length, or 0."""
         self.node = node
         self.shape = (kind, frozenset(options), length)
         self._space = space

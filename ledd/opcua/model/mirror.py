@@ -49,7 +49,7 @@ class Mirror:
         await self._complete.wait()
 
     async def load_once(self) -> None:
-        """Makes the nodes without following the daemon. Raises OSError if that does not answer."""
+        """Makes the nodes without following the daemon. Raises OSError if the daemon does not answer."""
         async with (
             await self._daemon.connect() as client,
             await self._daemon.connect() as watcher,
@@ -119,13 +119,13 @@ class Mirror:
             await self._controller.show_status(status)
 
     async def _poll_status(self, client: AsyncClient) -> None:
-        """The daemon does not push these values. Asking also finds a daemon that hangs."""
+        """Polls the counters and readings, which the daemon does not push. This also notices a daemon that hangs."""
         while True:
             await anyio.sleep(STATUS_PERIOD_S)
             await self._refresh_status(client)
 
     async def _watch_lights(self, ring: MemoryObjectSendStream[None]) -> None:
-        # Only a signal to refresh: a reply that was on its way during a write would undo what the write showed.
+        # A reply only triggers a refresh. Its own values may be older than a client's write, and would undo that.
         async with await self._daemon.connect() as watcher, aclosing(watcher.watch_lights()) as replies:
             async for _ in replies:
                 with suppress(anyio.WouldBlock):

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from cryptography import x509
 
-KEY_BITS = range(2048, 4097)  # what the three security policies allow
+KEY_BITS = range(2048, 4097)  # the RSA key sizes that the three security policies allow
 
 
 def read_certificate(path: Path) -> x509.Certificate:
-    """Takes DER or PEM. Raises OSError or ValueError."""
+    """Reads a certificate in DER or PEM form. Raises OSError or ValueError."""
     data = path.read_bytes()
     is_der = data.startswith(b"\x30\x82")
     try:
@@ -32,7 +32,7 @@ def application_uri(certificate: x509.Certificate) -> str | None:
 
 
 def make_folder(path: Path) -> None:
-    """Root gives a new folder to the owner of its parent, who is the server's user."""
+    """Makes a folder and its parents. Under root, each gets its parent's owner, so that the server can write it."""
     if path.is_dir():
         return
     make_folder(path.parent)
@@ -48,7 +48,7 @@ def make_folder(path: Path) -> None:
 
 
 def write_file(path: Path, data: bytes, mode: int, *, sync: bool = True) -> None:
-    """All or nothing, since the process or the power can go at any time. The mode holds whatever the umask."""
+    """Replaces the file atomically, since the power can fail at any time. The umask does not affect `mode`."""
     descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=".")
     try:
         with open(descriptor, "wb") as file:

@@ -28,7 +28,7 @@ class Entry:
 
 
 def thumbprint(der: bytes) -> str:
-    """SHA-1, as OPC UA clients show it. It only names a certificate: trust compares every byte."""
+    """A certificate's SHA-1, as OPC UA clients show it. It is only a name: the trust check compares every byte."""
     return hashlib.sha1(der, usedforsecurity=False).hexdigest()
 
 
@@ -45,7 +45,7 @@ class TrustList:
         return [entry for entry in _entries(self._rejected) if entry.der not in trusted]
 
     def reject(self, der: bytes) -> None:
-        """Keeps only the newest, since anyone who reaches the port can add one."""
+        """Files a certificate under rejected/. Only the newest are kept, since anyone can connect and add one."""
         path = self._rejected / f"{thumbprint(der)}.der"
         if not path.exists():
             make_folder(self._rejected)
@@ -60,7 +60,7 @@ class TrustList:
         (self._rejected / name).unlink(missing_ok=True)
 
     def revoke(self, der: bytes) -> None:
-        for entry in self.trusted():  # it may be there under several names
+        for entry in self.trusted():  # one certificate may be in several files
             if entry.der == der:
                 entry.path.unlink()
 

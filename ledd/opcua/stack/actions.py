@@ -11,7 +11,7 @@ from ledd.opcua.security.roles import Role
 from ledd.opcua.stack.events import EventItem
 from ledd.opcua.stack.status import Refused, status_code
 
-MAX_CHARACTERS = 1000  # of a string; the daemon would hang up on a huge one
+MAX_CHARACTERS = 1000  # in a string from a client; the daemon would hang up on a huge one
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Argument:
     is_array: bool = False
 
     def check(self, given: ua.Variant) -> int:
-        """Returns a status code."""
+        """Returns Good, or the status code for a value of the wrong type or range."""
         if given.VariantType != self.type or bool(given.is_array) != self.is_array:
             return StatusCodes.BadTypeMismatch
         items = (given.Value or []) if self.is_array else [given.Value]
@@ -61,16 +61,16 @@ class Action:
     arguments: tuple[Argument, ...]
     run: Callable[..., Awaitable[Any]]  # takes the arguments' values, returns the outputs', and may raise Refused
     outputs: tuple[Argument, ...] = ()
-    takes_requester: bool = False  # before the arguments
+    takes_requester: bool = False  # whether `run` takes a Requester before the arguments
 
     async def write(self, given: ua.Variant) -> None:
-        """May raise Refused. The caller has checked the role."""
+        """Checks the value and runs the action, or raises Refused. The caller has checked the role."""
         if problem := self.arguments[0].check(given):
             raise Refused(problem)
         await self.run(given.Value)
 
     async def call(self, requester: Requester, given: Sequence[ua.Variant]) -> ua.CallMethodResult:
-        """Returns bad arguments as a result, and raises Refused for the rest. The caller has checked the role."""
+        """Runs a method, after the check of the role. Bad arguments are in the result; the rest raises Refused."""
         if len(given) < len(self.arguments):
             raise Refused(StatusCodes.BadArgumentsMissing)
         if len(given) > len(self.arguments):
@@ -90,7 +90,7 @@ class Action:
 
 @dataclass
 class Actions:
-    """All that a client can change; anything not listed is refused."""
+    """Every write and call that a client can make; anything not listed is refused."""
 
     writes: dict[ua.NodeId, Action] = field(default_factory=dict)
     # By object and method. The object of an alarm's methods is its condition, which is no node.

@@ -20,7 +20,7 @@ from ledd.opcua.stack.status import status_code
 from ledd.opcua.stack.subscriptions import clamp
 
 QUICK_CALL_S = 0.25
-_MIN_CHUNK_BYTES = 8_192  # the standard's
+_MIN_CHUNK_BYTES = 8_192  # the smallest buffer that the standard allows
 _TRANSPORT = TransportLimits(
     limits.CHUNK_BYTES, limits.CHUNK_BYTES, 2 * limits.MESSAGE_BYTES // _MIN_CHUNK_BYTES, limits.MESSAGE_BYTES
 )
@@ -56,7 +56,7 @@ class Channel(UaProcessor):
         self._transport.abort()  # close() would wait for a peer that has stopped reading
 
     def let_go(self) -> None:
-        """Parts from the session, which may live on."""
+        """Detaches the session, which may live on, and fails the Publish requests that were waiting."""
         if self.session:
             self.session.channel = None
         self.session = None
@@ -75,7 +75,7 @@ class Channel(UaProcessor):
             await self._sessions.abandon(session)
 
     async def receive(self, header: ua.Header, body: Buffer) -> bool:
-        """Returns whether to go on. Any exception must end the connection, whose state is then unknown."""
+        """Handles one chunk, and returns whether to read on. After an exception, the connection must be closed."""
         kind: Any = header.MessageType
         if kind == ua.MessageType.Hello and not self._connection.is_open():
             hello = struct_from_binary(ua.Hello, body)
@@ -96,7 +96,7 @@ class Channel(UaProcessor):
             super().send_response(requesthandle, seqhdr, response, msgtype)  # type: ignore[no-untyped-call]
 
     def _acknowledge(self, hello: ua.Hello) -> None:
-        # asyncua would take the client's limits on responses for its own on requests.
+        # asyncua's own reply would apply the client's limits on responses to requests as well.
         self._limits.max_recv_buffer = min(hello.SendBufferSize, limits.CHUNK_BYTES)
         self._limits.max_send_buffer = min(hello.ReceiveBufferSize, limits.CHUNK_BYTES)
         reply: Any = ua.Acknowledge()
@@ -119,7 +119,7 @@ class Channel(UaProcessor):
         return True
 
     async def _serve(self, service: ua.NodeId, header: ua.RequestHeader, sequence: Any, body: Buffer) -> object:
-        """Returns the response, or None if sending it is taken care of."""
+        """Returns the response, or None if asyncua or a background call sends it."""
         if service in _REGISTRATION:
             raise ServiceError(StatusCodes.BadServiceUnsupported)
         if service == _CREATE_SESSION:
@@ -152,7 +152,7 @@ class Channel(UaProcessor):
     async def _create_session(self, params: Any) -> ua.CreateSessionResponse:
         peer = self._peer()
         policy: Any = self._connection.security_policy
-        self._sessions.gate.check_channel(peer)  # already here, so that a refused client never sends a password
+        self._sessions.gate.check_channel(peer)  # before the login, so a refused client sends no password
         if self.is_logged_in:
             refuse(peer, StatusCodes.BadTooManySessions, "a connection carries one session")
         if peer.certificate and not (params.ClientCertificate or b"").startswith(peer.certificate):  # may be a chain
@@ -185,7 +185,7 @@ class Channel(UaProcessor):
         caller = await self._sessions.gate.log_in(peer, params.UserIdentityToken, nonce)
         if not session.is_activated():
             await self._sessions.make_room_for_session(peer)
-        self._claim(header.AuthenticationToken, peer)  # again, since it may have ended meanwhile
+        self._claim(header.AuthenticationToken, peer)  # the session may have ended during the login
         if (previous := session.channel) is not self:
             if caller.name != session.user.name:
                 refuse(peer, StatusCodes.BadIdentityTokenRejected, "the session is another user's")
@@ -200,7 +200,7 @@ class Channel(UaProcessor):
         return ua.ActivateSessionResponse(Parameters=result)
 
     def _claim(self, token: ua.NodeId, peer: Peer) -> Session:
-        """This channel's session, or one that the same client had logged in to before it reconnected."""
+        """The token's session, if it is this channel's or the same client logged in to it before reconnecting."""
         session = self._sessions.find(token)
         if session and session is self.session:
             return session
@@ -257,13 +257,13 @@ class Channel(UaProcessor):
 
     def _peer(self) -> Peer:
         policy = self._connection.security_policy
-        # A plaintext channel can name any certificate.
+        # The certificate counts only on an encrypted channel: a plaintext one can name anybody's.
         is_encrypted = policy.Mode == ua.MessageSecurityMode.SignAndEncrypt
         return Peer(self.name[0] if self.name else "unknown", policy.peer_certificate if is_encrypted else None)
 
 
 def _is_same_client(first: Peer, second: Peer) -> bool:
-    """Without encryption the token can be overheard, so the address has to match as well."""
+    """Compares certificates. Without encryption a session's token can be overheard, so it compares addresses."""
     return first.certificate == second.certificate and bool(first.certificate or first.address == second.address)
 
 

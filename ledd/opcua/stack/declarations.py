@@ -1,4 +1,4 @@
-"""The words in which an object type is described. Both the type's nodes and each instance's are made from it."""
+"""Plain descriptions of object types. The nodes of a type and of each of its instances are made from them."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from ledd.opcua.security.roles import Role
 from ledd.opcua.stack.actions import Argument
 
 NAMESPACES = ("urn:ledd", "http://opcfoundation.org/UA/DI/")
-LEDD, DI = 2, 3  # their indexes; 0 and 1 are the standard's and the application's
+LEDD, DI = 2, 3  # the indexes of NAMESPACES; 0 and 1 are the standard's and the application's
 
 
 def node_id(identifier: int | str, namespace: int = 0) -> ua.NodeId:
@@ -27,7 +27,7 @@ BASE_OBJECT_TYPE = node_id(ObjectIds.BaseObjectType)
 
 @dataclass(frozen=True)
 class Scale:
-    code: str  # UNECE's
+    code: str  # the unit's UNECE code
     symbol: str
     name: str
     low: float
@@ -56,8 +56,8 @@ class Value:
     is_array: bool = False
     writer: Role | None = None  # the least role that may write it
     optional: bool = False
-    is_property: bool = False  # says what the object is, so it never turns stale
-    data_type: ua.NodeId | None = None  # if it is narrower than `type`
+    is_property: bool = False  # a fixed fact about the object, which never turns stale
+    data_type: ua.NodeId | None = None  # a subtype of `type` to declare, such as an enumeration
     namespace: int = LEDD  # of its browse name
 
     @property

@@ -13,7 +13,7 @@ _reshape = ua_binary._reshape
 
 
 def bound_arrays() -> None:
-    """Changes asyncua for the whole process, since its decoder has no hooks."""
+    """Patches asyncua's decoder for the whole process, since it has no hooks."""
     ua_binary.unpack_uatype_array = _unpack_bounded_array
     ua_binary._reshape = _reshape_exactly
 
@@ -29,6 +29,6 @@ def _unpack_bounded_array(vtype: ua.VariantType, data: Any) -> list[Any] | None:
 def _reshape_exactly(flat: list[Any], dims: list[int]) -> list[Any]:
     if not flat or not dims:
         return flat
-    if len(dims) > _MAX_DIMENSIONS or min(dims) < 1 or math.prod(dims) != len(flat):  # asyncua would pad it
+    if len(dims) > _MAX_DIMENSIONS or min(dims) < 1 or math.prod(dims) != len(flat):  # asyncua would pad the array
         raise BadDecodingError
     return _reshape(flat, dims)

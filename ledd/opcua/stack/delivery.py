@@ -62,7 +62,7 @@ class _Filter(WhereClauseEvaluator):
     def eval(self, event: Any) -> bool:
         try:
             return not self.elements or bool(self._eval_el(0, event))
-        except Exception:  # the client's filter is malformed, or compares a null; that must not stop the others
+        except Exception:  # a filter that is malformed or compares a null must not cost other clients the event
             return False
 
     def _eval_el(self, index: int, event: Any) -> Any:

@@ -15,7 +15,7 @@ def release() -> None:
 
 
 async def release_periodically() -> None:
-    """Notifications leave gaps in the heap too, even if no session ever ends."""
+    """Releases memory on a timer, since notifications leave gaps in the heap even if no session ends."""
     while True:
         await anyio.sleep(RELEASE_PERIOD_S)
         release()

@@ -8,7 +8,7 @@ CHUNK_BYTES = 65_535
 MESSAGE_BYTES = 2 << 20
 MESSAGE_BEFORE_LOGIN_BYTES = 64 << 10
 
-CONNECTIONS = 100  # more than sessions, so that there is always one without a session to close
+CONNECTIONS = 100  # above SESSIONS, so a full server always has a connection that is not logged in to drop
 LOGIN_WITHIN_S = 60.0  # a client may wait for its user to accept the server's certificate
 SESSIONS = 50
 ABANDONED_SESSIONS = 10
@@ -55,7 +55,7 @@ _CAPABILITIES = {
 
 async def publish(server: InternalServer) -> None:
     values = {name: ua.Variant(limit, ua.VariantType.UInt32) for name, limit in _CAPABILITIES.items()}
-    values["MinSupportedSampleRate"] = ua.Variant(0.0, ua.VariantType.Double)  # values are reported as they change
+    values["MinSupportedSampleRate"] = ua.Variant(0.0, ua.VariantType.Double)  # 0: values are reported on change
     for name, value in values.items():
         node = ua.NodeId(getattr(ObjectIds, f"Server_ServerCapabilities_{name}"))
         await server.write_attribute_value(node, ua.DataValue(value))

@@ -18,7 +18,7 @@ from ledd.opcua.stack.session_table import SessionTable
 
 _PREFIX = struct.Struct("<4xI")  # a chunk's type and size
 _MIN_CHUNK_BYTES = 12
-# Finds a peer that lost power within a minute, long before its session would time out.
+# TCP keep-alive finds a peer that lost power within a minute, long before its session would time out.
 _KEEP_ALIVE = {
     socket.TCP_KEEPIDLE: 30,
     socket.TCP_KEEPINTVL: 10,
@@ -51,7 +51,7 @@ class Listener:
         task.add_done_callback(self._tasks.discard)
 
     def _least_deserving(self) -> Channel:
-        """The oldest that is not logged in, and if possible one that has not passed the certificate check."""
+        """The channel to drop for a new one: the oldest that has no session, or else the oldest not logged in."""
         return min(self._channels, key=lambda channel: (channel.is_logged_in, channel.session is not None))
 
     def _drop(self, channel: Channel, status: int) -> None:
@@ -83,7 +83,7 @@ async def _converse(channel: Channel, reader: asyncio.StreamReader, writer: asyn
         async with asyncio.timeout(None if channel.is_logged_in else deadline_s - time.monotonic()):
             await writer.drain()  # a client that does not read its responses gets no more
             chunk = await _read_chunk(reader)
-        if channel.is_logged_in:  # the session's own timeout applies, and the deadline runs from its end
+        if channel.is_logged_in:  # a client whose session ends gets the full time to log in again
             deadline_s = time.monotonic() + limits.LOGIN_WITHIN_S
         if not await channel.receive(header_from_binary(chunk), chunk):
             return

@@ -15,7 +15,7 @@ from asyncua.ua.uaprotocol_auto import DataChangeFilter
 from ledd.opcua.stack import limits
 from ledd.opcua.stack.status import Refused, status_code
 
-# Without this parent, logging would keep each subscription's logger in a placeholder.
+# All subscriptions share this logger. As the parent of asyncua's, it also keeps those out of logging's placeholders.
 _LOGGER = logging.getLogger(monitored_item_service.__name__)
 _PLAIN = ua.DataChangeFilter(Trigger=ua.DataChangeTrigger.StatusValue)
 _NUMBERS = range(ua.VariantType.SByte.value, ua.VariantType.Double.value + 1)
@@ -52,7 +52,7 @@ class MonitoredItems(MonitoredItemService):
         if item.mode == ua.MonitoringMode.Disabled:
             item.mvalue.current_dvalue = None
         elif _is_news(value, item.mvalue.current_dvalue, item.filter):
-            item.mvalue.current_dvalue = value  # the last one reported, where asyncua keeps the last one written
+            item.mvalue.current_dvalue = value  # a deadband counts from the last report, not asyncua's last write
             notification = ua.MonitoredItemNotification(item.client_handle, value)
             await self.isub.enqueue_datachange_event(number, notification, item.queue_size)
 
@@ -105,7 +105,7 @@ class MonitoredItems(MonitoredItemService):
             asked.QueueSize = min(asked.QueueSize or limits.DEFAULT_VALUE_QUEUE, limits.VALUE_QUEUE)
 
     def _absolute_filter(self, target: ua.ReadValueId, given: Any) -> DataChangeFilter:
-        if not isinstance(given, DataChangeFilter):  # what is decoded; the one in `ua` is a subclass
+        if not isinstance(given, DataChangeFilter):  # the decoder makes this class, not its subclass in `ua`
             raise Refused(StatusCodes.BadMonitoredItemFilterUnsupported)
         if given.DeadbandType == ua.DeadbandType.None_:
             return given
@@ -138,7 +138,7 @@ def _check_event_filter(given: Any) -> None:
         raise Refused(StatusCodes.BadEventFilterInvalid)
     operands = [operand for element in elements for operand in element.FilterOperands]
     links = [0, *(operand.Index for operand in operands if isinstance(operand, ua.ElementOperand))]
-    if len(set(links)) < len(links):  # anything but a tree could take for ever to evaluate
+    if len(set(links)) < len(links):  # a filter that is not a tree could take for ever to evaluate
         raise Refused(StatusCodes.BadEventFilterInvalid)
 
 

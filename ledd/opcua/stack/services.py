@@ -15,7 +15,7 @@ def request_id(service: str) -> ua.NodeId:
     return ua.NodeId(getattr(ObjectIds, f"{service}Request_Encoding_DefaultBinary"))
 
 
-# The bytes before the request's list of items, and the most items.
+# For each service: how many bytes come before its list of items, and how many items it may have.
 _LISTS = {
     request_id("Read"): (12, limits.NODES_PER_READ),
     request_id("Write"): (0, limits.NODES_PER_CHANGE),
@@ -39,7 +39,7 @@ _BROWSE = request_id("Browse")
 
 
 def check_request(service: ua.NodeId, body: Buffer) -> int:
-    """Returns the number of items without decoding them, which would hold up the other clients."""
+    """Refuses a forbidden or oversized request, or returns its number of items. It decodes none, which is slow."""
     if service in _NODE_MANAGEMENT:
         raise ServiceError(StatusCodes.BadUserAccessDenied)
     if service in _WITHOUT_LISTS:

@@ -88,7 +88,7 @@ class SubscribingSession(InternalSession):
         return await super().delete_monitored_items(params)
 
     async def adopt(self, subscription: InternalSubscription, *, send_values: bool) -> ua.TransferResult:
-        """The caller has checked that this session may have it."""
+        """Moves a subscription to this session. The caller has checked that it belongs to the same user."""
         after = {*self.subscriptions.values(), subscription}
         if len(after) > limits.SUBSCRIPTIONS_PER_SESSION or count_items(after) > limits.MONITORED_ITEMS_PER_SESSION:
             return ua.TransferResult(status_code(StatusCodes.BadTooManySubscriptions))
@@ -105,7 +105,7 @@ class SubscribingSession(InternalSession):
         return subscription
 
     def _hide_others(self, numbers: list[int]) -> list[int]:
-        """No subscription has the id 0, so another's gets the same status as one that does not exist."""
+        """Replaces other sessions' subscription ids with 0, so that they get the status of ones that do not exist."""
         own = self.subscriptions
         return [number if number in own else 0 for number in numbers or []]
 
