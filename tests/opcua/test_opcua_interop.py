@@ -12,6 +12,7 @@ from asyncua import Server, ua
 
 from ledd.opcua.model import di
 from ledd.opcua.nodeset import export
+from ledd.opcua.stack import heap
 from ledd.opcua.stack.declarations import DI, NAMESPACES
 from ledd.opcua.stack.space import Space
 from tests.opcua.unit import PASSWORD
@@ -45,7 +46,8 @@ def run_node(unit, script, *arguments):
 
 async def new_server():
     server = Server()
-    await server.init()
+    with heap.collector_paused():
+        await server.init()
     for uri in NAMESPACES:
         await server.register_namespace(uri)
     return server

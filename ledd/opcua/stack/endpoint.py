@@ -15,7 +15,7 @@ from asyncua.server.user_managers import UserManager
 from ledd import __version__
 from ledd.opcua.security.gate import Gate
 from ledd.opcua.security.identity import Identity
-from ledd.opcua.stack import decoding, limits
+from ledd.opcua.stack import decoding, heap, limits
 from ledd.opcua.stack.actions import Actions
 from ledd.opcua.stack.declarations import NAMESPACES
 from ledd.opcua.stack.listener import Listener
@@ -45,10 +45,9 @@ class Endpoint:
     @classmethod
     async def build(cls, settings: OpcUaSettings, identity: Identity, gate: Gate, actions: Actions) -> Self:
         decoding.bound_arrays()
-        gc.disable()  # the standard address space is a great many objects that live for ever
-        server = await _build(settings, identity)
-        gc.freeze()
-        gc.enable()
+        with heap.collector_paused():
+            server = await _build(settings, identity)
+            gc.freeze()  # these objects live for ever, so later collections skip them
         return cls(settings.endpoint, server, gate, actions)
 
     async def serve(self, on_listening: Callable[[], None]) -> None:

@@ -1,11 +1,23 @@
-"""Gives the memory of ended sessions back to the system."""
+"""When Python collects garbage, and when freed memory goes back to the system."""
 
 import ctypes
 import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import anyio
 
 RELEASE_PERIOD_S = 30.0
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """For loading the standard address space: none of its many objects is garbage, and collecting doubles the time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 def release() -> None:

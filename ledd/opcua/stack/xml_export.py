@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 from asyncua.common.xmlexporter import XmlExporter
 from asyncua.server.server import Server
 
+from ledd.opcua.stack import heap
 from ledd.opcua.stack.declarations import LEDD, NAMESPACES
 from ledd.opcua.stack.space import Space
 
@@ -13,7 +14,8 @@ from ledd.opcua.stack.space import Space
 async def export_nodes(fill: Callable[[Space], Awaitable[None]]) -> ElementTree.Element:
     """Lets `fill` add nodes to a server that is never started, and returns those in ledd's namespace."""
     server = Server()
-    await server.init()
+    with heap.collector_paused():
+        await server.init()
     for uri in NAMESPACES:
         await server.register_namespace(uri)
     await fill(Space(server.iserver))
