@@ -52,6 +52,7 @@ def _daemon_outputs(demo: Demo) -> Iterator[tuple[str, str]]:
     yield "calibrate", run("calibrate", table, "--dry-run", "--json")
     with Client(demo.socket) as client:
         client.set("zones", 50, wait=True)
+        yield from _light_outputs(demo)  # before the hold, which hides the light's own colour
         client.hold("door", 50, color="#ff0000", pattern="blink")
         run("sim", "inject", "zones3:5", "open")
         run("sim", "unplug", "zones4")
@@ -60,9 +61,14 @@ def _daemon_outputs(demo: Demo) -> Iterator[tuple[str, str]]:
         wait_until(
             lambda: all(it["detail"] if it["name"] == "cabin" else it["value"] for it in client.status()["sensors"])
         )
-        for command, *arguments in (["status"], ["faults"], ["dump", "zones3"]):
+        for command, *arguments in (["faults"], ["dump", "zones3"]):
             yield command, run(command, *arguments, "--json")
-        yield from (("watch", line) for line in _first_lines_of_watch(demo))
+        yield from _light_outputs(demo)
+
+
+def _light_outputs(demo: Demo) -> Iterator[tuple[str, str]]:
+    yield "status", ledd("status", "--json", "--socket", demo.socket)
+    yield from (("watch", line) for line in _first_lines_of_watch(demo))
 
 
 def _first_lines_of_watch(demo: Demo) -> list[str]:
