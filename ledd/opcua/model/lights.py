@@ -56,7 +56,9 @@ class Lights:
         for light in lights:
             extras = {"Color": light["color"], "Auto": light["auto"]}
             extras = {name: value for name, value in extras.items() if value is not None}
-            nodes = await self.family.ensure(light["name"], LIGHT_TYPE, extras)
+            # The daemon reports no colour while a frame or a hold covers it. Color then keeps its last value.
+            options = {*extras, "Color"} if light["color_order"] else set(extras)
+            nodes = await self.family.ensure(light["name"], LIGHT_TYPE, options)
             await nodes.show(On=light["on"], Brightness=light["brightness"], Held=bool(light["holds"]), **extras)
             await nodes.show(STALE if light["name"] in unreachable else StatusCodes.Good, Actual=light["actual"])
 
