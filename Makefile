@@ -3,7 +3,7 @@ BIN := .venv/bin
 ENV := .venv/.installed
 BENCH := build/bench-venv
 YOCTO := build/yocto-venv
-PYTEST := pytest -q --numprocesses auto --dist worksteal
+PYTEST := pytest -q --numprocesses auto --dist loadgroup
 NODE_OPCUA := tests/opcua/node/node_modules/.installed
 
 .PHONY: run test test-yocto lint docs node-opcua system-test bench plot soak

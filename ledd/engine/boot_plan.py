@@ -45,6 +45,9 @@ def plan_boot(engine: Engine, journal_path: str) -> Plan:
         started.update(chip.cascade, engine.renderer.same_signal.get(chip, ()))
     supplies = [it.chips for it in engine.supplies if it.ledger and len(it.chips) > 1 and started & {*it.chips}]
     sharing, wirings = {chip for chips in supplies for chip in chips}, wire(board)
+    for chip in sharing - started:  # darkening it must not lower an enable line that a lit chip has too
+        if wirings[chip.name].enable in {wirings[each.name].enable for each in started}:
+            wirings[chip.name] = wirings[chip.name]._replace(enable=None)
     chips = [chip for chip in engine.chips.values() if chip in started | sharing]
     return Plan(
         journal_path,

@@ -26,7 +26,7 @@ class Gains:
         return self._gains.get(_key(channel), 1.0)
 
     async def update(self, changes: Mapping[Channel, float]) -> None:
-        """Stores gains before it shows them, so that a unit never shows gains that it would forget. An OSError has changed nothing."""
+        """Stores gains first, so that a unit never shows any that it would forget. An OSError has changed nothing."""
         await self._update({_key(channel): float(gain) for channel, gain in changes.items()})
 
     async def take_arrival(self) -> None:

@@ -178,3 +178,12 @@ async def test_the_cache_is_written_once_and_goes_with_the_last_boot_brightness(
     await first_run(bench, single(sink))
     await bench.stop()
     assert not (bench.state_dir / cache.FILE_NAME).exists()
+
+
+async def test_darkening_a_neighbour_leaves_a_shared_enable_line_high(bench):
+    enable = 'enable = { line = "EN" }'
+    chips = bus() + sink("x", 0x30, enable) + sink("a", 0x31) + sink("b", 0x32, enable)
+    lights = light("x", more=BOOT) + light("a", more=BOOT) + light("b")
+    await first_run(bench, chips + lights + SUPPLY.replace('"x"', '"a"'))
+    await boot_to_first_light(bench)
+    assert bench.chip("x").light[0] == bench.chip("a").light[0] == approx(0.25, abs=0.001)
