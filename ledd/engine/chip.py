@@ -144,7 +144,7 @@ class Chip:
         self.restore(self.book.faults[flag])
 
     def tend(self, now: float, elapsed_s: float) -> None:
-        """Called once each poll period."""
+        """Called each second, and each poll period while a chip has a fault."""
         self._review()
         if not self.is_running:
             return
@@ -158,7 +158,7 @@ class Chip:
             self._on_change(self)
 
     def renew_retries(self) -> None:
-        self.retries.used = 0
+        self.retries.renew()
         self._on_change(self)
 
     def _request_rearm(self) -> None:

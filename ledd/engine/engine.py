@@ -192,7 +192,9 @@ class Engine:
     async def _work_while_awake(self) -> None:
         async with anyio.create_task_group() as tasks:
             tasks.start_soon(self.followers.run)
-            await polling.poll_periodically(list(self.chips.values()), self.board.engine.fault_poll_ms / 1000)
+            period_s = self.board.engine.fault_poll_ms / 1000
+            with self.hardware_changes.subscribe() as backlog:
+                await polling.poll_periodically(list(self.chips.values()), period_s, backlog.signal)
 
     def _render(self, chips: Iterable[Chip]) -> None:
         self.renderer.render(chips, self.clock.now())

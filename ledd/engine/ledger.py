@@ -45,7 +45,7 @@ class Account:
         """Says whether these codes may be written now, and if so counts them beside the old ones until `settle`."""
         if not self.is_known:
             return False
-        ledger, peak = self._ledger, tuple(map(max, self._possible, codes))
+        ledger, peak = self._ledger, self._peak(codes)
         peak_ma = self.ma_of(peak)
         with ledger.lock:
             if peak_ma > self.ma and ledger.total_ma - self.ma + peak_ma > ledger.budget_ma * ROUNDING:
@@ -61,7 +61,7 @@ class Account:
         """
         ledger, new_ma = self._ledger, self.ma_of(codes)
         with ledger.lock:
-            peak_ma = self.ma_of(tuple(map(max, self._possible, codes)))
+            peak_ma = self.ma_of(self._peak(codes))
             room_ma = ledger.budget_ma * ROUNDING - ledger.total_ma
             # A chip that dims on the whole writes its falls even without room, since others may be waiting for them.
             if new_ma - self.ma > room_ma and new_ma >= self.ma:
@@ -92,6 +92,9 @@ class Account:
         with self._ledger.lock:
             if self.is_known:
                 self._record(self.ma)
+
+    def _peak(self, codes: Codes) -> Codes:
+        return tuple([old if old > new else new for old, new in zip(self._possible, codes, strict=False)])
 
     def _set(self, ma: float) -> None:
         ledger, has_fallen = self._ledger, ma < self.ma

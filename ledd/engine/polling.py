@@ -3,35 +3,55 @@
 import contextlib
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 
 import anyio
 
 from ledd.engine.chip import Chip
+from ledd.engine.scheduler import PollRound, Scheduler
 from ledd.ports import FaultPin
 from ledd.ports.clock import Clock
 from ledd.tasks.loop import in_thread, outcome
+from ledd.tasks.wakeup import Signal
 
+PLAN_S = 1.0
 AUDIT_PERIOD_S = 2.0
 FAULT_PIN_POLL_S = 0.05  # for a line with no interrupt
 FAULT_PIN_REST_S = 0.01  # so that a chattering pin cannot fill the bus with polls
 
 
-async def poll_periodically(chips: Sequence[Chip], period_s: float) -> None:
-    """Audits are spread over the polls, so that no round is much longer than another."""
-    polls_per_audit = max(1, math.floor(AUDIT_PERIOD_S / period_s))
-    due = anyio.current_time()
-    for round_number in itertools.count():
-        due = max(due + period_s, anyio.current_time())
-        await anyio.sleep_until(due)
-        for index, chip in enumerate(chips):
-            if (round_number - index) % polls_per_audit == 0:
-                chip.control.audit_due = chip.output.audit_due = True
-                chip.output_scheduler.request_poll(chip.output)
-            if chip.driver.ports.link or chip.driver.ports.fault or chip.control.audit_due:
-                chip.control_scheduler.request_poll(chip.control)
+async def poll_periodically(chips: Sequence[Chip], period_s: float, changed: Signal) -> None:
+    """Hands the schedulers a second of polls at a time, since waking the event loop costs as much as ten of them.
+
+    Chips are tended as seldom, or each period while one has a fault. `changed` tells of a new fault.
+    """
+    rounds, planned_until = itertools.count(), anyio.current_time()
+    while True:
+        now = anyio.current_time()
+        if now >= planned_until:
+            planned_until = max(planned_until, now - period_s)
+            for number in itertools.islice(rounds, math.ceil(PLAN_S / period_s)):
+                planned_until += period_s
+                _plan_round(chips, planned_until, number, max(1, math.floor(AUDIT_PERIOD_S / period_s)))
+        until = min(planned_until, now + period_s) if any(chip.book.active for chip in chips) else planned_until
+        await changed.wait(until)
+        tended_at = anyio.current_time()
         for chip in chips:
-            chip.tend(due, period_s)
+            chip.tend(tended_at, min(tended_at, until) - now)
+
+
+def _plan_round(chips: Sequence[Chip], due: float, number: int, polls_per_audit: int) -> None:
+    """Audits are spread over the rounds, so that none is much longer than another."""
+    rounds: dict[Scheduler, PollRound] = defaultdict(lambda: PollRound(due, [], []))
+    for index, chip in enumerate(chips):
+        if (number - index) % polls_per_audit == 0:
+            rounds[chip.output_scheduler].audited.append(chip.output)
+            rounds[chip.control_scheduler].audited.append(chip.control)
+        if chip.driver.ports.link or chip.driver.ports.fault:
+            rounds[chip.control_scheduler].polled.append(chip.control)
+    for scheduler, each in rounds.items():
+        scheduler.plan_polls(each)
 
 
 async def poll_on_fault_pin(pin: FaultPin, chips: Sequence[Chip], clock: Clock) -> None:

@@ -12,6 +12,9 @@ class Retries:
         self._off_since: float | None = None
         self._last_off: float | None = None
 
+    def renew(self) -> None:
+        self.used, self._off_since = 0, None
+
     def is_due(self, now: float, *, converter_is_off: bool) -> bool:
         if converter_is_off or self._last_off is None:
             self._last_off = now

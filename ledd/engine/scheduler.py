@@ -6,7 +6,7 @@ import errno
 import os
 from collections import deque
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from ledd.chips.device import DriftError
 from ledd.engine.slot import Slot, Target
@@ -22,6 +22,13 @@ RETRY_S = 0.2
 GRACE_RETRY_S = 0.02
 SLOW_FAILURE_S = 0.1
 SLOW_RETRY_S = 0.9  # after a failure that held the bus up
+MOST_PLANNED_ROUNDS = 500  # over two seconds of them; a thread that is stuck drops the oldest
+
+
+class PollRound(NamedTuple):
+    due: float
+    polled: list[Slot]
+    audited: list[Slot]
 
 
 class Scheduler:
@@ -44,6 +51,7 @@ class Scheduler:
         self._writes: deque[Slot] = deque()
         self._urgent: deque[Slot] = deque()
         self._polls: deque[Slot] = deque()
+        self._rounds: deque[PollRound] = deque(maxlen=MOST_PLANNED_ROUNDS)
         self._commands: deque[Callable[[], None]] = deque()
         self._starting: list[Slot] = []
         self._rest: tuple[float, float | None] = (0.0, None)  # idle time so far, and since when it is idle again
@@ -92,10 +100,13 @@ class Scheduler:
             self._doorbell.ring()
 
     def request_poll(self, slot: Slot) -> None:
-        if not slot.poll_queued:
-            slot.poll_queued = True
-            self._polls.append(slot)
-            self._doorbell.ring()
+        self._queue_poll(slot)
+        self._doorbell.ring()
+
+    def plan_polls(self, poll_round: PollRound) -> None:
+        """Rounds must come in the order of their times."""
+        self._rounds.append(poll_round)
+        self._doorbell.ring()
 
     def has_room(self) -> bool:
         """Whether the last write of the pass before is on its way. If not, `on_room` is called when it is.
@@ -189,24 +200,40 @@ class Scheduler:
             self._writes.append(slot)
             self._doorbell.ring()
 
+    def _queue_poll(self, slot: Slot) -> None:
+        if not slot.poll_queued:
+            slot.poll_queued = True
+            self._polls.append(slot)
+
+    def _queue_due_polls(self) -> None:
+        while self._rounds and self._rounds[0].due <= self._clock.now():
+            _, polled, audited = self._rounds.popleft()
+            for slot in audited:
+                slot.audit_due = True
+            for slot in polled + audited:
+                self._queue_poll(slot)
+
     def _send(self, command: Callable[[], None]) -> None:
         self._commands.append(command)
         self._doorbell.ring()
 
     def _serve(self) -> None:
-        writes, polls = self._writes, self._polls
+        writes, polls, rounds, now = self._writes, self._polls, self._rounds, self._clock.now
         while not self._ending:
             # One round: whatever is pressing, at most one poll of each device, and one transfer of the pass.
             busy = (self._urgent or self._starting or self._commands) and self._serve_pressing()
+            if rounds and rounds[0].due <= now():
+                self._queue_due_polls()
             if polls:
                 self._serve_polls()
             if writes and not self._ending:
                 self.writer.write_next(writes, self._offer_room)
             elif not (busy or polls):
-                self._rest_until(min((slot.start_at for slot in self._starting), default=None))
+                self._rest_until_due()
 
-    def _rest_until(self, due: float | None) -> None:
-        now = self._clock.now()
+    def _rest_until_due(self) -> None:
+        now, times = self._clock.now(), [slot.start_at for slot in self._starting]
+        due = min([*times, self._rounds[0].due] if self._rounds else times, default=None)
         self._rest = (self._rest[0], now)
         self._doorbell.wait(None if due is None else max(0, due - now))
         self._rest = (self.idle_s(self._clock.now()), None)

@@ -1,5 +1,7 @@
 """Reads a .varlink file, so that the interface that clients see is the one that checks their calls."""
 
+import functools
+import math
 import re
 from collections.abc import Callable, Mapping
 from importlib.resources.abc import Traversable
@@ -9,6 +11,8 @@ from ledd.varlink.wire import Parameters, VarlinkError
 
 Check = Callable[[Any], bool]
 Ranges = Mapping[str, tuple[float, float]]
+
+ANY_NUMBER = (-(2**63), 2**63 - 1)
 
 
 def invalid(parameter: str) -> VarlinkError:
@@ -59,12 +63,15 @@ class Interface:
         if token == "?":
             given = self._type(field)
             return lambda value: value is None or given(value)
+        if token == "[]" and self._tokens[-1] == "float":
+            self._tokens.pop()
+            return functools.partial(_are_numbers, *self._ranges.get(field, ANY_NUMBER))
         if token == "[]":
             item = self._type(field)
             return lambda value: type(value) is list and all(map(item, value))
         if token in ("int", "float"):
             kinds = (int,) if token == "int" else (int, float)
-            low, high = self._ranges.get(field, (-(2**63), 2**63 - 1))
+            low, high = self._ranges.get(field, ANY_NUMBER)
             return lambda value: type(value) in kinds and low <= value <= high  # false for NaN
         if token in ("bool", "string"):
             kind = bool if token == "bool" else str
@@ -84,3 +91,10 @@ class Interface:
         while self._tokens.pop() != ")":
             words.append(self._tokens.pop())
         return lambda value: value in words
+
+
+def _are_numbers(low: float, high: float, values: Any) -> bool:
+    """With no call for each, since a frame is such a list. The sum is NaN if one of them is."""
+    if type(values) is not list or not {int, float}.issuperset(map(type, values)):
+        return False
+    return not values or (low <= min(values) and max(values) <= high and sum(values) > -math.inf)

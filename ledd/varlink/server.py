@@ -18,6 +18,7 @@ MAX_CONNECTIONS_PER_PROCESS = 256
 SPARE_DESCRIPTORS = 16  # left for the rest of the process
 ACCEPT_RETRY_S = 0.1
 COMPLAINT_GAP_S = 60.0
+BUSY_S = 0.01  # a message that comes this long after the one before is no flood, and need not take turns
 LONG_MESSAGE_BYTES = 48 << 10
 LONG_MESSAGE_BYTES_PER_S = 2 << 20
 
@@ -30,7 +31,7 @@ class Server:
         self._service = service
         self._connections: dict[int, Connection] = {}
         self._turn, self._long_turn = anyio.Lock(fast_acquire=True), anyio.Lock()
-        self._quiet_until = float("-inf")
+        self._busy_until = self._quiet_until = float("-inf")
 
     async def run(self) -> None:
         self._listener.setblocking(False)
@@ -83,12 +84,14 @@ class Server:
 
     async def _serve(self, connection: Connection, hang_ups: select.epoll) -> None:
         client = connection.socket
-        with client, connection.on_close:
+        with client, contextlib.closing(connection), connection.on_close:
             try:
                 # Asked for no events, epoll reports a client that has closed, but not one that only stopped sending.
                 hang_ups.register(client, select.EPOLLONESHOT)
                 while (message := await connection.receive()) is not None:
-                    await self._take_turn(message)
+                    if anyio.current_time() < self._busy_until or len(message) > LONG_MESSAGE_BYTES:
+                        await self._take_turn(message)
+                    self._busy_until = anyio.current_time() + BUSY_S
                     await self._service.answer(connection, message)
             except NotACallError as error:
                 _last_word(client, "org.varlink.service.InvalidParameter", parameter=error.args[0])

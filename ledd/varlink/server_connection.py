@@ -1,5 +1,6 @@
 """The server's end of one client's connection."""
 
+import asyncio
 import contextlib
 import socket
 from collections import deque
@@ -29,6 +30,9 @@ class Connection:
         self._scope: anyio.CancelScope | None = None
         self._messages: deque[bytes] = deque()
         self._partial = bytearray()
+        self._loop = asyncio.get_running_loop()
+        self._data: asyncio.Future[bytes] | None = None
+        self._is_watched = False
 
     def while_connected(self) -> anyio.CancelScope:
         self._scope = anyio.CancelScope()
@@ -44,11 +48,8 @@ class Connection:
     async def receive(self) -> bytes | None:
         """The next message, or None at the end."""
         while not self._messages:
-            await anyio.wait_readable(self.socket)
             try:
-                data = self.socket.recv(1 << 16)
-            except BlockingIOError:
-                continue
+                data = await self._next_data()
             except ConnectionError:
                 return None
             if not data:
@@ -61,6 +62,34 @@ class Connection:
                 self._messages.extend((bytes(self._partial), *rest[:-1]))
                 self._partial = bytearray(rest[-1])
         return self._messages.popleft()
+
+    def close(self) -> None:
+        """Call before the socket is closed."""
+        self._stop_watching()
+
+    def _next_data(self) -> "asyncio.Future[bytes]":
+        """The socket stays with the event loop between two messages, which saves a stream two system calls each."""
+        self._data = self._loop.create_future()
+        if not self._is_watched:
+            self._is_watched = True
+            self._loop.add_reader(self.socket, self._on_readable)
+        return self._data
+
+    def _on_readable(self) -> None:
+        if not self._data or self._data.done():  # a call is still being answered
+            self._stop_watching()
+            return
+        try:
+            self._data.set_result(self.socket.recv(1 << 16))
+        except BlockingIOError:
+            pass
+        except OSError as error:
+            self._data.set_exception(error)
+
+    def _stop_watching(self) -> None:
+        if self._is_watched:
+            self._is_watched = False
+            self._loop.remove_reader(self.socket)
 
     async def send(self, message: Parameters) -> None:
         data = memoryview(encode(message))

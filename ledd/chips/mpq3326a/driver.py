@@ -66,6 +66,7 @@ class Mpq3326a(Driver):
         self._healthy_status = bytes(self._setup.get(_CONTROL + at, 0) for at in range(_STATUS_BYTES))
         self._encode = levels.encoder(spec.scale, spec.current_code)
         self._levels = _DARK  # as the chip last acknowledged them
+        self._prepared: tuple[Codes, bytes] = (), _DARK  # the last, which the next frame starts from
         self._rewritten = False  # whether a whole frame was written since the last audit
 
     @property
@@ -94,8 +95,9 @@ class Mpq3326a(Driver):
         return codes
 
     def prepare(self, base: Codes, codes: Codes) -> Burst | None:
+        old = self._prepared[1] if self._prepared[0] is base else self._encode(base)
         image = self._encode(codes)
-        writes = levels.writes(self._encode(base), image, bursts=True)
+        self._prepared, writes = (codes, image), levels.writes(old, image, bursts=True)
         if len(writes) != 1 or len(writes[0][1]) > self._link.longest_write:
             return None
         whole = len(writes[0][1]) >= _WHOLE_FRAME_BYTES
