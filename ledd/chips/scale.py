@@ -25,10 +25,10 @@ class Scale:
         return Scale(full, lowest, step)
 
     def codes(self, levels: Iterable[float]) -> Codes:
-        full, lowest = self.full, self.lowest
+        full, lowest, floor = self.full, self.lowest, math.floor
         return tuple(
             [
-                code if (code := int(level * full + _ROUNDING_SLACK)) > lowest else lowest if level else 0
+                code if (code := floor(level * full + _ROUNDING_SLACK)) > lowest else lowest if level else 0
                 for level in levels
             ]
         )
