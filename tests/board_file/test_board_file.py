@@ -95,6 +95,8 @@ def test_the_examples_are_valid(example):
         (single(sink) + "[scenes.s]\nx = { brightness = 101 }", ["scenes.s.x.brightness", "at most 100"]),
         (single(sink) + "[scenes.s]\nx = { brightnes = 1 }", ["scenes.s.x.brightnes", 'did you mean "brightness"']),
         (single(sink) + '[scenes.s]\nx = { color = "#ff0000" }', ["scenes.s.x.color", "color_order"]),
+        (single(sink) + "[scenes.s]\nx = { auto = true }", ["scenes.s.x.auto", "ambient sensor"]),
+        (single(sink, light_more="boot_brightness = 101"), ["lights.x.boot_brightness", "at most 100"]),
         (single(sink) + "[patterns.p]\nsteps = [[100, 1]]", ["patterns.p.steps", "at least 10"]),
         (single(sink) + "[patterns.p]\nsteps = [[100]]", ["patterns.p.steps", "too few"]),
         (single(sink) + '[supplies.v]\nchips = ["x", "x"]\nmax_current_ma = 9', ["supplies.v.chips", "already"]),

@@ -20,6 +20,7 @@ from tests.support.boards import I2C_PARTS, bus, light, mp3372, mpq3364, mpq3387
 from tests.support.process import ledd
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "config").glob("*.toml"))
+RAIL = '[supplies.v]\nchips = ["x"]\nmax_current_ma = 100\n'
 STRING = "supply_v = 12\nleds_per_string = 10\nled_forward_v = 3\n"
 
 
@@ -113,6 +114,10 @@ def test_the_minimum_inductance(folder):
         (single(sink, "supply_v = 5.2\nled_forward_v = 3"), "read as shorted"),
         (single(sink, "supply_v = 3.2\nled_forward_v = 3"), "they need 0.4 V"),
         (bus() + sink() + sink("b", 0x31) + light("a"), "chips.b: is in no light"),
+        (single(mp3372, STRING) + RAIL, 'without voltage_v, the boost driver "x"'),
+        (single(mp3372) + RAIL + "voltage_v = 12", "without led_forward_v"),
+        (single(mp3372, STRING) + RAIL + "voltage_v = 12", None),
+        (single(sink) + RAIL, None),
     ],
 )
 def test_a_warning(folder, toml, words):

@@ -40,6 +40,29 @@ def test_set_status_and_faults(demo):
     assert "ledd set zones 40 --fade 2s" in demo.log.read_text()
 
 
+def test_a_frame_is_cleared_a_hold_is_renewed_and_a_sensor_is_reported(folder):
+    ambient = (
+        'initial = 80\nambient = { sensor = "bus", points = [[0, 10], [100, 90]], settle_ms = 0, brighten_ms = 0 }'
+    )
+    board = single(sink, light_more=ambient) + '[sensors.bus]\nkind = "light"\n'
+    with daemon(folder, board, "--simulate") as process, Client(process.socket) as client:
+
+        def succeeds(*arguments):
+            return ledd(*arguments, LEDD_SOCKET=str(process.socket)).returncode == 0
+
+        assert succeeds("sensor", "bus", "100")
+        eventually(lambda: client.lights()[0]["actual"] == 90)
+        client.set_frame("x", [50] * 16)
+        assert succeeds("frame", "x", "--clear")
+        assert not client.lights()[0]["has_frame"]
+        assert succeeds("hold", "x", "20", "--mode", "at_most", "--priority", "5", "--timeout", "1h")
+        [light] = client.lights()
+        assert (light["actual"], light["holds"][0]["mode"]) == (20, "at_most")
+        assert succeeds("renew", light["holds"][0]["hold"], "1ms")
+        eventually(lambda: not client.lights()[0]["holds"])
+        assert not succeeds("renew", light["holds"][0]["hold"], "1s")
+
+
 def test_exit_statuses(demo):
     assert demo.ledd("set", "zones", "140").returncode == 2
     assert demo.ledd("set", "zones", "40", "--fade", "2").returncode == 2

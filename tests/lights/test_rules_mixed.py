@@ -194,4 +194,4 @@ class Rules(DaemonMachine):
 
 
 TestRules = Rules.TestCase
-TestRules.settings = settings(max_examples=25, stateful_step_count=20, phases=["generate"])
+TestRules.settings = settings(max_examples=25, stateful_step_count=20)

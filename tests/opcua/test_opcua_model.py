@@ -80,6 +80,13 @@ async def test_colour_stays_while_a_hold_covers_it(unit, client):
         unit.call("Lights.Release", hold=hold["hold"])
 
 
+async def test_a_frame_is_seen_and_ended(unit, client):
+    unit.call("Lights.SetFrame", light="cluster", values=[50])
+    await reaches(client, "Lights.cluster.HasFrame", True)
+    assert await call(client, "Lights.cluster.ClearFrame") == ["Good"]
+    assert await read(client, "Lights.cluster.HasFrame") == (False, "Good")
+
+
 async def test_a_scene_is_called_or_written(client):
     assert sorted(await node(client, "Controller.Scenes").read_value()) == ["day", "night"]
     assert await call(client, "Controller.ApplyScene", "day", uint(0)) == ["Good"]

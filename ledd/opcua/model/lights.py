@@ -29,10 +29,14 @@ LIGHT_TYPE = ObjectType(
         _BRIGHTNESS,
         Value("Actual", VariantType.Double, "The brightness now, after fades, holds and limits.", PERCENT),
         Value("Held", VariantType.Boolean, "Whether a hold overrides what was asked for."),
+        Value("HasFrame", VariantType.Boolean, "Whether an app's frame weights its channels."),
         Value("Color", VariantType.String, "The colour, as #rrggbb in sRGB.", writer=Role.OPERATOR, optional=True),
         Value("Auto", VariantType.Boolean, "Whether its sensor sets it.", writer=Role.OPERATOR, optional=True),
     ),
-    (Method("Fade", "Starts a fade to a brightness.", Role.OPERATOR, (_BRIGHTNESS.argument, FADE_TIME)),),
+    (
+        Method("Fade", "Starts a fade to a brightness.", Role.OPERATOR, (_BRIGHTNESS.argument, FADE_TIME)),
+        Method("ClearFrame", "Ends a frame, so that the light is uniform.", Role.OPERATOR, ()),
+    ),
 )
 
 
@@ -46,6 +50,7 @@ class Lights:
             "Color": lambda name, color: self._set(name, color=color),
             "Auto": lambda name, auto: self._set(name, auto=auto),
             "Fade": lambda name, percent, fade_ms: self._set(name, brightness=percent, fade_ms=fade_ms),
+            "ClearFrame": lambda name: daemon.ask(lambda client: client.clear_frame(name), then=refresh),
         }
         space.declare(LIGHT_TYPE)
         self.family = Family(space, actions, space.add_folder("Lights", "All lights."), "Lights", handlers)
@@ -60,6 +65,7 @@ class Lights:
             options = {*extras, "Color"} if light["color_order"] else set(extras)
             nodes = await self.family.ensure(light["name"], LIGHT_TYPE, options)
             await nodes.show(On=light["on"], Brightness=light["brightness"], Held=bool(light["holds"]), **extras)
+            await nodes.show(HasFrame=light["has_frame"])
             await nodes.show(STALE if light["name"] in unreachable else StatusCodes.Good, Actual=light["actual"])
 
     async def _set(self, name: str, **change: Any) -> None:
