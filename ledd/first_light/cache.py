@@ -21,7 +21,7 @@ FORMAT_VERSION = 1
 MAX_BYTES = 1 << 20
 
 _MAY_HOLD = ("ledd.chips", "ledd.ports", "ledd.first_light.plan")
-_STATE_DIR = re.compile(r"""^[ \t]*["']?state_dir["']?[ \t]*=[ \t]*(?:"([^"\n]+)"|'([^'\n]+)')""", re.MULTILINE)
+_STATE_DIR = re.compile(r"""^[ \t]*["']?state_dir["']?[ \t]*=[ \t]*(?:"([^"\n]*)"|'([^'\n]*)')""", re.MULTILINE)
 
 
 class Inputs(NamedTuple):
@@ -37,7 +37,7 @@ class Inputs(NamedTuple):
     def state_dir(self) -> Path:
         """Found without a TOML parser, which is slow to load. A wrong guess finds no cache for these inputs."""
         found = _STATE_DIR.search(self.board_text)
-        in_file = (found[1] or found[2]) if found else SYSTEM_STATE_DIR
+        in_file = (found[1] or found[2] or "") if found else SYSTEM_STATE_DIR
         return Path(self.board_path).parent / os.environ.get("LEDD_STATE_DIR", in_file)
 
 
