@@ -29,7 +29,7 @@ bench: $(BENCH)/.installed
 	$(BENCH)/bin/python -m benchmarks $(MEASURES)
 
 soak: $(ENV)
-	$(BIN)/python -m benchmarks.soak $(MINUTES)
+	$(BIN)/python -m benchmarks.soak $(MINUTES) $(if $(PLANT),--plant $(PLANT))
 
 plot: $(BENCH)/.installed
 	$(BENCH)/bin/python -m benchmarks.plot

@@ -71,10 +71,12 @@ def _library() -> Path:
     return built
 
 
+def clean_environment() -> dict[str, str]:
+    return {name: value for name, value in os.environ.items() if not name.startswith("LEDD_")}
+
+
 def preloaded() -> dict[str, str]:
-    return {name: value for name, value in os.environ.items() if not name.startswith("LEDD_")} | {
-        "LD_PRELOAD": str(_library())
-    }
+    return clean_environment() | {"LD_PRELOAD": str(_library())}
 
 
 def make_bus(path: Path, clock_hz: int) -> Bus:
@@ -107,10 +109,10 @@ class Daemon:
         return memory_mb(self.process.pid)
 
 
-def memory_mb(pid: int) -> float:
+def memory_mb(pid: int, fields: tuple[str, ...] = ("RssAnon", "RssFile")) -> float:
     """Resident, without the buses' own files."""
-    fields = dict(line.split(":", 1) for line in Path(f"/proc/{pid}/status").read_text().splitlines())
-    return sum(int(fields[name].split()[0]) for name in ("RssAnon", "RssFile")) / 1024
+    status = dict(line.split(":", 1) for line in Path(f"/proc/{pid}/status").read_text().splitlines())
+    return sum(int(status[name].split()[0]) for name in fields) / 1024
 
 
 def free_port() -> int:

@@ -1,1 +1,1 @@
-"""python -m benchmarks.soak [MINUTES]: the whole daemon under everything that can go wrong at once."""
+"""The whole daemon under everything that can go wrong at once, judged from a simulated board that outlives it."""

@@ -1,85 +1,75 @@
-"""The first 40 % of the time has the kills. The rest runs one daemon, whose growth is measured once it is warm."""
+"""python -m benchmarks.soak: runs the soak, prints its verdicts, and exits with 1 if one of them fails."""
 
+import argparse
 import contextlib
-import random
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from benchmarks.soak.actors import Actors
-from benchmarks.soak.unit import LIGHTS, Unit
-from benchmarks.wire import CHIPS, memory_mb, scratch_folder
+from benchmarks.soak.crowd import Crowd
+from benchmarks.soak.growth import STRETCHES, Growth, growth
+from benchmarks.soak.killer import kill_until
+from benchmarks.soak.plants import PLANTS
+from benchmarks.soak.port_server import PortServer
+from benchmarks.soak.rig import Rig
+from benchmarks.soak.tally import Breach, Tally
+from benchmarks.soak.unit import Unit
+from benchmarks.wire import memory_mb, scratch_folder
 
-WATCHERS, VANDALS, SUBSCRIBERS = 8, 2, 3
-ALLOCATOR_STEP_MB = 1  # Python takes memory from the system in steps of this size
-
-
-def sizes(unit: Unit) -> dict[str, int | float]:
-    """Taken with every client gone."""
-    processes = {"daemon": unit.daemon, "OPC UA server": unit.server}
-    found = {f"{name}'s descriptors": unit.descriptors(process) for name, process in processes.items()}
-    return found | {f"{name}'s memory, MB": memory_mb(process.pid) for name, process in processes.items()}
-
-
-@contextlib.contextmanager
-def crowd(actors: Actors, crashes: list[str]) -> Iterator[None]:
-    actors.stop.clear()
-    with ThreadPoolExecutor(100) as pool:
-        counts = {actors.app: LIGHTS, actors.watcher: WATCHERS, actors.vandal: VANDALS, actors.breaker: CHIPS}
-        jobs = [pool.submit(actor, number) for actor, count in counts.items() for number in range(count)]
-        jobs += [pool.submit(actors.subscribers, SUBSCRIBERS), pool.submit(actors.weather)]
-        try:
-            yield
-        finally:
-            actors.stop.set()
-            crashes += [repr(error) for job in jobs if (error := job.exception())]
+KILLING_SHARE, WARMING_SHARE, MEASURING_SHARE = 0.4, 0.2, 0.4  # of the run
+SHORTEST_WARMING_S = 40  # a new daemon grows by about 1 MB in this time, as its caches fill
 
 
-def kill_until(end: float, unit: Unit, actors: Actors) -> None:
-    rng = random.Random(1)
-    time.sleep(8)
-    while time.monotonic() < end:
-        actors.counts["kills during a save"] += unit.kill_and_restart(during_save=rng.random() < 0.5)
-        actors.counts["kills"] += 1
-        time.sleep(rng.uniform(1, 6))
+def measure_growth(unit: Unit, minutes: float) -> dict[str, Growth]:
+    samples_kb: dict[str, list[float]] = {name: [] for name in unit.processes}
+    for stretch in range(STRETCHES + 1):
+        time.sleep(60 * minutes / STRETCHES if stretch else 0)
+        unit.check_alive()
+        for name, process in unit.processes.items():
+            samples_kb[name].append(1024 * memory_mb(process.pid, fields=("RssAnon",)))
+    return {name: growth(samples, minutes) for name, samples in samples_kb.items()}
 
 
-def main(minutes: float) -> bool:
-    start, crashes = time.monotonic(), []
-    with scratch_folder() as run_folder, tempfile.TemporaryDirectory() as disk:
-        unit = Unit(run_folder, Path(disk, "state"))
-        actors = Actors(unit)
-        try:
-            with crowd(actors, crashes):
-                kill_until(start + 0.4 * 60 * minutes, unit, actors)
-                time.sleep(0.2 * 60 * minutes)
-            warm = sizes(unit)
-            with crowd(actors, crashes):
-                time.sleep(max(5, start + 60 * minutes - time.monotonic()))
-            end = sizes(unit)
-        finally:
-            unit.stop()
-        must_be_zero = {
-            "overshoots": unit.bus.overshoots,
-            "lost faults": actors.counts.pop("lost faults", 0),
-            "unreadable state files": unit.unreadable_states + len(list(unit.state_dir.glob("*.damaged-*"))),
-            "tracebacks and failed clients": unit.log.read_text().count("Traceback") + len(crashes),
-        }
-    for name in warm:
-        step = ALLOCATOR_STEP_MB if "memory" in name else 1
-        must_be_zero[f"growth in the {name} ({warm[name]:.5g} to {end[name]:.5g})"] = max(
-            0, int((end[name] - warm[name]) / step)
-        )
-    print(
-        f"In {minutes:g} minutes: " + ", ".join(f"{count:,} {name}" for name, count in actors.counts.items()), *crashes
-    )
-    for name, count in must_be_zero.items():
-        print(f"{count:>5} {name}")
-    exercised = all(actors.counts[name] for name in ("requests", "faults", "kills", "OPC UA notifications"))
-    return exercised and not any(must_be_zero.values())
+def judge_remains(unit: Unit, rig: Rig, tally: Tally) -> None:
+    for damaged in unit.state_dir.glob("*.damaged-*"):
+        tally.breach(Breach.UNREADABLE_STATE, damaged.name)
+    for traceback in unit.log.read_text().split("Traceback")[1:]:
+        tally.breach(Breach.CRASH, traceback[:2000])
+    for chip in rig.board.chips.values():
+        for misuse in chip.misuses:
+            tally.breach(Breach.MISUSE, f"{chip.name}: {misuse}")
 
 
-sys.exit(not main(float(sys.argv[1]) if sys.argv[1:] else 10))
+def soak(minutes: float, plant: str | None) -> bool:
+    tally = Tally()
+    with scratch_folder() as run_folder, tempfile.TemporaryDirectory() as disk, contextlib.ExitStack() as stack:
+        unit = Unit(run_folder, Path(disk), plant)
+        rig = Rig(unit.board_file, tally)
+        ports = stack.enter_context(contextlib.closing(PortServer(unit.board_socket, rig)))
+        crowd = Crowd(unit, rig, tally)
+        stack.callback(unit.stop)
+        unit.start()
+        descriptors_before = unit.descriptors()
+        with crowd.at_work():
+            kill_until(time.monotonic() + 60 * minutes * KILLING_SHARE, unit, ports, rig, tally)
+            time.sleep(max(60 * minutes * WARMING_SHARE, SHORTEST_WARMING_S))
+            growths = measure_growth(unit, minutes * MEASURING_SHARE)
+        descriptors_after = unit.descriptors()
+        unit.stop()
+        judge_remains(unit, rig, tally)
+    for name, memory in growths.items():
+        descriptors = f"from {descriptors_before[name]} to {descriptors_after[name]}"
+        print(f"The {name}: descriptors {descriptors}; memory {memory}")
+        if descriptors_after[name] > descriptors_before[name]:
+            tally.breach(Breach.DESCRIPTOR_LEAK, f"the {name}, {descriptors}")
+        if memory.is_leak:
+            tally.breach(Breach.MEMORY_LEAK, f"the {name}, {memory}")
+    print(*tally.lines(), "Passed" if tally.passed else "Failed", sep="\n")
+    return tally.passed
+
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("minutes", type=float, nargs="?", default=10)
+parser.add_argument("--plant", choices=PLANTS, help="a bug to plant in the daemon")
+sys.exit(not soak(**vars(parser.parse_args())))
