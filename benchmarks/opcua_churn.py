@@ -1,7 +1,7 @@
 """Measures the OPC UA server's memory while clients connect and drop without closing anything.
 
 Each client opens an encrypted channel, logs in, subscribes to every light's and chip's values and drops its socket.
-Run: python benchmarks/opcua_churn.py [--cycles 1000]. Exits 1 if the memory is not flat.
+Run: python -m benchmarks.opcua_churn [--cycles 1000]. Exits 1 if the memory is not flat.
 """
 
 import argparse
@@ -21,6 +21,8 @@ from asyncua import Client, ua
 from asyncua.common.ua_utils import get_node_children
 from asyncua.crypto.security_policies import SecurityPolicyBasic256Sha256
 
+from benchmarks.usage import memory_mb
+from benchmarks.wire import clean_environment
 from ledd.opcua.security.identity import load_identity
 from ledd.opcua.security.trust import TrustList
 from ledd.settings.passwords import hash_password
@@ -45,19 +47,14 @@ users.line3 = {{ role = "operator", password_hash = "{password_hash}" }}
 
 @contextmanager
 def ledd(folder: Path, *arguments: str) -> Iterator[subprocess.Popen[bytes]]:
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("LEDD_")}
     with (folder / "log").open("a") as log:
         command = [sys.executable, "-m", "ledd", *arguments, "--config", str(folder / "board.toml")]
-        process = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
+        process = subprocess.Popen(command, env=clean_environment(), stdout=log, stderr=log)
     try:
         yield process
     finally:
         process.terminate()
         process.wait()
-
-
-def memory_mib(pid: int) -> float:
-    return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
 
 
 async def churn(folder: Path, endpoint: str, pid: int, cycles: int) -> float:
@@ -101,7 +98,7 @@ async def churn(folder: Path, endpoint: str, pid: int, cycles: int) -> float:
         assert all(result.StatusCode.is_good() for result in results)
         client.disconnect_socket()
         if cycle >= 0 and (cycle % 100 == 0 or cycle == cycles):
-            readings_mib.append(memory_mib(pid))
+            readings_mib.append(memory_mb(pid))
             print(f"{cycle:6}  {readings_mib[-1]:10.1f}  {len(os.listdir(f'/proc/{pid}/fd')):10}", flush=True)
     return readings_mib[-1] - readings_mib[0]
 

@@ -5,15 +5,14 @@ Run it from the repository's root: python -m benchmarks.opcua_subscribers
 
 import asyncio
 import logging
-import os
 import sys
 import time
 from contextlib import AsyncExitStack
-from pathlib import Path
 
 from asyncua import Client, Node, ua
 from asyncua.crypto.security_policies import SecurityPolicyBasic256Sha256
 
+from benchmarks.usage import cpu_s
 from examples.end_of_line import APPLICATION_URI, make_certificate
 from tests.opcua.probes import Inbox, descendants
 from tests.opcua.unit import PASSWORD, Unit, running_unit, users
@@ -22,11 +21,6 @@ SUBSCRIBERS = 3
 PUBLISHING_MS = 100
 FADE_S = 10
 TARGET_PERCENT = 20
-
-
-def cpu_s(pid: int) -> float:
-    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
-    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
 
 async def cpu_percent(pid: int, duration_s: float) -> float:

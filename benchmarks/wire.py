@@ -14,6 +14,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from benchmarks.usage import cpu_s, memory_mb
 from ledd.client import Client
 
 LEDD = str(Path(sys.executable).with_name("ledd"))
@@ -103,16 +104,10 @@ class Daemon:
     client: Client
 
     def cpu_s(self) -> float:
-        return time.clock_gettime((~self.process.pid << 3) | 2)  # the kernel's id for that process's CPU clock
+        return cpu_s(self.process.pid)
 
     def memory_mb(self) -> float:
         return memory_mb(self.process.pid)
-
-
-def memory_mb(pid: int, fields: tuple[str, ...] = ("RssAnon", "RssFile")) -> float:
-    """Resident, without the buses' own files."""
-    status = dict(line.split(":", 1) for line in Path(f"/proc/{pid}/status").read_text().splitlines())
-    return sum(int(status[name].split()[0]) for name in fields) / 1024
 
 
 def free_port() -> int:

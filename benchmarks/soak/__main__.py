@@ -15,7 +15,8 @@ from benchmarks.soak.port_server import PortServer
 from benchmarks.soak.rig import Rig
 from benchmarks.soak.tally import Breach, Tally
 from benchmarks.soak.unit import Unit
-from benchmarks.wire import memory_mb, scratch_folder
+from benchmarks.usage import memory_mb
+from benchmarks.wire import scratch_folder
 
 KILLING_SHARE, WARMING_SHARE, MEASURING_SHARE = 0.4, 0.2, 0.4  # of the run
 SHORTEST_WARMING_S = 40  # a new daemon grows by about 1 MB in this time, as its caches fill
