@@ -3,9 +3,9 @@
 import random
 import sys
 
-from benchmarks import measures
+from benchmarks import loads, measures
 
-known = {measure.__name__: measure for measure in measures.ALL}
+known = {measure.__name__: measure for measure in measures.ALL + loads.ALL}
 if unknown := set(sys.argv[1:]) - known.keys():
     sys.exit(f"there is no {', '.join(unknown)}; use {', '.join(known)}")
 random.seed(1)

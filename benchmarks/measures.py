@@ -10,7 +10,7 @@ import sys
 import time
 import timeit
 from collections.abc import Callable
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,11 +19,13 @@ from ledd.board_file.reader import load
 from ledd.calibration.table import read_table
 from ledd.chips.wire_time import read_clocks, write_clocks
 from ledd.client import Client
+from ledd.engine.writer import UNPAIRED_AFTER_HOLD_S
 from ledd.lights.build import build_lights
 
 now = time.monotonic
 FRAME_CLOCKS = write_clocks(47)
 POLL_CLOCKS_PER_S = 10 * read_clocks(9)
+HOLD_DAEMONS, HOLDS_EACH = 10, 20
 
 IMPORTS_ONLY = """
 import anyio, click, gpiod, smbus2, structlog, pydantic_settings
@@ -90,31 +92,56 @@ def fade_cpu() -> Row:
     return Row(f"{percent:.1f}% of a core", "10%", percent <= 10)
 
 
-def _spread(delays_s: list[float]) -> tuple[float, float, str]:
+def spread(delays_s: list[float]) -> tuple[float, float, str]:
     median, p95 = 1000 * statistics.median(delays_s), 1000 * statistics.quantiles(delays_s, n=20)[-1]
     return median, p95, f"median {median:.2f} ms, p95 {p95:.2f} ms, worst {1000 * max(delays_s):.2f} ms"
 
 
-def _lamp_delays(running: Daemon, request: Callable[[int], object]) -> list[float]:
-    sent = []
-    for step in range(200):
-        time.sleep(random.uniform(0.01, 0.03))
-        sent.append(now())
-        request(10 + step % 2 * 50)
+def _lamp_level(step: int) -> int:
+    return 10 + step % 2 * 50
+
+
+def _lamp_delays_s(running: Daemon, asked_at: list[float]) -> list[float]:
     time.sleep(0.1)
-    return [shown - asked for asked, (shown, _) in zip(sent, running.buses[0].wave(CHIPS - 1), strict=True)]
+    return [shown - asked for asked, (shown, _) in zip(asked_at, running.buses[0].wave(CHIPS - 1), strict=True)]
 
 
 def request_to_light() -> Row:
+    asked_at = []
     with daemon(lamp=True) as running:
-        median, p95, text = _spread(_lamp_delays(running, lambda level: running.client.set("lamp", level)))
+        for step in range(200):
+            time.sleep(random.uniform(0.01, 0.03))
+            asked_at.append(now())
+            running.client.set("lamp", _lamp_level(step))
+        median, p95, text = spread(_lamp_delays_s(running, asked_at))
     return Row(text, "median 1.5 ms, p95 5 ms", median <= 1.5 and p95 <= 5)
 
 
+def _hold_in_a_fade(running: Daemon, level: int) -> float:
+    """Returns when the hold was asked for."""
+    bus = running.buses[0]
+    pairs = bus.paired_writes
+    running.client.set("wall", 100, fade_ms=2000)
+    time.sleep(random.uniform(0.2, 0.3))
+    if bus.paired_writes == pairs:
+        raise RuntimeError("the bus does not pair its writes, so this hold would wait less than a lone one")
+    asked_at = now()
+    running.client.hold("lamp", level)
+    time.sleep(0.05)
+    running.client.set("wall", 0, wait=True)
+    return asked_at
+
+
 def hold_on_a_full_bus() -> Row:
-    with daemon(lamp=True) as running:
-        running.client.set("wall", 100, fade_ms=6000)
-        _, p95, text = _spread(_lamp_delays(running, lambda level: running.client.hold("lamp", level)))
+    """A hold makes its bus quicker for the next, for some seconds. So daemons take turns, and one fades at a time."""
+    with ExitStack() as stack:
+        turns = [(stack.enter_context(daemon(lamp=True)), []) for _ in range(HOLD_DAEMONS)]
+        for step in range(HOLDS_EACH):
+            for running, asked_at in turns:
+                if asked_at:
+                    time.sleep(max(0, asked_at[-1] + UNPAIRED_AFTER_HOLD_S - now()))
+                asked_at.append(_hold_in_a_fade(running, _lamp_level(step)))
+        _, p95, text = spread([delay_s for turn in turns for delay_s in _lamp_delays_s(*turn)])
     return Row(text, "3 ms", p95 <= 3)
 
 
@@ -140,7 +167,7 @@ def fault_to_watcher() -> Row:
             injected = now()
             next(news)
             delays.append(now() - injected)
-    return Row(_spread(delays)[2], "110 ms", max(delays) <= 0.11)
+    return Row(spread(delays)[2], "110 ms", max(delays) <= 0.11)
 
 
 async def _with_subscribers(endpoint: str, measure: Callable[[], float]) -> float:
@@ -197,7 +224,7 @@ def idle() -> Row:
         cpu_s = running.cpu_s()
         time.sleep(10)
         percent, memory_mb = 10 * (running.cpu_s() - cpu_s), running.memory_mb()
-    return Row(f"{percent:.2f}% of a core, {memory_mb:.0f} MB", "1%, 50 MB", percent <= 1 and memory_mb <= 50)
+    return Row(f"{percent:.2f}% of a core, {memory_mb:.0f} MB", "0.5%, 50 MB", percent <= 0.5 and memory_mb <= 50)
 
 
 def _run_s(*command: str | Path) -> float:
@@ -231,15 +258,19 @@ def set_command() -> Row:
 
 
 def ten_buses() -> Row:
+    """The fixed part of the memory is that of a daemon with one chip, which has done nothing yet."""
+    with daemon(chips=1) as running:
+        fixed_mb = running.memory_mb()
     figures = []
     for buses in (1, 10):
         with daemon(buses=buses) as running:
             rate, percent = median_fade(running)
-            figures.append((rate, percent / buses, running.memory_mb() / buses))
-    (_, one_percent, one_mb), (rate, percent, memory_mb) = figures
-    text = f"for each bus {percent:.1f}% of a core and {memory_mb:.1f} MB, at {rate:.0f} frames/s"
+            figures.append((rate, percent / buses, (running.memory_mb() - fixed_mb) / buses))
+    (one_rate, one_percent, one_mb), (rate, percent, memory_mb) = figures
     return Row(
-        text, f"{one_percent:.1f}% and {one_mb:.0f} MB, as with one", percent <= one_percent and memory_mb <= one_mb
+        f"{rate:.1f} frames/s; for each bus {percent:.1f}% of a core and {memory_mb:.2f} MB beyond {fixed_mb:.0f} MB",
+        f"95% of {one_rate:.1f} frames/s; {one_percent:.1f}% and {one_mb:.2f} MB, as with one",
+        rate >= 0.95 * one_rate and percent <= one_percent and memory_mb <= one_mb,
     )
 
 

@@ -22,10 +22,10 @@ from asyncua.common.ua_utils import get_node_children
 from asyncua.crypto.security_policies import SecurityPolicyBasic256Sha256
 
 from benchmarks.usage import memory_mb
-from benchmarks.wire import clean_environment
 from ledd.opcua.security.identity import load_identity
 from ledd.opcua.security.trust import TrustList
 from ledd.settings.passwords import hash_password
+from tests.support.process import clean_environment
 
 WARM_UP_CYCLES = 100  # fills the allocator's pools and the places for abandoned sessions
 PASSWORD_EVERY = 25  # the rest are anonymous, since a hash is slow on purpose

@@ -23,11 +23,9 @@ typedef struct { /* a change of one channel's light, mirrored in wire.py */
 } Change;
 
 typedef struct { /* mirrored in wire.py */
-    int64_t clock_hz, changes, level_bytes, transfers, overshoots;
-    int32_t refuses_mixed_addresses, watched_channels, fail_every, fail_errno;
+    int64_t clock_hz, changes, level_bytes, paired_writes;
+    int32_t refuses_mixed_addresses, watched_channels;
     int32_t open[CHIPS], brown_out[CHIPS]; /* a mask of channels; a request, taken at the chip's next transfer */
-    int32_t ceiling[CHIPS][16];            /* duty × current above this counts as an overshoot */
-    int64_t flag_read_ns[CHIPS][16];       /* when a read last handed out, and so cleared, the channel's open flag */
     uint8_t reg[CHIPS][REGISTERS];
     int16_t duty[CHIPS][16], shown[CHIPS][16][2];
     Change log[LOG_LENGTH];
@@ -51,7 +49,6 @@ static void log_changes(Bus *bus, int chip, int64_t time_ns) {
             bus->log[bus->changes % LOG_LENGTH] = (Change){time_ns, chip, at + 1, duty, current};
             __atomic_add_fetch(&bus->changes, 1, __ATOMIC_RELEASE);
         }
-        if (duty * current > shown[0] * shown[1] && duty * current > bus->ceiling[chip][at]) bus->overshoots++;
         shown[0] = duty, shown[1] = current;
     }
 }
@@ -69,20 +66,16 @@ static void flag_open_channels(Bus *bus, int chip) {
         if (bus->open[chip] >> at & 1 && bus->shown[chip][at][0]) bus->reg[chip][7 - at / 8] |= 1 << at % 8;
 }
 
-static uint8_t load(Bus *bus, int chip, int at, int64_t time_ns) {
+static uint8_t load(Bus *bus, int chip, int at) {
     uint8_t value = bus->reg[chip][at];
-    if (value && (at == 6 || at == 7)) {
-        bus->reg[chip][at] = 0;
-        for (int bit = 0; bit < 8; bit++)
-            if (value >> bit & 1) bus->flag_read_ns[chip][8 * (7 - at) + bit] = time_ns;
-    }
+    if (at == 6 || at == 7) bus->reg[chip][at] = 0;
     return value;
 }
 
 static int transfer(Bus *bus, struct i2c_msg *messages, int count) {
     int64_t start_ns = now_ns(), clocks = 1; /* the stop */
-    int at = 0, error = bus->fail_every && ++bus->transfers % bus->fail_every == 0 ? bus->fail_errno : 0;
-    for (struct i2c_msg *message = messages; message < messages + count && !error; message++) {
+    int at = 0, error = 0;
+    for (struct i2c_msg *message = messages; message < messages + count; message++) {
         int chip = message->addr - FIRST_ADDRESS, reading = message->flags & I2C_M_RD;
         if (bus->refuses_mixed_addresses && messages[count - 1].addr != messages->addr) return errno = EINVAL, -1;
         clocks += 10; /* a start and the address */
@@ -100,7 +93,7 @@ static int transfer(Bus *bus, struct i2c_msg *messages, int count) {
         if (!reading && at >= LEVELS) bus->level_bytes += message->len > 1 ? message->len + 1 : 0;
         for (int i = !reading; i < message->len && at < REGISTERS; i++, at++) {
             if (reading) {
-                message->buf[i] = load(bus, chip, at, start_ns);
+                message->buf[i] = load(bus, chip, at);
             } else {
                 reg[at] = message->buf[i];
                 if (at >= LEVELS && (at - LEVELS) % 3 == 2) bus->duty[chip][(at - LEVELS) / 3] = reg[at] << 4 | reg[at - 1];
@@ -108,6 +101,7 @@ static int transfer(Bus *bus, struct i2c_msg *messages, int count) {
         }
         if (!reading) log_changes(bus, chip, start_ns + clocks * 1000000000 / bus->clock_hz);
     }
+    bus->paired_writes += messages[count - 1].addr != messages->addr;
     /* An adapter's interrupt is not late on purpose, as a timer may be. */
     static __thread int slack_is_set;
     if (!slack_is_set++) prctl(PR_SET_TIMERSLACK, 1);

@@ -4,7 +4,6 @@ import contextlib
 import ctypes
 import functools
 import mmap
-import os
 import socket
 import subprocess
 import sys
@@ -16,6 +15,7 @@ from pathlib import Path
 
 from benchmarks.usage import cpu_s, memory_mb
 from ledd.client import Client
+from tests.support.process import clean_environment
 
 LEDD = str(Path(sys.executable).with_name("ledd"))
 CHIPS = 10
@@ -32,15 +32,10 @@ class Change(ctypes.Structure):
 
 class Bus(ctypes.Structure):
     _fields_ = (
-        *((name, ctypes.c_int64) for name in ("clock_hz", "changes", "level_bytes", "transfers", "overshoots")),
-        *(
-            (name, ctypes.c_int32)
-            for name in ("refuses_mixed_addresses", "watched_channels", "fail_every", "fail_errno")
-        ),
+        *((name, ctypes.c_int64) for name in ("clock_hz", "changes", "level_bytes", "paired_writes")),
+        *((name, ctypes.c_int32) for name in ("refuses_mixed_addresses", "watched_channels")),
         ("open", ctypes.c_int32 * CHIPS),
         ("brown_out", ctypes.c_int32 * CHIPS),
-        ("ceiling", ctypes.c_int32 * 16 * CHIPS),
-        ("flag_read_ns", ctypes.c_int64 * 16 * CHIPS),
         ("reg", ctypes.c_uint8 * 64 * CHIPS),
         ("duty", ctypes.c_int16 * 16 * CHIPS),
         ("shown", ctypes.c_int16 * 2 * 16 * CHIPS),
@@ -72,12 +67,8 @@ def _library() -> Path:
     return built
 
 
-def clean_environment() -> dict[str, str]:
-    return {name: value for name, value in os.environ.items() if not name.startswith("LEDD_")}
-
-
 def preloaded() -> dict[str, str]:
-    return clean_environment() | {"LD_PRELOAD": str(_library())}
+    return clean_environment(LD_PRELOAD=str(_library()))
 
 
 def make_bus(path: Path, clock_hz: int) -> Bus:
@@ -124,11 +115,14 @@ def daemon(
     buses: int = 1,
     lamp: bool = False,
     initial: int = 0,
+    lamp_keys: str = "",
+    wall_keys: str = "",
+    folder: Path | None = None,
     more: str = NO_OPCUA,
     mixed_addresses: bool = True,
 ) -> Iterator[Daemon]:
     """Every channel is in the linear light `wall`, but with `lamp`, the very last is a light of its own."""
-    with scratch_folder() as folder:
+    with contextlib.nullcontext(folder) if folder else scratch_folder() as folder:
         made = [make_bus(folder / f"i2c-{bus}", clock_hz) for bus in range(buses)]
         toml = f'state_dir = "state"\ncontrol.socket = "ledd.sock"\nengine.frame_rate_hz = 330\n{more}'
         names = [f"b{bus}c{chip}" for bus in range(buses) for chip in range(chips)]
@@ -139,20 +133,25 @@ def daemon(
                 place = f'bus = "b{bus}", address = {0x30 + chip}'
                 toml += f'chips.b{bus}c{chip} = {{ model = "mpq3326a", {place}, r_iset_kohm = 24 }}\n'
         if lamp:
-            toml += f'lights.lamp = {{ channels = ["{names[-1]}:16"], curve = "linear" }}\n'
+            toml += f'lights.lamp = {{ channels = ["{names[-1]}:16"], curve = "linear"{lamp_keys} }}\n'
             names[-1] += ":1-15"
-        toml += f'lights.wall = {{ channels = {names}, curve = "linear", initial = {initial} }}\n'
+        toml += f'lights.wall = {{ channels = {names}, curve = "linear", initial = {initial}{wall_keys} }}\n'
         (folder / "ledd.toml").write_text(toml)
-        environment, started = preloaded(), time.monotonic()
-        process = subprocess.Popen(
-            [LEDD, "run", "--config", folder / "ledd.toml", "--log-level", "error"], env=environment
-        )
-        try:
-            with _connect(folder / "ledd.sock", process) as client:
-                yield Daemon(process, started, folder / "ledd.sock", made, client)
-        finally:
-            process.terminate()
-            process.wait()
+        command = [LEDD, "run", "--config", folder / "ledd.toml", "--log-level", "error"]
+        with serving(command, folder / "ledd.sock", made) as running:
+            yield running
+
+
+@contextlib.contextmanager
+def serving(command: list[str | Path], path: Path, buses: list[Bus]) -> Iterator[Daemon]:
+    environment, started = preloaded(), time.monotonic()
+    process = subprocess.Popen(command, env=environment)
+    try:
+        with _connect(path, process) as client:
+            yield Daemon(process, started, path, buses, client)
+    finally:
+        process.terminate()
+        process.wait()
 
 
 def _connect(path: Path, process: subprocess.Popen[bytes]) -> Client:
