@@ -24,7 +24,7 @@ from ledd.engine.engine import Engine
 from ledd.engine.gains import Gains
 from ledd.engine.persistence import Persistence
 from ledd.engine.spotlight import Spotlight
-from ledd.first_light.boot import PLAIN_BOOT, Boot
+from ledd.first_light.boot import PLAIN_BOOT, STOP_SIGNALS, Boot
 from ledd.host import systemd
 from ledd.host.log import log
 from ledd.opcua.packages import why_opcua_cannot_run
@@ -122,8 +122,8 @@ async def serve(board: Board, options: Options, on_ready: Callable[[], None]) ->
     """Runs until SIGTERM or SIGINT, on a BootTimeLoop."""
     sys.setswitchinterval(SWITCH_INTERVAL_S)
     clock = Clock()
-    with anyio.open_signal_receiver(signal.SIGTERM, signal.SIGINT, signal.SIGHUP) as signals:
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGTERM])  # a first light has put it off
+    with anyio.open_signal_receiver(*STOP_SIGNALS) as signals:
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)  # a first light has put them off
         hardware = _hardware(board, clock, options)
         opcua = functools.partial(_serve_opcua, board, options) if options.opcua and board.opcua.enabled else None
         async with (

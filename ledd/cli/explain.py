@@ -19,7 +19,7 @@ _BAD_PARAMETERS = {
     "auto": "auto needs a light that has an ambient sensor",
     "values": "give one value for each of the light's channels; `ledd status` shows how many it has",
     "sensor": "that sensor has a path in the board file, so ledd reads it itself",
-    "value": "no such sensor could read that: it takes -10 to 1000000 lux, or -60 to 200 °C",
+    "value": "that reading is impossible: a sensor takes -10 to 1000000 lux, or -60 to 200 °C",
     "timeout_ms": "the time must be above 0",
 }
 

@@ -30,7 +30,7 @@ class BootPlanKeeper:
 
 
 def plan_boot(engine: Engine, journal_path: str) -> Plan:
-    board, chips_of = engine.board, engine.renderer.chips_of
+    board, chips_of, supplies_of = engine.board, engine.renderer.chips_of, engine.renderer.supplies_of
     lit = {light: _boot_look(light) for light in engine.lights.values() if light.settings.boot_brightness}
     shares = _supply_shares(engine, {light: levels for light, (_, levels) in lit.items()})
     levels = {name: [0.0] * chip.settings.channels for name, chip in engine.chips.items()}
@@ -43,8 +43,10 @@ def plan_boot(engine: Engine, journal_path: str) -> Plan:
     started = {chip for light in lit for chip in chips_of[light]}
     for chip in list(started):  # one signal or enable line cannot be raised for only some of its chips
         started.update(chip.cascade, engine.renderer.same_signal.get(chip, ()))
-    supplies = [it.chips for it in engine.supplies if it.ledger and len(it.chips) > 1 and started & {*it.chips}]
-    sharing, wirings = {chip for chips in supplies for chip in chips}, wire(board)
+    limited = {light for light in engine.lights.values() if supplies_of[light]}  # so none that is critical
+    supplies = {supply for light in lit for supply in supplies_of[light] if len(supply.chips) > 1}
+    drawing, wirings = {chip for light in limited for chip in chips_of[light]}, wire(board)
+    sharing = {chip for supply in supplies for chip in supply.chips} & drawing
     for chip in sharing - started:  # darkening it must not lower an enable line that a lit chip has too
         if wirings[chip.name].enable in {wirings[each.name].enable for each in started}:
             wirings[chip.name] = wirings[chip.name]._replace(enable=None)
@@ -61,7 +63,7 @@ def plan_boot(engine: Engine, journal_path: str) -> Plan:
         {
             light.name: light.curve.brightness(lit[light][0] * shares[light]) if light in lit else 0.0
             for light in engine.lights.values()
-            if light in lit or sharing & {*chips_of[light]}
+            if light in lit or (light in limited and sharing & {*chips_of[light]})
         },
     )
 

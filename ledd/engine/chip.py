@@ -90,8 +90,8 @@ class Chip:
             burst = self.driver.prepare(target.codes, codes)
             self.output_scheduler.submit(self.output, Target(codes, target.serial + 1, burst))
 
-    async def until_shown(self, serial: int) -> None:
-        """Returns once the hardware shows that target or a later one."""
+    async def until_shown(self, serial: int, is_enough: Callable[[], bool] | None = None) -> None:
+        """Returns once the hardware shows that target, a later one, or enough of it."""
         while True:
             self.output.watched = True
             dimmer, shown, failure = self.driver.dimmer, self.output.shown, self.control.failure
@@ -99,7 +99,7 @@ class Chip:
             # A PWM signal still dims a chip whose bus is stuck, but not one that is gone.
             if self.output.failure or (failure and (held or failure.errno in NO_ANSWER)):
                 raise ChipOfflineError(self.name)
-            if self.output.running and shown and shown.serial >= serial and not held:
+            if self.output.running and shown and (shown.serial >= serial or (is_enough and is_enough())) and not held:
                 return
             await self.progress.wait()
 

@@ -19,6 +19,7 @@ from ledd.engine.meter import BusMeter, sample_periodically
 from ledd.engine.renderer import Override, Renderer
 from ledd.engine.scheduler import Scheduler
 from ledd.engine.sleep import Sleep
+from ledd.engine.supply import UNREAD_PATIENCE_S
 from ledd.engine.ticker import Ticker
 from ledd.engine.waiting import Waiting
 from ledd.host.log import log
@@ -110,7 +111,7 @@ class Engine:
                 for chip in chips:
                     await chip.until_tried()
                 await self._until_supplies_settle()
-            self._fade_from_first_light(after_s=0)
+            self._fade_from_first_light(after_s=UNREAD_PATIENCE_S * any(it.waits_for_a_chip for it in self.supplies))
             self.first_brightness = {}
             task_status.started()
 
@@ -142,6 +143,8 @@ class Engine:
             async with anyio.create_task_group() as tasks:
                 for scheduler in self.assembly.schedulers:
                     tasks.start_soon(self._finish, scheduler)
+        for supply in self.supplies:
+            supply.record_exactly()
         if patience.cancelled_caught:
             log.warning("stopping without a bus that does not respond")
         else:
@@ -179,8 +182,8 @@ class Engine:
         self._expire(list(self.lights.values()))
         for light in self.lights.values():
             light.holds.skip_to(self.clock.now())
+        self.changed(self.lights.values())  # first, so that the supplies learn the stored levels
         self._fade_from_first_light(after_s=START_PATIENCE_S)  # not while the chips are being started
-        self.changed(self.lights.values())
         for scheduler in self.assembly.schedulers:
             scheduler.start_devices(WAKE_GRACE_S * self._has_slept)
 

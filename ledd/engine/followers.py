@@ -12,6 +12,7 @@ from ledd.lights.light import Light
 from ledd.ports import Hardware
 from ledd.ports.clock import Clock
 from ledd.settings.board import Board
+from ledd.tasks.changes import Changes
 
 
 class Followers:
@@ -24,10 +25,11 @@ class Followers:
         notices: Notices,
         on_change: Callable[[list[Light]], None],
     ) -> None:
+        self.reports: Changes[ReportedSensor] = Changes()
         self.sensors: dict[str, SensorSource] = {
             name: SensorReader(name, it, clock, notices, hardware.sensor(it.kind, str(it.path)))
             if it.path
-            else ReportedSensor(name, it, clock, notices)
+            else ReportedSensor(name, it, clock, notices, self.reports.publish)
             for name, it in board.sensors.items()
         }
         self.resumed: set[Light] = set()  # lights that go on from before a restart
@@ -40,8 +42,8 @@ class Followers:
         async with anyio.create_task_group() as tasks:
             for sensor in self.sensors.values():
                 tasks.start_soon(sensor.read_afresh)
-        for knob in self._knobs.values():
-            knob.forget_lux()
+        for light, knob in self._knobs.items():
+            knob.forget_lux(self._clock.now(), is_resumed=not from_dark and light in self.resumed)
         for sensor in self.sensors.values():
             if sensor.is_known:
                 self._pass_on(sensor, at_once=lambda light: from_dark or light not in self.resumed)

@@ -11,7 +11,6 @@ from collections.abc import Callable
 from ledd.chips.scale import Codes
 
 ROUNDING = 1 + 1e-9
-RECORD_HEADROOM = 1.25  # so that a rising current is not recorded anew at every write
 
 
 class Ledger:
@@ -23,6 +22,7 @@ class Ledger:
         self.waiting: dict[Account, Callable[[], None]] = {}
         self.lock = threading.Lock()
         self.on_record = on_record
+        self.record_headroom = 1.0
 
 
 class Account:
@@ -101,7 +101,7 @@ class Account:
         ledger.total_ma += ma - self.ma
         self.ma = ma
         if ma > self._recorded_ma and self.is_known:
-            self._record(ma * RECORD_HEADROOM)
+            self._record(ma * ledger.record_headroom)
         while has_fallen and ledger.waiting:
             ledger.waiting.popitem()[1]()
 

@@ -11,6 +11,7 @@ from ledd.engine.engine import Engine
 from ledd.engine.faults import Fault
 from ledd.engine.gains import Gains
 from ledd.engine.light_memory import LightMemory
+from ledd.engine.sensor_reader import ReportedSensor
 from ledd.first_light.lighting import FirstLight
 from ledd.lights.fade import Timing
 from ledd.store.folder import StateFolder
@@ -36,6 +37,10 @@ class Persistence:
             chip.output.was_started = name in store.get("started")
         for supply in engine.supplies:
             supply.resume(store.get("currents"))
+        for name, (kind, value, reported_at) in store.get("reports").items():
+            if isinstance(sensor := engine.followers.sensors.get(name), ReportedSensor) and sensor.kind == kind:
+                sensor.value, sensor.reported_at = value, reported_at
+        engine.followers.reports.listen(lambda it: store.put("reports", it.name, (it.kind, it.value, it.reported_at)))
         engine.sleep.request(asleep=store.get("board").get("asleep", False))
         arrival = folder.state.take()
         self._adopt_state(Timing(engine.clock.now()), is_new=bool(arrival and store.take(arrival)))

@@ -1,6 +1,7 @@
 """Turns lights into the codes of their chips, and hands those to the schedulers."""
 
-from collections.abc import Callable, Iterable, Sequence
+import functools
+from collections.abc import Callable, Container, Iterable, Sequence
 from typing import NamedTuple
 
 from ledd.chips.scale import Codes, Scale
@@ -93,6 +94,27 @@ class Renderer:
             chip.submit(codes)
         for supply in supplies:
             self._render_supply(supply, moment)
+
+    def foresee(self, lights: Iterable[Light], now: float) -> None:
+        """Call when these lights have changed: tells the lights on their supplies how their fades will end."""
+        shares: dict[tuple[Supply, float], float] = {}
+
+        def share_at(supply: Supply, time: float) -> float:
+            if (supply, time) not in shares:
+                moment = _Moment(time)
+                shares[supply, time] = supply.share_for({it: self._levels(it, moment, None) for it in supply.chips})
+            return shares[supply, time]
+
+        for supply in {supply for light in lights for supply in self.supplies_of[light]}:
+            for light in self._limited_by[supply]:
+                if len(self.supplies_of[light]) == 1:
+                    light.foresee(now, functools.partial(share_at, supply))
+
+    def shows(self, chip: Chip, lights: Container[Light]) -> bool:
+        """Whether the chip shows what was last rendered for these lights, whatever its other channels wait for."""
+        shown, target = chip.output.shown, chip.output.target
+        spans = [run.on_chip for run in self._runs[chip] if run.light in lights]
+        return shown is not None and all(shown.codes[span] == target.codes[span] for span in spans)
 
     def lights_of(self, chip: Chip) -> set[Light]:
         return {run.light for run in self._runs[chip]}

@@ -73,16 +73,27 @@ class SensorSource(ABC):
 class ReportedSensor(SensorSource):
     """A client may report only now and then, so each report counts by itself and stands until the next."""
 
-    _reported_at = -math.inf
+    def __init__(
+        self,
+        name: str,
+        settings: SensorSettings,
+        clock: Clock,
+        notices: Notices,
+        on_report: Callable[["ReportedSensor"], None],
+    ) -> None:
+        super().__init__(name, settings, clock, notices)
+        self.reported_at = -math.inf
+        self._on_report = on_report
 
     def report(self, value: float) -> None:
         """Raises ValueError for an impossible value."""
         self._check(value)
-        self._good_at, self._reported_at = self._clock.running_s(), self._clock.now()
+        self._good_at, self.reported_at = self._clock.running_s(), self._clock.now()
         self._take(float(value))
+        self._on_report(self)
 
     async def read_afresh(self) -> None:
-        if self._clock.now() - self._reported_at > self._timeout_s:
+        if self._clock.now() - self.reported_at > self._timeout_s:
             self.value = None
         self._good_at = self._clock.running_s()
 

@@ -15,6 +15,7 @@ UNREAD_PATIENCE_S = 0.3  # for a chip that may be showing anything, before the o
 STILL_AFTER_S = 0.3
 MOST_IN_HAND = 0.1
 IN_HAND_MARGIN = 1.5
+STREAM_HEADROOM = 1.25  # so that a current that keeps rising is not recorded anew at every write
 
 
 class Supply:
@@ -29,6 +30,7 @@ class Supply:
         self._accounts = {chip: chip.output.account for chip in chips if chip.output.account}
         self._stuck: list[Chip] = []
         self._wanted_ma = dict.fromkeys(self._accounts, 0.0)
+        self._stored_ma: dict[Chip, float] = {}  # what the chips were first asked for
         self._demand: Mapping[Chip, list[float]] = {}
         self._changed_at = 0.0
         self._in_hand_ma = 0.0
@@ -46,6 +48,20 @@ class Supply:
         """What the chips that can be reached may draw between them."""
         return max(0.0, self.plan.budget_ma - sum(self._accounts[chip].ma for chip in self._stuck))
 
+    @property
+    def waits_for_a_chip(self) -> bool:
+        """Whether nothing may rise yet, because a chip has not been read since the boot."""
+        return any(not self._accounts[chip].is_known for chip in self._unread)
+
+    def share_for(self, demand: Mapping[Chip, list[float]]) -> float:
+        """What a still picture would get."""
+        reachable = (it for it in demand.items() if it[0] not in self._stuck)
+        return _share(self.room_ma, sum(sum(levels) * self.plan.channel_ma[chip.name] for chip, levels in reachable))
+
+    def record_exactly(self) -> None:
+        for account in self._accounts.values():
+            account.record_exactly()
+
     def resume(self, recorded_ma: Mapping[str, float]) -> None:
         """Takes what an earlier daemon knew that the chips draw at most."""
         for chip, account in self._accounts.items():
@@ -59,7 +75,8 @@ class Supply:
         """Takes the levels that the chips' counted channels ask for, and a function for their codes at a share."""
         assert self.ledger
         if demand != self._demand:
-            self._demand, self._changed_at = demand, now
+            self.ledger.record_headroom = STREAM_HEADROOM if self._demand and now - self._changed_at < REVIEW_S else 1
+            self._demand, self._changed_at = demand, now if self._demand else now - REVIEW_S
             # With this in hand, a stream of frames needs one write for each chip instead of two.
             self._in_hand_ma = min(IN_HAND_MARGIN * self.ledger.transient_ma, MOST_IN_HAND * self.plan.budget_ma)
         asked_ma = {chip: sum(levels) * self.plan.channel_ma[chip.name] for chip, levels in demand.items()}
@@ -73,6 +90,7 @@ class Supply:
             self._wanted_ma = wanted_ma = {chip: self._accounts[chip].ma_of(each) for chip, each in codes.items()}
             if sum(map(wanted_ma.__getitem__, reachable)) <= room_ma * ROUNDING:
                 break
+        self._stored_ma = self._stored_ma or wanted_ma
         self.held_back_by = (
             max(self._stuck, key=lambda it: self._accounts[it].ma) if self.share < fair / ROUNDING else None
         )
@@ -96,10 +114,9 @@ class Supply:
     async def run(self, render: Callable[[], None]) -> None:
         """Looks after a supply with a ledger while its chips are on their way, and sleeps when all is still."""
         await self._wake.wait()
-        stored_ma = self._wanted_ma
         await anyio.sleep(UNREAD_PATIENCE_S)
         for chip in self._unread:
-            self._accounts[chip].assume(stored_ma[chip])  # if it is lit at all, then at its stored level
+            self._accounts[chip].assume(self._stored_ma[chip])  # if it is lit at all, then at its stored level
         self._unread = set()
         self._note_stuck(lambda chip: not self._accounts[chip].is_known)
         render()

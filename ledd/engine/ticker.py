@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from ledd.engine.chip import Chip
 from ledd.engine.renderer import Renderer
 from ledd.engine.scheduler import Scheduler
-from ledd.engine.slot import Slot
 from ledd.lights.light import Light
 from ledd.ports.clock import Clock
 from ledd.tasks.wakeup import Signal
@@ -35,9 +34,7 @@ class Ticker:
         self._wake = Signal()
         self._events: dict[Light, float] = {}  # when each light next needs to be rendered at an exact time
         self._next_event = math.inf
-        self._steps: dict[
-            Light, tuple[float, dict[Slot, int]]
-        ] = {}  # when a pattern's step was sent, and as which targets
+        self._steps: dict[Light, tuple[float, dict[Chip, int]]] = {}  # when a step was sent, and as which targets
         self._moving: dict[Light, None] = {}
         self._moving_chips: dict[Scheduler, list[Chip]] | None = {}  # None when out of date
         self._paces = {scheduler: _Pace() for scheduler in schedulers}
@@ -45,6 +42,7 @@ class Ticker:
     def refresh(self, lights: Iterable[Light], *, urgent: bool = False) -> None:
         """Sends what these lights show now, without waiting for a tick, and follows them from here."""
         now, lights = self._clock.now(), list(lights)
+        self._renderer.foresee(lights, now)
         self._renderer.render(self._chips_of(lights), now)
         self._renderer.hurry(light for light in lights if urgent or light.settings.critical)
         for light in lights:
@@ -64,7 +62,8 @@ class Ticker:
         """Takes a pattern's next step, unless the step before has yet to reach one of the light's chips."""
         if light.holds.is_step_due(now):
             sent_at, serials = self._steps.get(light, (-math.inf, {}))
-            is_on_its_way = any(it.running and it.shown and it.shown.serial < serial for it, serial in serials.items())
+            behind = (it for it, serial in serials.items() if it.output.shown and it.output.shown.serial < serial)
+            is_on_its_way = any(it.output.running and not self._renderer.shows(it, [light]) for it in behind)
             if is_on_its_way and now < min(sent_at + STEP_PATIENCE_S, light.holds.next_expiry):
                 self._events[light] = now + STEP_RETRY_S
                 return False
@@ -101,7 +100,7 @@ class Ticker:
         elif light not in self._steps:
             self._steps[light] = (
                 now,
-                {chip.output: chip.output.target.serial for chip in self._renderer.chips_of[light]},
+                {chip: chip.output.target.serial for chip in self._renderer.chips_of[light]},
             )
         if due == math.inf:
             self._events.pop(light, None)

@@ -1,10 +1,12 @@
 """Waits until the hardware shows what was asked."""
 
+import functools
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from ledd.engine.chip import Chip, ChipOfflineError
 from ledd.engine.renderer import Renderer
+from ledd.engine.supply import REVIEW_S
 from ledd.engine.ticker import Ticker
 from ledd.lights.light import Light
 from ledd.lights.state import Ticket
@@ -40,14 +42,26 @@ class Waiting:
             self._ticker.refresh(tickets)  # the ticker's task may be a moment behind
         while renderer.is_dark or any(map(renderer.is_overridden, tickets)):
             await self.override_changed.wait()
-        await self.until_chips_show({chip: None for light in tickets for chip in renderer.chips_of[light]})
-        for light in tickets:
-            for supply in renderer.supplies_of[light]:
-                if supply.held_back_by and supply.held_back_by.failure and any(light.levels(self._clock.now())[0]):
-                    raise ChipOfflineError(supply.held_back_by.name)
+        chips = {chip: None for light in tickets for chip in renderer.chips_of[light]}
+        await self.until_chips_show(chips, tickets)
+        while culprit := self._chip_that_holds_back(tickets):
+            if culprit.failure:
+                raise ChipOfflineError(culprit.name)
+            await culprit.progress.wait(self._clock.now() + REVIEW_S)  # its bus hangs: it will answer or fail
+            await self.until_chips_show(chips, tickets)
 
-    async def until_chips_show(self, chips: Collection[Chip]) -> None:
-        """The result that is waited for is a still picture, and so gets the whole of a supply."""
+    def _chip_that_holds_back(self, lights: Iterable[Light]) -> Chip | None:
+        for light in lights:
+            for supply in self._renderer.supplies_of[light]:
+                if supply.held_back_by and any(light.levels(self._clock.now())[0]):
+                    return supply.held_back_by
+        return None
+
+    async def until_chips_show(self, chips: Collection[Chip], lights: Collection[Light] = ()) -> None:
+        """The result that is waited for is a still picture, and so gets the whole of a supply.
+
+        Given `lights`, only their channels matter: the others may be waiting for room on the supply.
+        """
         for supply in {self._renderer.supply_of[chip] for chip in self._renderer.supply_of.keys() & chips}:
             if supply.give_all():
                 self._renderer.render(supply.chips, self._clock.now())
@@ -55,7 +69,9 @@ class Waiting:
         offline = None
         for chip in reversed(serials):  # the last to be written first, which saves waking for each
             try:
-                await chip.until_shown(serials[chip])
+                await chip.until_shown(
+                    serials[chip], functools.partial(self._renderer.shows, chip, lights) if lights else None
+                )
             except ChipOfflineError as error:
                 offline = error  # the others are still waited for
         if offline:

@@ -106,6 +106,8 @@ class Writer:
         if (shown := slot.shown) and self._show(slot, codes):
             slot.base = None
             slot.note_shown(Target(codes, shown.serial))
+            if slot.watched:
+                self._tell_watcher(slot)
         return slot.running
 
     def _show(self, slot: Slot, codes: Codes) -> bool:
@@ -121,8 +123,11 @@ class Writer:
         slot.base = target.codes
         slot.note_shown(target)
         if slot.watched:
-            slot.watched = False
-            self._on_shown(slot)
+            self._tell_watcher(slot)
+
+    def _tell_watcher(self, slot: Slot) -> None:
+        slot.watched = False
+        self._on_shown(slot)
 
     def _note_failed_pair(self, error: OSError) -> None:
         self.failed_pairs += error.errno not in REFUSED

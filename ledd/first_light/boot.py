@@ -14,6 +14,7 @@ from ledd.ports.clock import Clock
 from ledd.ports.linux.hardware import LinuxHardware
 
 DISK_PATIENCE_S = 0.2
+STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
 
 class Boot(NamedTuple):
@@ -30,7 +31,7 @@ def boot(arguments: Sequence[str]) -> Boot:
     if not plan or _is_restart(plan):
         return Boot(inputs)
     # Until the daemon has taken over, so that a stop finds it able to do what `on_stop` says.
-    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])
+    signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
     first_light = FirstLight(plan, LinuxHardware({}), Clock())
     first_light.show()
     return Boot(inputs, first_light)

@@ -32,11 +32,12 @@ class Knob:
         given = {"on": on, "brightness": brightness, "color": color, "auto": auto}
         state.asked = tuple(sorted({*state.asked, *(name for name, value in given.items() if value is not None)}))
         if auto is not None:
-            state.auto, state.bias, state.floor = auto, 0.0, 0.0
+            state.auto, state.bias, state.floor, state.is_pinned = auto, 0.0, 0.0, False
         if brightness is not None:
             self._take_brightness(brightness)
         elif auto:
             state.brightness = self._automatic()
+        state.lux = self._ambient.lux if self._ambient else None
         state.on = state.on if on is None else on
         # A new level for a light that is off leaves its fade to dark alone.
         moves = on is not None or (state.on and (brightness is not None or bool(auto)))
@@ -51,9 +52,15 @@ class Knob:
             shown, goal = self._light.own_brightness(timing.now)
             start = min(start, goal) if by < 0 else start
             start = shown if (start + by - shown) * by <= 0 and by else start
-        return self.set(timing, brightness=min(max(start + by, min(state.brightness, LOWEST_STEP)), 100))
+        bias, is_off_the_curve = state.bias, start != state.brightness or state.is_pinned or state.floor >= start
+        tickets = self.set(timing, brightness=min(max(start + by, min(state.brightness, LOWEST_STEP)), 100))
+        if state.auto and self._ambient and is_off_the_curve:  # the curve is shifted by no more than the step
+            state.bias, state.is_pinned, state.floor_lux = bias + state.brightness - start, True, self._ambient.lux
+        return tickets
 
     def clear_frame(self, timing: Timing) -> list[Ticket]:
+        if self._light.frame.weights is None:
+            return []
         self._light.change(timing, picture=True)
         return [self._light.picture_ticket]
 
@@ -62,23 +69,27 @@ class Knob:
         ambient, state = self._ambient, self._light.state
         assert ambient
         ambient.read(lux, now)
-        floor = state.floor, state.floor_lux
-        if state.floor and state.floor_lux is None:
+        before = state.floor_lux, state.is_pinned
+        if (state.floor or state.is_pinned) and state.floor_lux is None:
             state.floor_lux = ambient.lux
         elif state.floor_lux is not None and ambient.has_left(state.floor_lux):
-            state.floor, state.floor_lux = 0.0, None
+            state.floor, state.floor_lux, state.is_pinned = 0.0, None, False
         nearby = [self._shifted(each) for each in ambient.nearby()]
-        if not state.auto or (not at_once and min(nearby) <= state.brightness <= max(nearby)):
-            return floor != (state.floor, state.floor_lux)
+        if not state.auto or state.is_pinned or (not at_once and min(nearby) <= state.brightness <= max(nearby)):
+            return before != (state.floor_lux, state.is_pinned)
         brightens = nearby[0] > state.level_fade.at(now)
         fade_ms = 0 if at_once else ambient.settings.brighten_ms if brightens else ambient.settings.dim_ms
-        state.brightness = nearby[0]
+        state.brightness, state.lux = nearby[0], ambient.lux
         self._light.drift(Timing(now, fade_ms / 1000))
         return True
 
-    def forget_lux(self) -> None:
+    def forget_lux(self, now: float, *, is_resumed: bool) -> None:
+        """The next reading counts at once, unless the light goes on from before a restart."""
         if self._ambient:
+            state = self._light.state
             self._ambient.forget()
+            if is_resumed and state.auto and state.lux is not None:
+                self._ambient.read(state.lux, now)
 
     def stored(self) -> dict[str, Any]:
         """The setting as the state file has it."""
@@ -113,7 +124,7 @@ class Knob:
             state.bias = brightness - on_curve
         else:
             state.auto = False
-        state.brightness, state.floor = brightness, 0.0
+        state.brightness, state.floor, state.is_pinned = brightness, 0.0, False
 
     def _automatic(self) -> float:
         """The brightness for the sensor, or the present one while the sensor has yet to answer."""

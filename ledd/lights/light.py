@@ -1,7 +1,8 @@
 """One light: its setting, the holds on top, and the limits last. Every change starts from what shows."""
 
 import math
-from collections.abc import Sequence
+import operator
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ledd.chips.scale import Scale
@@ -36,6 +37,7 @@ class Light:
         self.holds = HoldStack()
         self.gains: Weights = None
         self.supply_share = 1.0  # what a supply's limit leaves of it
+        self.most_level = math.inf  # while it fades into that limit
         self.level_ticket, self.picture_ticket = Ticket(), Ticket()
         self._scales = scales
         brightness, color = (
@@ -67,9 +69,9 @@ class Light:
             state.level_fade = fade.bent(now, before.own.brightness, target)
         else:
             state.level_fade = fade.interrupted(timing, before.own.brightness, target, same_goal=target == fade.target)
-        if before.blend_goal:
+        if before.blend_goal and not state.blend_bound:
             self._blend(before, state.blend.bent(now, before.shown.brightness, 0), keeps_picture=True)
-        elif not self.holds.replaces:
+        elif not self._is_covered(now):
             state.shortfall = state.level_fade.bent(now, before.shortfall, 0)
 
     def set_frame(self, now: float, weights: Sequence[float]) -> None:
@@ -88,13 +90,17 @@ class Light:
         before, active = self._before(timing.now), self.holds.active
         self.holds.update(timing.now, added, removed)
         if self.holds.active != active:
+            modes = {hold.mode for hold in added} | ({self.state.blend_bound} if before.blend_goal else set())
             self._blend_anew(before, timing, keeps_picture=True)
+            if len(modes) == 1 and not removed and not self.holds.replaces:
+                self.state.blend_bound = modes.pop()
 
     def fade_from_first(self, brightness: float, timing: Timing) -> None:
         """Takes over from a first light, which has the initial colour."""
         state = self.state
         state.blend = Fade(brightness, 0, timing.now, timing.end, timing.easing, timing.now)
-        state.blend_weights, state.blend_keeps_picture = self._setting.weights_of(self.settings.initial_color), False
+        state.blend_weights = self._setting.weights_of(self.settings.initial_color)
+        state.blend_keeps_picture = state.blend_weights == self._setting.weights_of(state.color)
 
     def _fade_picture(self, timing: Timing, before: _Before, color: str | None, *, alone: bool) -> None:
         state, source = self.state, before.own.weights
@@ -113,7 +119,7 @@ class Light:
             timing, before.own.brightness, target, same_goal=same_goal
         )
         state.requested_until = end = fade.end
-        if not self.holds.replaces:
+        if not self._is_covered(now):
             state.shortfall = fade.bent(now, before.shortfall, 0)
             if self.holds.active or before.blend_goal:  # what shows is not the setting's own look
                 own_timing = timing._replace(duration_s=fade.end - now) if now < fade.end else timing
@@ -141,9 +147,13 @@ class Light:
     def _blend(self, before: _Before, fade: Fade, *, keeps_picture: bool) -> None:
         """Of the fade's two values only the source counts: the other end is whatever the layers then make."""
         state = self.state
-        state.blend, state.shortfall = fade, fade.bent(fade.since, before.shortfall, 0)
+        state.blend, state.blend_bound, state.shortfall = fade, None, fade.bent(fade.since, before.shortfall, 0)
         state.blend_keeps_picture = keeps_picture and before.shown.weights == before.own.weights
         state.blend_weights = before.shown.weights if fade.since < fade.end and not state.blend_keeps_picture else None
+
+    def _is_covered(self, now: float) -> bool:
+        """Whether a change of the setting goes on beneath the holds, and leaves their fade alone."""
+        return self.holds.replaces or (now < self.state.blend.end and self.state.blend_bound is not None)
 
     # What shows.
 
@@ -164,21 +174,32 @@ class Light:
         return keeping_hue(levels, self._scales, len(self.settings.color_order or ""))
 
     def most_share(self, now: float) -> float:
-        """The share of `levels` that it may show while a fade leads away from a supply's limit."""
+        """The share of `levels` that it may show while a fade leads away from a supply's limit, or into it."""
         shortfall = self.state.shortfall
-        if now >= shortfall.end or not shortfall.source:
+        if now >= shortfall.end or not (shortfall.source or self.most_level < 1):
             return 1.0
-        brightness, level, _ = self._look(now)
-        return min(1.0, self.curve.level(brightness - shortfall.at(now)) / level) if level else 1.0
+        most_level, level = self.most_level, self._look(now).level
+        if shortfall.source:  # it counts from the brightness with no cap, since the cap may have moved
+            brightness = self._look(now, Limits(self.curve, self.gains, 1)).brightness
+            most_level = min(most_level, self.curve.level(max(0.0, brightness - shortfall.at(now))))
+        return min(1.0, most_level / level) if level else 1.0
+
+    def foresee(self, now: float, share_at: Callable[[float], float]) -> None:
+        """Keeps a fade from passing both its ends, while the supply's share is still on its way down."""
+        end, most_level = self.state.shortfall.end, math.inf
+        if now < end and not any(hold.pattern for hold in self.holds.active) and (share := share_at(end)) < 1:
+            most_level = max(self.curve.level(self.actual(now)), self._look(end).level * share)
+        self.most_level = most_level
 
     def actual(self, now: float) -> float:
         return self._supplied(self._look(now), now)
 
     def own_brightness(self, now: float) -> tuple[float, float]:
-        """Where the setting is and where it is heading, both after the limits. Holds are left out."""
+        """Where the setting is and where it is heading, both after the limits. A hold that hides it is left out."""
         limits = self._limits(now)
         own, goal = self._setting.look(now, limits), self._setting.look(math.inf, limits)
-        if self.holds.active:
+        is_bounded = now >= self.state.blend.end and self.holds.brightness(own.brightness, now) != own.brightness
+        if is_bounded or self._is_covered(now):
             return own.brightness, goal.brightness
         supplied = self.curve.brightness(self._look(now).level * self.supply_share) if self.supply_share < 1 else 100
         return self.actual(now), min(goal.brightness, supplied)
@@ -215,8 +236,8 @@ class Light:
     def _limits(self, now: float) -> Limits:
         return Limits(self.curve, self.gains, self.state.cap.at(now) if self.state.cap else 1.0)
 
-    def _look(self, now: float) -> Look:
-        state, limits = self.state, self._limits(now)
+    def _look(self, now: float, limits: Limits | None = None) -> Look:
+        state, limits = self.state, limits or self._limits(now)
         own = self._setting.look(now, limits)
         if now >= state.blend.end:
             return self._under_holds(own, now, limits)
@@ -225,7 +246,12 @@ class Light:
         if state.blend_keeps_picture:
             ahead = limits.look(ahead.brightness, own.weights)
         source = limits.look(state.blend.source, own.weights if state.blend_keeps_picture else state.blend_weights)
-        return limits.between(source, self._under_holds(ahead, now, limits), state.blend.progress(now))
+        blended = limits.between(source, self._under_holds(ahead, now, limits), state.blend.progress(now))
+        if not state.blend_bound:
+            return blended
+        # An at_most on its way in never makes the light brighter than it would be without, nor an at_least dimmer.
+        inner, outer = (max, min) if state.blend_bound == "at_most" else (min, max)
+        return outer(blended, inner(own, self._under_holds(own, now, limits), key=_level), key=_level)
 
     def _under_holds(self, own: Look, now: float, limits: Limits) -> Look:
         if not self.holds.active:
@@ -250,3 +276,6 @@ class Light:
     def _goal(self, now: float) -> Look:
         limits = self._limits(now)
         return self._under_holds(self._setting.look(math.inf, limits), now, limits)
+
+
+_level = operator.attrgetter("level")

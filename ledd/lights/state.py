@@ -24,11 +24,14 @@ class LightState:
     bias: float = 0.0  # added to the ambient curve
     floor: float = 0.0  # under the ambient curve from the boot, until the reading strays from `floor_lux`
     floor_lux: float | None = None
+    is_pinned: bool = False  # a step has left the brightness off the curve; it stays so as long as a floor would
+    lux: float | None = None  # the reading that the brightness last followed
 
     # The way from what showed to what the holds and the setting now make.
     blend: Fade = DONE
     blend_weights: Weights = None
     blend_keeps_picture: bool = False  # in place of `blend_weights`, so that frames stay live
+    blend_bound: str | None = None  # the mode of a bound that it brings in, under which the setting stays live
 
     # The limits.
     cap: Fade | None = None  # from derating; None until its sensor has been heard

@@ -6,14 +6,10 @@ import anyio
 import pytest
 from pytest import approx
 
-from tests.support.boards import bus, light, mp3372, sink, wall
+from tests.support.boards import bus, light, mp3372, sink, supply, wall
 from tests.support.currents import peak_ma
 
 WALL = [f"m{i}" for i in range(10)]
-
-
-def supply(chips, limit_ma, more=""):
-    return f"[supplies.v]\nchips = {chips}\nmax_current_ma = {limit_ma}\n{more}\n"
 
 
 def two_buses(limit_ma):

@@ -10,11 +10,11 @@ from ledd.first_light import cache
 from ledd.first_light.boot import Boot
 from ledd.first_light.lighting import FirstLight
 from ledd.tasks.loop import in_thread, outcome
-from tests.support.boards import PARTS, bus, light, mp3372, pins, single, sink
+from tests.support.boards import PARTS, TWO_BUSES, bus, light, mp3372, mpq3387l, pins, single, sink, supply
 from tests.support.currents import peak_ma
 
 BOOT = "boot_brightness = 25\n"
-SHARED = bus() + bus("other", number=2) + sink("x") + sink("b", on="other") + light("b")
+SHARED = TWO_BUSES + light("b")
 SUPPLY = '[supplies.v]\nchips = ["x", "b"]\nmax_current_ma = 400\n'
 
 
@@ -187,3 +187,71 @@ async def test_darkening_a_neighbour_leaves_a_shared_enable_line_high(bench):
     await first_run(bench, chips + lights + SUPPLY.replace('"x"', '"a"'))
     await boot_to_first_light(bench)
     assert bench.chip("x").light[0] == bench.chip("a").light[0] == approx(0.25, abs=0.001)
+
+
+async def test_a_critical_first_light_does_not_wait_for_a_hung_neighbour(bench):
+    await first_run(
+        bench, TWO_BUSES + light("x", "x:1", more=BOOT + "critical = true") + light("b") + supply(["x", "b"], 400)
+    )
+    began = []
+
+    def hang():
+        bench.bus(2).stall_s = 1
+        began.append(bench.now)
+
+    await boot_to_first_light(bench, before=hang)
+    assert next(t for t, level in bench.chip().waveform(1) if level) - began[0] < 0.03
+
+
+async def test_a_critical_light_is_not_darkened_or_faded_in_by_a_neighbours_first_light(bench):
+    await first_run(
+        bench,
+        TWO_BUSES
+        + light("x", more=BOOT)
+        + light("b", "b:1", more="critical = true\ninitial = 100")
+        + supply(["x", "b"], 400),
+    )
+    since = bench.now + 1e-6
+    await boot_to_first_light(bench, cut_power=False)
+    await bench.start()
+    await anyio.sleep(1)
+    assert bench.levels("b", since=since)[:5] == []
+
+
+async def test_a_hung_lit_neighbour_counts_at_its_stored_level_after_a_first_light(bench):
+    await first_run(bench, TWO_BUSES + light("x", more=BOOT) + light("b") + supply(["x", "b"], 400))
+    await bench.set("b", 20)
+
+    def hang():
+        bench.bus(2).stall_s = 1
+
+    await boot_to_first_light(bench, cut_power=False, before=hang)
+    await bench.start()
+    await bench.set("x", 100, wait=False)
+    await anyio.sleep(10)
+    assert 50 * (sum(bench.chip().light) + sum(bench.chip("b").light)) <= 400.01
+
+
+@pytest.mark.parametrize("part", [sink, mp3372, mpq3387l])
+async def test_the_takeover_has_no_step_beside_a_chip_that_does_not_answer(bench, part):
+    chips = bus() + bus("other", number=2) + part("x", more=pins("x")) + sink("b", on="other")
+    lights = light("x", more=BOOT + "initial = 80") + light("b", more="initial = 100")
+    await first_run(bench, chips + lights + supply(["x", "b"], 500))
+
+    def die():
+        bench.bus(2).fail_every = 1
+
+    await boot_to_first_light(bench, before=die)
+    await anyio.sleep(0.5)
+    since = bench.now
+    await bench.start()
+    await anyio.sleep(3)
+    assert largest_step([0.25, *bench.levels(since=since)]) < 0.03
+
+
+async def test_a_frame_that_is_waited_for_shows_during_the_takeover(bench):
+    await first_run(bench, single(sink, light_more=BOOT + "initial = 25"))
+    await boot_to_first_light(bench)
+    await bench.start()
+    await bench.call("Lights.SetFrame", light="x", values=[0] * 16, wait=True)
+    assert max(bench.chip().light) == 0

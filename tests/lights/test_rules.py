@@ -342,3 +342,12 @@ async def test_a_renewed_hold_outlives_a_restart_and_ends_when_the_app_is_gone(b
     assert bench.chip().waveform()[1:] == [(approx(renewed + 2, abs=0.003), 0)]
     with pytest.raises(VarlinkError, match="NoSuchHold"):
         await bench.call("Lights.Renew", hold=hold, timeout_ms=2000)
+
+
+async def test_clear_frame_with_no_frame_leaves_a_colour_fade_alone(bench):
+    await bench.start(bus() + sink("x") + light("x", "x:1-3", more='color_order = "rgb"'))
+    await bench.set("x", 100, color="#ff0000")
+    await bench.set("x", color="#0000ff", fade_ms=10_000, wait=False)
+    await anyio.sleep(1)
+    await bench.call("Lights.ClearFrame", light="x", wait=True)
+    assert bench.chip().light[0] > 0.8

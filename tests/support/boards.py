@@ -47,5 +47,16 @@ def single(part, more="", curve="linear", light_more=""):
     return bus() + part("x", more=more) + light("x", curve=curve, more=light_more)
 
 
+def rgb(more=""):
+    """One pixel as the light "x"."""
+    return bus() + sink("x") + light("x", "x:1-3", more='color_order = "rgb"\n' + more)
+
+
+def supply(chips, limit_ma, more=""):
+    return f"[supplies.v]\nchips = {chips}\nmax_current_ma = {limit_ma}\n{more}\n"
+
+
+TWO_BUSES = bus() + bus("other", number=2) + sink("x") + sink("b", on="other")
+HEAT = '[sensors.t]\nkind = "temperature"\ntimeout_ms = 600000\n'
 PARTS = [sink, mp3372, mpq3364, mpq3387l]
 I2C_PARTS = PARTS[:3]
