@@ -14,13 +14,14 @@ from contextlib import AsyncExitStack, ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.wire import CHIPS, LEDD, Daemon, daemon, free_port, make_bus, preloaded, scratch_folder
+from benchmarks.wire import CHIPS, LEDD, Daemon, daemon, make_bus, preloaded, scratch_folder
 from ledd.board_file.reader import load
 from ledd.calibration.table import read_table
 from ledd.chips.wire_time import read_clocks, write_clocks
 from ledd.client import Client
 from ledd.engine.writer import UNPAIRED_AFTER_HOLD_S
 from ledd.lights.build import build_lights
+from tests.support.ports import free_port
 
 now = time.monotonic
 FRAME_CLOCKS = write_clocks(47)

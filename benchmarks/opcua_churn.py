@@ -8,7 +8,6 @@ import argparse
 import asyncio
 import logging
 import os
-import socket
 import subprocess
 import sys
 import tempfile
@@ -25,6 +24,7 @@ from benchmarks.usage import memory_mb
 from ledd.opcua.security.identity import load_identity
 from ledd.opcua.security.trust import TrustList
 from ledd.settings.passwords import hash_password
+from tests.support.ports import free_port
 from tests.support.process import clean_environment
 
 WARM_UP_CYCLES = 100  # fills the allocator's pools and the places for abandoned sessions
@@ -108,8 +108,7 @@ def main() -> int:
     parser.add_argument("--cycles", type=int, default=1000)
     cycles = parser.parse_args().cycles
     logging.disable(logging.WARNING)
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        endpoint = f"opc.tcp://127.0.0.1:{probe.getsockname()[1]}/ledd"
+    endpoint = f"opc.tcp://127.0.0.1:{free_port()}/ledd"
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ledd")))
         board = BOARD.format(folder=folder, endpoint=endpoint, password_hash=hash_password("secret"))

@@ -4,7 +4,6 @@ import contextlib
 import ctypes
 import functools
 import mmap
-import socket
 import subprocess
 import sys
 import tempfile
@@ -99,12 +98,6 @@ class Daemon:
 
     def memory_mb(self) -> float:
         return memory_mb(self.process.pid)
-
-
-def free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])
 
 
 @contextlib.contextmanager

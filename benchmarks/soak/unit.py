@@ -7,7 +7,8 @@ import time
 from pathlib import Path
 
 from benchmarks.soak import layout
-from benchmarks.wire import LEDD, free_port
+from benchmarks.wire import LEDD
+from tests.support.ports import free_port
 from tests.support.process import clean_environment
 
 START_TIMEOUT_S = 120
