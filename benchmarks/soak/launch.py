@@ -5,10 +5,11 @@ from pathlib import Path
 
 from benchmarks.soak.plants import PLANTS
 from benchmarks.soak.remote_ports import replace_linux_ports
-from ledd.cli.run import run_command
+from ledd.__main__ import main
 
 board_socket, board_file, *plants = sys.argv[1:]
 replace_linux_ports(board_socket)
 for plant in plants:
     PLANTS[plant](Path(board_file))
-run_command(["--config", board_file, "--no-opcua"])
+sys.argv = ["ledd", "run", "--config", board_file, "--no-opcua"]
+main()
