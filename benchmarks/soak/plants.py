@@ -1,6 +1,5 @@
 """Bugs to plant in the daemon as it starts, to show that the soak fails on them. Each takes the board file."""
 
-import functools
 import itertools
 import os
 import re
@@ -40,9 +39,8 @@ def overshoot(_: Path) -> None:
 
 
 def unpolled(_: Path) -> None:
-    """Nine MPQ3326A in ten are never polled."""
-    is_polled = functools.cache(lambda driver: driver.ports.link.address == 0x30)
-    _replace(Mpq3326a, "poll", lambda poll, driver: poll(driver) if is_polled(driver) else None)
+    """Only one MPQ3326A is ever polled."""
+    _replace(Mpq3326a, "poll", lambda poll, driver: poll(driver) if driver.ports.link.address == 0x39 else None)
 
 
 def false_healing(_: Path) -> None:
