@@ -70,8 +70,9 @@ class Dimmer(App):
         brightness = 0 if self._brightness and rng.random() < 0.2 else rng.uniform(10, 80)
         frame = [rng.uniform(30, 100) for _ in self._leds] if len(self._leds) > 1 else None
         fade_ms = rng.choice([0, 100, 800])
-        # A chip that has reset is dark too, so the board alone cannot tell that the daemon has reached 0.
-        wait = not brightness or rng.random() < 0.5
+        # The board alone cannot tell that these have ended: a chip that has reset is dark too, and at the supply's
+        # limit the picture before looks the same.
+        wait = not brightness or self._light == layout.SUPPLY_LIGHT or rng.random() < 0.5
         with self._rig.lock:
             self._rig.leds.may_move(self._levels(max(self._brightness, brightness), frame))
         if frame:
