@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 STRETCHES = 8
 STUDENT_T = 2.365  # two-sided 95 %, with STRETCHES - 1 degrees of freedom
-ALLOWED_KB = 500  # in the whole window: the fault history and the cache of level codes take minutes to fill
+ALLOWED_KB = 250  # in the whole window, for the fault history, which is bounded but still filling
 
 
 class Growth(NamedTuple):

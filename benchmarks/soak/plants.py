@@ -80,9 +80,9 @@ def no_supply_limit(board_file: Path) -> None:
 
 
 def memory_leak(_: Path) -> None:
-    """Each poll keeps 1,000 bytes."""
+    """Each poll keeps 300 bytes."""
     kept = []
-    _replace(Mpq3326a, "poll", lambda poll, driver: (kept.append(os.urandom(1000)), poll(driver)))
+    _replace(Mpq3326a, "poll", lambda poll, driver: (kept.append(os.urandom(300)), poll(driver)))
 
 
 def descriptor_leak(_: Path) -> None:

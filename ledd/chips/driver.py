@@ -199,6 +199,7 @@ class Driver(ABC):
 
     def _lost_registers(self) -> None:
         """Counts one reset, however many attempts the repair takes."""
+        self.evidence.forget_exposure()
         if self._configured:
             self._configured = False
             self.evidence.flag(None, Kind.RESET)

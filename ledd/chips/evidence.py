@@ -72,16 +72,20 @@ class Evidence:
         if self.may_hide_a_latch:
             self.latched |= frozenset(flag for flag in active if flag[1] in self._latching)
 
-    def flag(self, channel: int | None, kind: Kind) -> None:
+    def announce(self, channel: int | None, kind: Kind) -> None:
+        """Has a flag journalled at once, for a driver that must read more before it can call `flag`."""
         if (channel, kind) not in self.suspects:
             self._on_new_flag((channel, kind))
+
+    def flag(self, channel: int | None, kind: Kind) -> None:
+        self.announce(channel, kind)
         self._flagged.add((channel, kind))
         if kind in self._latching:
             self.latched |= {(channel, kind)}
 
     def latches_released(self) -> None:
         self.latched, self.may_hide_a_latch = frozenset(), False
-        self._forget_exposure()
+        self.forget_exposure()
 
     def shows(self, codes: Codes) -> None:
         """Notes what is lit from now on; () for nothing."""
@@ -109,7 +113,7 @@ class Evidence:
         cleared = tested - flagged - self.latched
         if any(kind in DARKENS_CHIP for _, kind in flagged | self.latched):
             cleared = frozenset(flag for flag in cleared if flag[1] in _SHOWS_IN_THE_DARK)
-            self._forget_exposure()
+            self.forget_exposure()
         with self._lock:
             for flag in flagged | tested:
                 self._exposure.pop(flag, None)
@@ -124,6 +128,7 @@ class Evidence:
                 self._exposure[flag] = before.get(flag, 0) + (code >= self._telling_code) * code * (now - self._since)
             self._since = now
 
-    def _forget_exposure(self) -> None:
+    def forget_exposure(self) -> None:
+        """Call when the chip may have dropped a flag unread, so that its silence proves nothing."""
         with self._lock:
             self._exposure, self._since = {}, self._now()

@@ -17,7 +17,7 @@ class PinsOnlyDriver(Driver):
         assert ports.pwm
         self._used = used
         self._signalled = False
-        self.dimmer = self._pwm = PwmDimmer(ports.pwm, self.evidence.shows, self._gate)
+        self.dimmer = self._pwm = PwmDimmer(ports.pwm, self._note_shown, self._gate)
 
     @property
     def testable(self) -> frozenset[Kind]:
@@ -47,6 +47,11 @@ class PinsOnlyDriver(Driver):
     @property
     def _should_be_enabled(self) -> bool:
         return True
+
+    def _note_shown(self, codes: Codes) -> None:
+        self.evidence.shows(codes)
+        if not any(codes):  # the pin remembers nothing, and may go idle with the light
+            self.evidence.forget_exposure()
 
     def _gate(self, pulsing: bool) -> None:
         """A hook for a part whose enable pin follows its signal."""

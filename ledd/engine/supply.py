@@ -1,5 +1,6 @@
 """Decides what share of their light the chips on a supply get. Its ledger keeps the sum on the way there."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 
 import anyio
@@ -12,6 +13,7 @@ from ledd.tasks.wakeup import Signal
 
 REVIEW_S = 0.1
 UNREAD_PATIENCE_S = 0.3  # for a chip that may be showing anything, before the others go on without it
+STREAM_GAP_S = 0.1  # changes that are closer together count as a stream
 STILL_AFTER_S = 0.3
 MOST_IN_HAND = 0.1
 IN_HAND_MARGIN = 1.5
@@ -32,7 +34,7 @@ class Supply:
         self._wanted_ma = dict.fromkeys(self._accounts, 0.0)
         self._stored_ma: dict[Chip, float] = {}  # what the chips were first asked for
         self._demand: Mapping[Chip, list[float]] = {}
-        self._changed_at = 0.0
+        self._changed_at = -math.inf
         self._in_hand_ma = 0.0
         self._unread = set(self._accounts)  # with no record of what they show
         self._wake = Signal()
@@ -75,10 +77,11 @@ class Supply:
         """Takes the levels that the chips' counted channels ask for, and a function for their codes at a share."""
         assert self.ledger
         if demand != self._demand:
-            self.ledger.record_headroom = STREAM_HEADROOM if self._demand and now - self._changed_at < REVIEW_S else 1
-            self._demand, self._changed_at = demand, now if self._demand else now - REVIEW_S
-            # With this in hand, a stream of frames needs one write for each chip instead of two.
-            self._in_hand_ma = min(IN_HAND_MARGIN * self.ledger.transient_ma, MOST_IN_HAND * self.plan.budget_ma)
+            is_stream = now - self._changed_at < STREAM_GAP_S
+            self._demand, self._changed_at = demand, now if self._demand else now - STREAM_GAP_S
+            self.ledger.record_headroom = STREAM_HEADROOM if is_stream else 1
+            if is_stream:  # with this in hand, a frame needs one write for each chip instead of two
+                self._in_hand_ma = min(IN_HAND_MARGIN * self.ledger.transient_ma, MOST_IN_HAND * self.plan.budget_ma)
         asked_ma = {chip: sum(levels) * self.plan.channel_ma[chip.name] for chip, levels in demand.items()}
         reachable = [chip for chip in demand if chip not in self._stuck] if self._stuck else list(demand)
         budget_ma, room_ma = self.plan.budget_ma, self.room_ma

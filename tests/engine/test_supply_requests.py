@@ -90,3 +90,12 @@ async def test_a_kill_soon_after_a_change_beside_a_hung_bus_changes_no_led(bench
     await bench.restart("kill")
     await anyio.sleep(3)
     assert bench.chip().light[0] == approx(0.25, abs=0.001)
+
+
+async def test_two_requests_are_no_stream_and_get_the_whole_supply(bench):
+    await bench.start(single(sink, light_more="initial = 100") + supply(["x"], 200))
+    for values in ([100, 0] * 8, [0, 100] * 8, [100, 0] * 8):
+        await anyio.sleep(0.15)
+        await bench.call("Lights.SetFrame", light="x", values=values)
+    await anyio.sleep(0.01)
+    assert bench.chip().light[0] == approx(0.5, abs=0.001)

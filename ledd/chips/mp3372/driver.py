@@ -145,15 +145,17 @@ class Mp3372(Driver):
 
     def _read_registers(self) -> dict[int, int]:
         """Hands on the flags. They are read first, so that the settings show any reset that came before them."""
-        status = self._status = self._read_status()
+        self._status = self._read_status()
+        kinds = [kind for field, kind in _FLAGS.items() if self._status & field.mask]
+        for kind in kinds:
+            self.evidence.announce(None, kind)
         try:
             found = {register: self._link.read_word(register) & mask for register, mask in reg.WRITABLE.items()}
             if self._looks_fresh(found):
                 self._note_power_up()
         finally:
-            for field, kind in _FLAGS.items():
-                if status & field.mask:
-                    self.evidence.flag(None, kind)
+            for kind in kinds:
+                self.evidence.flag(None, kind)
         return found
 
     def _read_status(self) -> int:

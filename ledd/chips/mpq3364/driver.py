@@ -110,9 +110,11 @@ class Mpq3364(Driver):
     def _configure(self) -> None:
         if self._read_registers() != self._setup:
             self._lost_registers()
-            self._read_registers()  # the open flag of power-up takes two reads to clear
             for register, value in self._setup.items():
                 self._link.write_byte(register, value)
+            for _ in range(2):  # the open flag of power-up takes two reads to clear
+                for kind in _kinds(self._link.read_byte(_CONTROL) & ~reg.FT_LEDO.mask):
+                    self.evidence.flag(None, kind)
         if not self._id_logged:
             found = self._link.read_byte(reg.ID.register)
             self.ports.log("found an MPQ3364", address=f"{self._link.address:#04x}", id=f"{found:#04x}")
@@ -122,17 +124,19 @@ class Mpq3364(Driver):
     def _read_registers(self) -> dict[int, int]:
         """Hands on the flags. They are read first, so that the settings show any reset that came before them."""
         control = self._control = self._link.read_byte(_CONTROL)
+        for kind in _kinds(control & ~reg.FT_LEDO.mask):
+            self.evidence.announce(None, kind)
         found = {_CONTROL: control & (reg.SEN.mask | reg.DISABLE_IC.mask)}
         try:
             found |= {register: self._link.read_byte(register) for register in (0x00, 0x01)}
         finally:
             if found == reg.DEFAULTS:
                 self._note_power_up()
-            if all(reg.DEFAULTS[register] == value for register, value in found.items()) and found != self._setup:
+            may_be_fresh = found.items() <= reg.DEFAULTS.items() or not found.items() <= self._setup.items()
+            if may_be_fresh and found != self._setup:
                 control &= ~reg.FT_LEDO.mask  # left from power-up; a real open string is flagged again
-            for field, kind in _FLAGS.items():
-                if control & field.mask:
-                    self.evidence.flag(None, kind)
+            for kind in _kinds(control):
+                self.evidence.flag(None, kind)
         return found
 
 
@@ -161,3 +165,7 @@ class StrappedMpq3364(PinsOnlyDriver):
     def _before_enable(self) -> None:
         super()._before_enable()
         self._pwm.stop()
+
+
+def _kinds(control: int) -> list[Kind]:
+    return [kind for field, kind in _FLAGS.items() if control & field.mask]
