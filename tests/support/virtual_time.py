@@ -1,7 +1,9 @@
 """An event loop whose clock jumps whenever everything waits, and threads that run in step with it."""
 
 import asyncio
+import random
 import selectors
+import sys
 import threading
 
 from ledd.ports.clock import Clock, Doorbell
@@ -106,6 +108,21 @@ class VirtualClock(Clock):
         self._threads = {}
         self.suspended_s = 0.0
         self.unix_offset_s = UNIX_TIME_AT_ZERO
+        self._tracer = None
+
+    def interleave(self, seed, modules, chance=0.1, longest_s=0.001):
+        """Has threads that start from now on lose the processor before some lines of these modules, as real ones do.
+
+        The seed chooses the lines and how long each pause lasts. The event loop and other threads run meanwhile.
+        """
+        dice, files = random.Random(seed), {module.__file__ for module in modules}
+
+        def on_line(frame, event, argument):
+            if event == "line" and dice.random() < chance:
+                self.sleep(dice.uniform(0, longest_s))
+            return on_line
+
+        self._tracer = lambda frame, event, argument: on_line if frame.f_code.co_filename in files else None
 
     def now(self):
         return self._loop.time()
@@ -129,6 +146,8 @@ class VirtualClock(Clock):
 
     def start_thread(self, name, work):
         def work_and_leave():
+            if self._tracer:
+                sys.settrace(self._tracer)
             work()
             del self._threads[threading.current_thread()]
 
