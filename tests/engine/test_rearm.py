@@ -1,0 +1,38 @@
+"""No fault is lost to a re-arm, and none heals while its chip could not show it."""
+
+import anyio
+import pytest
+
+from tests.support.boards import bus, light, mp3372, mpq3364, single, sink
+
+
+@pytest.mark.parametrize(("part", "channel"), [(sink, 1), (mpq3364, None)])
+async def test_an_open_string_does_not_heal_while_heat_keeps_the_chip_dark(bench, part, channel):
+    await bench.start(single(part, light_more="initial = 100"))
+    bench.chip().inject("open", channel)
+    await anyio.sleep(0.5)
+    bench.chip().inject("over_temperature")
+    await anyio.sleep(2)
+    assert await bench.faults() == {("x", channel, "open"), ("x", None, "over_temperature")}
+    bench.chip().remove("over_temperature")
+    await anyio.sleep(0.5)
+    assert await bench.faults() == {("x", channel, "open")}
+    assert (await bench.history())["x", channel, "open"]["count"] == 1
+
+
+async def test_a_re_arm_first_reads_the_flags_of_every_chip_that_it_resets(bench):
+    a, b = (mp3372(name, 'enable.line = "EN"') for name in "ab")
+    await bench.start(bus() + a + b.replace("0x28", "0x29") + light("x", "a", "b", more="initial = 50"))
+    for name, kind in (("a", "over_current"), ("b", "over_voltage")):
+        bench.chip(name).inject(kind)
+        bench.chip(name).remove(kind)
+    await bench.call("Hardware.ClearFaults", chip="a")
+    assert set(await bench.history()) == {("a", None, "over_current"), ("b", None, "over_voltage")}
+
+
+async def test_clearing_faults_releases_a_latch_that_no_poll_has_seen_yet(bench):
+    await bench.start(single(mp3372, 'enable.line = "EN"', light_more="initial = 100"))
+    bench.chip().inject("over_current")
+    bench.chip().remove("over_current")
+    await bench.call("Hardware.ClearFaults")
+    assert (bench.chip().light, set(await bench.history())) == ([1], {("x", None, "over_current")})
