@@ -6,7 +6,7 @@ YOCTO := build/yocto-venv
 PYTEST := pytest -q --numprocesses auto --dist loadgroup
 NODE_OPCUA := tests/opcua/node/node_modules/.installed
 
-.PHONY: run test test-yocto lint docs node-opcua system-test bench plot soak
+.PHONY: run test test-yocto lint docs node-opcua system-test bench plot soak mutate
 
 run: $(ENV)
 	@$(BIN)/ledd run --simulate --config config/demo.toml
@@ -21,6 +21,9 @@ lint: $(ENV)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+mutate: $(ENV)
+	$(BIN)/python tools/mutate.py $(PATHS) $(SAMPLE:%=--sample %) $(SEED:%=--seed %) $(PATIENCE:%=--seconds %)
 
 system-test: $(ENV)
 	tests/system/run.sh

@@ -1,0 +1,324 @@
+"""Breaks the product in one small way at a time, and prints each break that no test notices.
+
+It works on a copy, inside one pytest session that has collected the tests. Each mutant is a fork of that process, in
+which the functions of one module get new code. So only function bodies are mutated, and tests that start a process
+are left out. What is learnt is kept in build/mutate until the product or the tests' support changes: a second run
+tries only the survivors, and only with tests that they have not met.
+"""
+
+import argparse
+import ast
+import contextlib
+import gc
+import hashlib
+import importlib
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from types import CodeType, FunctionType
+from typing import Any
+
+import pytest
+from _pytest.runner import runtestprotocol
+
+ROOT = Path(__file__).resolve().parent.parent
+PATHS = ["ledd/engine", "ledd/lights", "ledd/chips", "ledd/store", "ledd/control/access.py"]
+SLOWEST_TEST_S = 3.0  # of CPU, like every time here, so that a busy machine changes no verdict
+HANG_FACTOR = 4  # a test that takes this many times as long as it did, and a second more, has failed
+DEADLOCK_S = 30  # of real time, since a deadlock uses no CPU
+
+PAIRS: list[tuple[Any, Any]] = [(ast.Add, ast.Sub), (ast.Mult, ast.Div), (ast.BitOr, ast.BitAnd), ("min", "max")]
+PAIRS += [(ast.LShift, ast.RShift), (ast.Eq, ast.NotEq), (ast.Is, ast.IsNot), (ast.In, ast.NotIn), ("any", "all")]
+PAIRS += [(ast.Lt, ast.GtE), (ast.Gt, ast.LtE)]
+OPPOSITES = dict(PAIRS) | {second: first for first, second in PAIRS} | {ast.FloorDiv: ast.Mult}
+
+
+@dataclass
+class Mutant:
+    path: str
+    function: str
+    statement: ast.stmt
+    old: ast.expr | ast.stmt
+    new: ast.expr | ast.stmt
+
+    @property
+    def place(self) -> str:
+        return f"{self.path}:{self.statement.lineno}"
+
+    def __str__(self) -> str:
+        change = "removed" if isinstance(self.new, ast.If) else f"-> {ast.unparse(self.new)}"
+        return f"{self.path}:{self.old.lineno}:{self.old.col_offset + 1}: {ast.unparse(self.old)}  {change}"
+
+
+def changes(node: ast.AST, *, is_condition: bool) -> Iterator[ast.expr | ast.stmt]:
+    """What may stand in the place of `node`."""
+    if is_condition and not isinstance(node, ast.Constant):
+        yield from (ast.Constant(True), ast.Constant(False))
+    match node:
+        case ast.BoolOp(op, values):
+            for dropped in values:
+                rest = [value for value in values if value is not dropped]
+                yield ast.BoolOp(op, rest) if rest[1:] else rest[0]
+        case ast.UnaryOp(ast.Not(), operand) if not is_condition:
+            yield operand
+        case ast.Compare(left, [op, *more], right) if not is_condition:
+            yield ast.Compare(left, [OPPOSITES[type(op)](), *more], right)
+        case ast.BinOp(left, op, right) if type(op) in OPPOSITES:
+            yield ast.BinOp(left, OPPOSITES[type(op)](), right)
+        case ast.Name(name) if name in OPPOSITES:
+            yield ast.Name(OPPOSITES[name], ast.Load())
+        case ast.Constant(bool(value)):
+            yield ast.Constant(not value)
+        case ast.Constant(int(value) | float(value)):
+            yield ast.Constant(value + 1)
+        case ast.Expr(ast.Constant()) | ast.Assign([ast.Name()]):
+            pass  # a docstring, or a local whose loss is a mere NameError
+        case (
+            ast.Expr() | ast.Assign() | ast.AugAssign() | ast.Raise() | ast.Return(None) | ast.Break() | ast.Continue()
+        ):
+            yield ast.If(ast.Constant(False), [node], [])  # not `pass`, so that a generator stays one
+
+
+def mutants_in(path: str, node: ast.AST, function: str = "", statement: ast.stmt | None = None) -> Iterator[Mutant]:
+    for field, value in ast.iter_fields(node):
+        defines = isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef)
+        if field == "annotation" or (defines and field != "body"):
+            continue
+        inside = function or (getattr(node, "name", "") if defines else "")
+        for child in value if isinstance(value, list) else [value]:
+            if not isinstance(child, ast.AST) or isinstance(child, ast.Assert | ast.JoinedStr):
+                continue
+            own = child if isinstance(child, ast.stmt) else statement
+            if inside and own and isinstance(child, ast.expr | ast.stmt):
+                for new in changes(child, is_condition=field in ("test", "ifs")):
+                    yield Mutant(path, f"{path}:{inside}", own, child, new)
+            yield from mutants_in(path, child, inside, own)
+
+
+class Rewriter(ast.NodeTransformer):
+    def __init__(self, rewrite: Callable[[ast.AST], Any]) -> None:
+        self._rewrite = rewrite
+
+    def visit(self, node: ast.AST) -> Any:
+        return self._rewrite(self.generic_visit(node))
+
+
+class Module:
+    """A module of the product, whose functions can be given new code after everything has imported them."""
+
+    def __init__(self, path: str, functions: list[FunctionType]) -> None:
+        self.path = path
+        self.tree = ast.parse(Path(path).read_text())
+        self._functions = functions
+
+    def rewrite(self, rewrite: Callable[[ast.AST], Any]) -> None:
+        """Spoils the tree, so it is for a fork."""
+        tree = ast.fix_missing_locations(Rewriter(rewrite).visit(self.tree))
+        codes = [compile(tree, os.path.abspath(self.path), "exec")]
+        for code in codes:
+            codes += [each for each in code.co_consts if isinstance(each, CodeType)]
+        by_place = {(code.co_qualname, code.co_firstlineno): code for code in codes}
+        for function in self._functions:
+            function.__code__ = by_place[function.__code__.co_qualname, function.__code__.co_firstlineno]
+
+    def add_probes(self, reached: set[str]) -> None:
+        """Has each statement note its place, on any thread. This is far quicker than tracing."""
+
+        def probed(node: ast.AST) -> Any:
+            if not isinstance(node, ast.stmt):
+                return node
+            probe = ast.Call(ast.Name("_reach", ast.Load()), [ast.Constant(f"{self.path}:{node.lineno}")], [])
+            return [ast.copy_location(ast.Expr(probe), node), node]
+
+        self.rewrite(probed)
+        for function in self._functions:
+            function.__globals__["_reach"] = reached.add
+
+
+def digest(files: Iterable[Path]) -> str:
+    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()[:12]
+
+
+def in_fork(work: Callable[[Callable[[Any], None]], None]) -> list[Any]:
+    """Returns what `work` has reported, up to its end or its death."""
+    reader, writer = os.pipe()
+    if not (pid := os.fork()):
+        try:
+            with open(writer, "w", buffering=1) as pipe:
+                work(lambda news: print(json.dumps(news), file=pipe))
+        finally:
+            os._exit(0)
+    os.close(writer)
+    try:
+        with open(reader) as pipe:
+            return [json.loads(line) for line in pipe]
+    finally:
+        os.kill(pid, signal.SIGKILL)
+        os.waitpid(pid, 0)
+
+
+def run_test(item: pytest.Item, limit_s: float) -> None:
+    """Returns only if the test passes: both timers end the process, as does a failure."""
+    signal.setitimer(signal.ITIMER_PROF, limit_s)
+    signal.alarm(DEADLOCK_S)
+    runtestprotocol(item, log=False)
+
+
+class Run:
+    """A pytest plugin that takes the place of the loop over the tests."""
+
+    def __init__(self, options: argparse.Namespace) -> None:
+        self.survivors = 0
+        self._options = options
+        self._output = os.fdopen(os.dup(1), "w", buffering=1)  # pytest captures the usual one
+        self._modules: dict[str, Module] = {}
+        self._items: dict[str, pytest.Item] = {}  # by a name that changes with the test's file
+        self._seconds: dict[str, float] = {}
+        self._tests_at: dict[str, list[str]] = defaultdict(list)
+        self._focus: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))  # by path, then test
+        self._kills: dict[str, Counter[str]] = defaultdict(Counter)  # by path or function, then test
+        inputs = [*Path("ledd").rglob("*.py"), *Path("tests/support").glob("*.py"), Path("tests/conftest.py")]
+        self._notebook = ROOT / "build/mutate" / f"{digest(inputs)}.jsonl"
+        self._notebook.parent.mkdir(parents=True, exist_ok=True)
+        self._notebook.touch()
+        self._known: dict[str, Any] = dict(map(json.loads, self._notebook.read_text().splitlines()))
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_runtest_makereport(self, call: pytest.CallInfo[None]) -> None:
+        if call.excinfo:
+            os._exit(1)  # at once: a report takes longer than most tests
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_runtestloop(self, session: pytest.Session) -> bool:
+        if session.testsfailed:
+            raise session.Interrupted("the tests cannot be collected")
+        self._items = {f"{item.nodeid} {digest([item.path])}": item for item in session.items}
+        self._load_modules()
+        self._learn_coverage()
+        chosen = [path for path in self._modules if any(map(Path(path).is_relative_to, self._options.paths))]
+        mutants = [mutant for path in chosen for mutant in mutants_in(path, self._modules[path].tree)]
+        # By hash, so that a larger sample contains a smaller one.
+        mutants.sort(key=lambda mutant: hashlib.sha256(f"{self._options.seed} {mutant}".encode()).digest())
+        sample = mutants[: self._options.sample]
+        for mutant in sorted(sample, key=lambda mutant: (mutant.path, mutant.old.lineno)):
+            self._judge(mutant)
+        print(f"{len(sample)} of {len(mutants)} mutants run, {self.survivors} survived", file=self._output)
+        return True
+
+    def _note(self, key: str, value: Any) -> None:
+        self._known[key] = value
+        with self._notebook.open("a") as file:
+            print(json.dumps([key, value]), file=file)
+
+    def _load_modules(self) -> None:
+        """Takes the default paths too, so that the coverage serves later runs."""
+        places = map(Path, [*PATHS, *self._options.paths])
+        files = {file for place in places for file in ([place] if place.is_file() else place.rglob("*.py"))}
+        for file in files:
+            importlib.import_module(".".join(file.with_suffix("").parts).removesuffix(".__init__"))
+        importlib.import_module("anyio._backends._asyncio")  # or each fork would
+        functions = defaultdict(list)
+        for each in gc.get_objects():
+            if type(each) is FunctionType and each.__name__ != "<lambda>":
+                functions[each.__code__.co_filename].append(each)
+        self._modules = {str(file): Module(str(file), functions[str(file.resolve())]) for file in sorted(files)}
+        gc.freeze()  # so that a fork does not copy every page
+
+    def _learn_coverage(self) -> None:
+        scope = hashlib.sha256(" ".join(self._modules).encode()).hexdigest()[:8]
+        while new := [name for name in self._items if f"{scope} {name}" not in self._known]:
+            reports = in_fork(lambda report: self._measure(new, report))
+            for name, found in zip(new, [*reports, None], strict=False):  # None for the test that ended the fork
+                self._note(f"{scope} {name}", found)
+        for name in self._items:
+            if found := self._known[f"{scope} {name}"]:
+                self._seconds[name], places = found
+                for place in places:
+                    self._tests_at[place].append(name)
+        for place, names in self._tests_at.items():
+            for name in names:
+                self._focus[place.partition(":")[0]][name] += 1 / len(names)
+        left_out = len(self._items) - len(self._seconds)
+        print(f"{len(self._seconds)} tests; {left_out} more are slow, fail or start a process", file=self._output)
+
+    def _measure(self, names: list[str], report: Callable[[Any], None]) -> None:
+        reached: set[str] = set()
+        for module in self._modules.values():
+            module.add_probes(reached)
+        sys.addaudithook(lambda event, _: os._exit(1) if event == "subprocess.Popen" else None)
+        for name in names:
+            reached.clear()
+            began = time.process_time()
+            run_test(self._items[name], SLOWEST_TEST_S)
+            report([time.process_time() - began, sorted(reached)])
+
+    def _judge(self, mutant: Mutant) -> None:
+        killer, passed = self._known.get(str(mutant), (None, []))
+        covering = self._tests_at[mutant.place]
+        if killer not in self._seconds:
+            names = self._choose(mutant, [name for name in covering if name not in passed])
+            done = in_fork(lambda report: self._try(mutant, names, report)) if names else [None]
+            if not done:
+                raise RuntimeError(f"cannot apply {mutant}")
+            killer, passed = next(iter(names[len(done) - 1 :]), None), passed + done[1:]
+            self._note(str(mutant), (killer, passed))
+        if killer:
+            self._kills[mutant.path][killer] += 1
+            self._kills[mutant.function][killer] += 10
+        else:
+            self.survivors += 1
+            print(f"{mutant}  [{len({*passed} & {*covering})} of {len(covering)} tests]", file=self._output)
+
+    def _choose(self, mutant: Mutant, names: list[str]) -> list[str]:
+        """First the tests that are quick, have killed nearby, or reach lines of the file that few others do."""
+
+        def promise(name: str) -> float:
+            kills = self._kills[mutant.path][name] + self._kills[mutant.function][name]
+            return (kills + 10 * self._focus[mutant.path][name]) / self._seconds[name]
+
+        chosen, spent_s = [], 0.0
+        for name in sorted(names, key=promise, reverse=True):
+            if spent_s < self._options.seconds:
+                chosen.append(name)
+                spent_s += self._seconds[name]
+        return chosen
+
+    def _try(self, mutant: Mutant, names: list[str], report: Callable[[Any], None]) -> None:
+        self._modules[mutant.path].rewrite(lambda node: mutant.new if node is mutant.old else node)
+        report("applied")
+        for name in names:
+            run_test(self._items[name], 1 + HANG_FACTOR * self._seconds[name])
+            report(name)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("paths", nargs="*", default=PATHS, help="files and folders, from the project's root")
+    parser.add_argument("--sample", type=int, help="how many mutants to run (default: all)")
+    parser.add_argument("--seed", type=int, default=0, help="chooses the sample")
+    parser.add_argument("--seconds", type=float, default=2, help="of tests, after which a mutant has survived")
+    options = parser.parse_args()
+    if wrong := [path for path in options.paths if not path.startswith("ledd") or not (ROOT / path).exists()]:
+        parser.error(f"not in the package: {', '.join(wrong)}")
+    with tempfile.TemporaryDirectory(prefix="ledd-") as copy, contextlib.chdir(copy):
+        listing = ["git", "-C", str(ROOT), "ls-files", "-z", "--cached", "--others", "--exclude-standard"]
+        for name in subprocess.check_output(listing, text=True).split("\0"):
+            if (ROOT / name).is_file():
+                Path(name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy(ROOT / name, name)
+        sys.path.insert(0, copy)
+        tempfile.tempdir = copy  # a test that is cut short cannot tidy up
+        return pytest.main(["-qq", "--timeout=0", "--ignore=tests/opcua", "--assert=plain"], plugins=[Run(options)])
+
+
+if __name__ == "__main__":
+    sys.exit(main())
