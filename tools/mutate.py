@@ -184,7 +184,7 @@ class Run:
         self._items: dict[str, pytest.Item] = {}  # by a name that changes with the test's file
         self._seconds: dict[str, float] = {}
         self._tests_at: dict[str, list[str]] = defaultdict(list)
-        self._focus: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))  # by path, then test
+        self._bits: Counter[str] = Counter()  # a bit for each statement that a test reaches, or that a path has
         self._kills: dict[str, Counter[str]] = defaultdict(Counter)  # by path or function, then test
         inputs = [*Path("ledd").rglob("*.py"), *Path("tests/support").glob("*.py"), Path("tests/conftest.py")]
         self._notebook = ROOT / "build/mutate" / f"{digest(inputs)}.jsonl"
@@ -244,9 +244,9 @@ class Run:
                 self._seconds[name], places = found
                 for place in places:
                     self._tests_at[place].append(name)
-        for place, names in self._tests_at.items():
-            for name in names:
-                self._focus[place.partition(":")[0]][name] += 1 / len(names)
+        for index, (place, names) in enumerate(self._tests_at.items()):
+            for name in (*names, place.partition(":")[0]):
+                self._bits[name] |= 1 << index
         left_out = len(self._items) - len(self._seconds)
         print(f"{len(self._seconds)} tests; {left_out} more are slow, fail or start a process", file=self._output)
 
@@ -279,17 +279,22 @@ class Run:
             print(f"{mutant}  [{len({*passed} & {*covering})} of {len(covering)} tests]", file=self._output)
 
     def _choose(self, mutant: Mutant, names: list[str]) -> list[str]:
-        """First the tests that are quick, have killed nearby, or reach lines of the file that few others do."""
+        """First the tests that are quick, have killed nearby, or reach what the ones before them do not."""
+        chosen, spent_s, reached = [], 0.0, 0
 
         def promise(name: str) -> float:
+            new = self._bits[name] & ~reached
             kills = self._kills[mutant.path][name] + self._kills[mutant.function][name]
-            return (kills + 10 * self._focus[mutant.path][name]) / self._seconds[name]
+            return (20 * kills + 20 * (new & self._bits[mutant.path]).bit_count() + new.bit_count()) / self._seconds[
+                name
+            ]
 
-        chosen, spent_s = [], 0.0
-        for name in sorted(names, key=promise, reverse=True):
-            if spent_s < self._options.seconds:
-                chosen.append(name)
-                spent_s += self._seconds[name]
+        while names and spent_s < self._options.seconds:
+            best = max(names, key=promise)
+            names.remove(best)
+            chosen.append(best)
+            spent_s += self._seconds[best]
+            reached = reached | self._bits[best] if self._bits[best] & ~reached else 0  # when all is reached, anew
         return chosen
 
     def _try(self, mutant: Mutant, names: list[str], report: Callable[[Any], None]) -> None:
