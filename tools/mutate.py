@@ -279,15 +279,15 @@ class Run:
             print(f"{mutant}  [{len({*passed} & {*covering})} of {len(covering)} tests]", file=self._output)
 
     def _choose(self, mutant: Mutant, names: list[str]) -> list[str]:
-        """First the tests that are quick, have killed nearby, or reach what the ones before them do not."""
+        """First the tests that are quick, mirror the file, have killed nearby, or reach what those before do not."""
         chosen, spent_s, reached = [], 0.0, 0
+        mirror = f"tests/{Path(mutant.path).parts[1]}/"
 
         def promise(name: str) -> float:
             new = self._bits[name] & ~reached
             kills = self._kills[mutant.path][name] + self._kills[mutant.function][name]
-            return (20 * kills + 20 * (new & self._bits[mutant.path]).bit_count() + new.bit_count()) / self._seconds[
-                name
-            ]
+            worth = 20 * (1 + kills + (new & self._bits[mutant.path]).bit_count()) + new.bit_count()
+            return worth * (5 if name.startswith(mirror) else 1) / self._seconds[name]
 
         while names and spent_s < self._options.seconds:
             best = max(names, key=promise)
