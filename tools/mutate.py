@@ -35,6 +35,7 @@ PATHS = ["ledd/engine", "ledd/lights", "ledd/chips", "ledd/store", "ledd/control
 SLOWEST_TEST_S = 3.0  # of CPU, like every time here, so that a busy machine changes no verdict
 HANG_FACTOR = 4  # a test that takes this many times as long as it did, and a second more, has failed
 DEADLOCK_S = 30  # of real time, since a deadlock uses no CPU
+TICK_S = 0.004  # while a timer runs, the CPU clock may move only in ticks
 
 PAIRS: list[tuple[Any, Any]] = [(ast.Add, ast.Sub), (ast.Mult, ast.Div), (ast.BitOr, ast.BitAnd), ("min", "max")]
 PAIRS += [(ast.LShift, ast.RShift), (ast.Eq, ast.NotEq), (ast.Is, ast.IsNot), (ast.In, ast.NotIn), ("any", "all")]
@@ -259,7 +260,7 @@ class Run:
             reached.clear()
             began = time.process_time()
             run_test(self._items[name], SLOWEST_TEST_S)
-            report([time.process_time() - began, sorted(reached)])
+            report([max(time.process_time() - began, TICK_S), sorted(reached)])
 
     def _judge(self, mutant: Mutant) -> None:
         killer, passed = self._known.get(str(mutant), (None, []))
