@@ -13,6 +13,7 @@ import gc
 import hashlib
 import importlib
 import json
+import math
 import os
 import shutil
 import signal
@@ -210,7 +211,8 @@ class Run:
         # By hash, so that a larger sample contains a smaller one.
         mutants.sort(key=lambda mutant: hashlib.sha256(f"{self._options.seed} {mutant}".encode()).digest())
         sample = mutants[: self._options.sample]
-        for mutant in sorted(sample, key=lambda mutant: (mutant.path, mutant.old.lineno)):
+        # Those known to be killed come first, since their killers are good guesses for the rest.
+        for mutant in sorted(sample, key=lambda it: (not self._known.get(str(it), [None])[0], it.path, it.old.lineno)):
             self._judge(mutant)
         print(f"{len(sample)} of {len(mutants)} mutants run, {self.survivors} survived", file=self._output)
         return True
@@ -288,7 +290,7 @@ class Run:
             new = self._bits[name] & ~reached
             kills = self._kills[mutant.path][name] + self._kills[mutant.function][name]
             worth = 20 * (1 + kills + (new & self._bits[mutant.path]).bit_count()) + new.bit_count()
-            return worth * (5 if name.startswith(mirror) else 1) / self._seconds[name]
+            return worth * (5 if name.startswith(mirror) else 1) / math.sqrt(self._seconds[name])
 
         while names and spent_s < self._options.seconds:
             best = max(names, key=promise)
