@@ -2,6 +2,7 @@
 
 import re
 from importlib import resources
+from types import SimpleNamespace
 
 import anyio
 import pytest
@@ -109,3 +110,18 @@ async def test_a_users_holds_are_limited_over_all_connections_until_one_ends(ben
         await hold(first, 100)
     await anyio.sleep(0.01)
     assert bench.chip().brightest_ever == pytest.approx(0.4)
+
+
+@pytest.mark.parametrize(
+    ("setting", "is_noticed"), [("", False), ("control.admin_group = 0", False), ('control.admin_group = "typo"', True)]
+)
+async def test_a_missing_admin_group_is_a_notice_only_if_the_board_file_names_it(bench, setting, is_noticed):
+    await bench.start(f"{setting}\n" + bus() + sink("x") + light("x"))
+    assert ("does not exist" in await bench.notices()) == is_noticed
+
+
+async def test_root_is_an_admin_of_a_daemon_that_runs_as_another_user(bench, app, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("ledd.control.access.os", SimpleNamespace(geteuid=lambda: 4000))
+        await bench.restart("stop")
+    assert await (await app(0))("Hardware.Wake") == {}

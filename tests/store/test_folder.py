@@ -1,4 +1,4 @@
-"""The lock on the state folder."""
+"""The lock on the state folder, and files that arrive in it."""
 
 import contextlib
 import errno
@@ -9,6 +9,8 @@ import anyio
 import pytest
 from pytest import approx
 
+from ledd.host.notices import Notices
+from ledd.store.folder import StateFolder
 from tests.support.boards import single, sink
 
 BOARD = single(sink)
@@ -58,3 +60,14 @@ async def test_a_file_system_without_locks_is_written_all_the_same(bench, monkey
     await bench.stop()
     await bench.restart("reboot")
     assert (bench.chip().light[0], await bench.notices()) == (approx(0.2), "")
+
+
+async def test_a_file_is_not_saved_over_before_its_content_has_been_taken(bench):
+    folder = StateFolder(bench.folder, bench.clock, Notices())
+    file = folder.calibration
+    file.path.write_bytes(stored := file.encode({"gains": {"x:1": 0.5}}))
+    with contextlib.closing(folder):
+        await folder.look(1)
+        with pytest.raises(OSError, match="still being read"):
+            await folder.save(file, b"ours")
+    assert file.path.read_bytes() == stored

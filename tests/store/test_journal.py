@@ -34,12 +34,13 @@ async def test_the_journal_stays_small_and_loses_nothing_by_it(bench, file, monk
     monkeypatch.setattr(journal, "COMPACT_AFTER_BYTES", 2000)
     await bench.start(BOARD)
     await bench.hold("x", 80, timeout_ms=60_000)
-    sizes = []
+    sizes, descriptors = [], len(os.listdir("/proc/self/fd"))
     for brightness in range(1, 41):
         await bench.set("x", brightness)
         await anyio.sleep(0.05)
         sizes.append(file.stat().st_size)
     assert 2000 < max(sizes) < 4000
+    assert len(os.listdir("/proc/self/fd")) <= descriptors + 1  # a save may be under way
     assert max(sizes[20:]) > 2000  # it is appended to again, not written anew each time
     await bench.restart("kill")
     assert (bench.chip().light[0], (await bench.light())["brightness"]) == (approx(0.8), 40)
