@@ -141,3 +141,24 @@ async def test_a_strapped_mpq3364_is_started_once_and_stays_lit(bench):
     bench.sim.enable_pin(bench.board.chips["x"].enable_line).set(False)
     await anyio.sleep(0.2)
     assert (bench.chip().light, (await bench.status())["resets"]) == ([approx(0.5)], 1)
+
+
+@pytest.mark.parametrize(("error", "faults"), [(errno.EMFILE, set()), (errno.ENODEV, {("x", None, "offline")})])
+async def test_a_pwm_output_that_cannot_be_read_is_offline_unless_only_descriptors_ran_out(bench, error, faults):
+    def fail():
+        raise OSError(error, "cannot read")
+
+    await bench.start(single(mpq3387l, light_more=HALF))
+    bench.pwm(1).read = fail
+    await anyio.sleep(2.5)
+    assert await bench.faults() == faults
+
+
+@pytest.mark.parametrize(("part", "more"), [(mpq3364, ""), (mp3372, pwm())])
+@pytest.mark.parametrize("method", ["Hardware.ClearFaults", "Hardware.Sleep"])
+async def test_the_signal_stops_before_the_enable_pin_falls(bench, part, more, method):
+    await bench.start(single(part, more + pins("X"), light_more=HALF))
+    bench.chip().inject("over_current")
+    await bench.call(method)
+    events = [event for _, event in bench.chip().events]
+    assert events.index("pwm off") < events.index("enable off")

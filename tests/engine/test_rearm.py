@@ -36,3 +36,19 @@ async def test_clearing_faults_releases_a_latch_that_no_poll_has_seen_yet(bench)
     bench.chip().remove("over_current")
     await bench.call("Hardware.ClearFaults")
     assert (bench.chip().light, set(await bench.history())) == ([1], {("x", None, "over_current")})
+
+
+async def test_a_flag_from_the_last_moment_before_a_sinks_re_arm_is_recorded_and_heals(bench):
+    def trip_another_channel():
+        if chip.light[15] and not chip.waveform(16)[1:]:  # until the re-arm darkens the chip
+            tripped.append(len(tripped) + 1)
+            chip.inject("open", tripped[-1])
+            chip.remove("open", tripped[-1])
+
+    await bench.start(single(sink, 'latch = true\nfault.line = "FF"', light_more="initial = 100"))
+    chip, tripped = bench.chip(), []
+    bench.bus().before_transfer = trip_another_channel
+    await bench.call("Hardware.ClearFaults")
+    await anyio.sleep(0.3)
+    assert (set(await bench.history()), await bench.faults()) == ({("x", at, "open") for at in tripped}, set())
+    assert chip.light == [1] * 16
