@@ -185,6 +185,7 @@ class Run:
         self._modules: dict[str, Module] = {}
         self._items: dict[str, pytest.Item] = {}  # by a name that changes with the test's file
         self._seconds: dict[str, float] = {}
+        self._fresh: set[str] = set()  # tests that no earlier run has seen, perhaps written for a survivor
         self._tests_at: dict[str, list[str]] = defaultdict(list)
         self._bits: Counter[str] = Counter()  # a bit for each statement that a test reaches, or that a path has
         self._kills: dict[str, Counter[str]] = defaultdict(Counter)  # by path or function, then test
@@ -239,6 +240,7 @@ class Run:
     def _learn_coverage(self) -> None:
         scope = hashlib.sha256(" ".join(self._modules).encode()).hexdigest()[:8]
         while new := [name for name in self._items if f"{scope} {name}" not in self._known]:
+            self._fresh.update(new)
             reports = in_fork(lambda report: self._measure(new, report))
             for name, found in zip(new, [*reports, None], strict=False):  # None for the test that ended the fork
                 self._note(f"{scope} {name}", found)
@@ -282,7 +284,7 @@ class Run:
             print(f"{mutant}  [{len({*passed} & {*covering})} of {len(covering)} tests]", file=self._output)
 
     def _choose(self, mutant: Mutant, names: list[str]) -> list[str]:
-        """First the tests that are quick, mirror the file, have killed nearby, or reach what those before do not."""
+        """First the tests that are quick, new, mirror the file, have killed nearby, or reach what the others do not."""
         chosen, spent_s, reached = [], 0.0, 0
         mirror = f"tests/{Path(mutant.path).parts[1]}/"
 
@@ -290,7 +292,8 @@ class Run:
             new = self._bits[name] & ~reached
             kills = self._kills[mutant.path][name] + self._kills[mutant.function][name]
             worth = 20 * (1 + kills + (new & self._bits[mutant.path]).bit_count()) + new.bit_count()
-            return worth * (5 if name.startswith(mirror) else 1) / math.sqrt(self._seconds[name])
+            worth *= (5 if name.startswith(mirror) else 1) * (10 if name in self._fresh else 1)
+            return worth / math.sqrt(self._seconds[name])
 
         while names and spent_s < self._options.seconds:
             best = max(names, key=promise)
