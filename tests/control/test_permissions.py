@@ -62,7 +62,7 @@ def test_every_hardware_and_simulator_method_is_listed_here():
             r"^method (\w+)", (resources.files("ledd.api") / f"io.ledd.{interface}.varlink").read_text(), re.MULTILINE
         )
     }
-    assert methods == {*FOR_ANYONE, *FOR_ADMINS}
+    assert methods == {*FOR_ANYONE, *FOR_ADMINS, "Hardware.ReportSensor"}  # each sensor has its own groups
 
 
 @pytest.mark.parametrize("method", FOR_ADMINS)

@@ -1,7 +1,6 @@
 """What goes on the wire for a target, and that no target is lost between the event loop and a bus's thread."""
 
 import random
-from collections import deque
 from types import SimpleNamespace
 
 import anyio
@@ -18,28 +17,21 @@ def running_slot(shown, target):
     """Returns a slot, and a list that fills with the codes that its device is given."""
     written = []
     device = SimpleNamespace(show=written.append)
-    return Slot(device, None, None, None, target, shown=Target(shown, 1), running=True), written
+    return Slot(device, None, None, None, None, target, shown=Target(shown, 1), running=True), written
 
 
-def test_a_target_that_may_only_fall_raises_no_channel():
-    slot, written = running_slot(shown=(10, 90), target=Target((80, 20), 2, only_down=True))
-    writer.Writer(Clock(), None, None, None).write_next(deque([slot]), lambda: None)
-    assert (written, slot.shown.codes) == ([(10, 20)], (10, 20))
-
-
-@pytest.mark.parametrize(("only_down", "expected"), [(True, []), (False, [(80, 90)])])
-def test_a_hold_hurries_its_own_channels_unless_they_may_only_fall(only_down, expected):
-    slot, written = running_slot(shown=(10, 90), target=Target((80, 20), 2, only_down))
+def test_a_hold_hurries_only_its_own_channels():
+    slot, written = running_slot(shown=(10, 90), target=Target((80, 20), 2))
     slot.urgent = frozenset({0})
-    writer.Writer(Clock(), None, None, None).write_urgent(slot)
-    assert written == expected
+    writer.Writer(Clock(), None, None, None, None).write_urgent(slot)
+    assert written == [(80, 90)]
 
 
 def test_nothing_is_written_to_a_device_that_is_not_running():
     slot, written = running_slot(shown=(10, 90), target=Target((80, 20), 2))
     slot.running, slot.urgent = False, frozenset({0})
-    writer.Writer(Clock(), None, None, None).write_urgent(slot)
-    writer.Writer(Clock(), None, None, None).write(slot, slot.target)
+    writer.Writer(Clock(), None, None, None, None).write_urgent(slot)
+    writer.Writer(Clock(), None, None, None, None).write(slot, slot.target)
     assert written == []
 
 

@@ -6,6 +6,7 @@ import anyio
 import pytest
 from pytest import approx
 
+from ledd.host import boot_id
 from ledd.store import journal
 from tests.support.boards import single, sink
 
@@ -19,13 +20,12 @@ def file(bench):
 
 @pytest.mark.parametrize(("boot", "expected"), [("first", 0.8), ("second", 0.2)])
 async def test_a_hold_is_taken_only_from_a_journal_of_this_boot(bench, monkeypatch, boot, expected):
-    monkeypatch.setattr(journal, "BOOT_ID", bench.folder / "boot_id")
-    journal.BOOT_ID.write_text("first")
+    monkeypatch.setattr(boot_id, "read", lambda: "first")
     await bench.start(BOARD)
     await bench.set("x", 20)
     await bench.hold("x", 80, timeout_ms=60_000)
     await anyio.sleep(4)
-    journal.BOOT_ID.write_text(boot)
+    monkeypatch.setattr(boot_id, "read", lambda: boot)
     await bench.restart("kill")
     assert bench.chip().light[0] == approx(expected)
 
