@@ -14,6 +14,7 @@ from ledd.engine.retries import Retries
 from ledd.engine.scheduler import Scheduler
 from ledd.engine.supply import Supply
 from ledd.engine.trace import TracedBus
+from ledd.engine.writer import Grouping
 from ledd.host.log import log
 from ledd.ports import Hardware
 from ledd.ports.clock import Clock
@@ -41,14 +42,15 @@ class Assembly:
         if board.engine.trace:
             buses = {name: TracedBus(name, bus) for name, bus in buses.items()}
         self.harness = Harness(hardware, buses, clock, log.info)
-        # A warning waits for the transfer that is on the wire, and a pair is twice as long.
+        # A warning waits for the transfer that is on the wire, and one for several chips is longer.
         warnings = (it for name, light in board.lights.items() if light.critical for it in board.channels_of(name))
-        unpaired = {board.chips[channel.chip].bus_name for channel in warnings}
-        unpaired |= {name for name, bus in board.buses.items() if not bus.pair_writes}
-        self.bus_schedulers = {
-            name: Scheduler(name, clock, listeners.on_room, None if name in unpaired else bus)
-            for name, bus in buses.items()
+        with_warnings = {board.chips[channel.chip].bus_name for channel in warnings}
+        groupings = {
+            name: Grouping.at(buses[name], bus.clock_hz)
+            for name, bus in board.buses.items()
+            if bus.pair_writes and name not in with_warnings
         }
+        self.bus_schedulers = {name: Scheduler(name, clock, listeners.on_room, groupings.get(name)) for name in buses}
         # One for each PWM chip, which may itself hang on a slow bus.
         pwm_chips = {chip.pwm_wiring.chip for chip in settings if chip.pwm_wiring}
         self._pwm_schedulers = {name: Scheduler(name, clock, listeners.on_room) for name in sorted(pwm_chips)}

@@ -34,7 +34,7 @@ class BusMeter:
 
     @property
     def errors(self) -> int:
-        return sum(link.errors for link in self._links) + self._scheduler.writer.failed_pairs
+        return sum(link.errors for link in self._links) + self._scheduler.writer.failed_groups
 
     @property
     def skipped_frames(self) -> int:

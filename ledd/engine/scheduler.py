@@ -10,8 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from ledd.chips.device import DriftError
 from ledd.engine.slot import Slot, Target
-from ledd.engine.writer import Writer
-from ledd.ports import I2cBus
+from ledd.engine.writer import Grouping, Writer
 from ledd.ports.clock import Clock
 from ledd.tasks.wakeup import Signal
 
@@ -38,10 +37,10 @@ class Scheduler:
     """
 
     def __init__(
-        self, name: str, clock: Clock, on_room: "Callable[[Scheduler], None]", pairing_bus: I2cBus | None = None
+        self, name: str, clock: Clock, on_room: "Callable[[Scheduler], None]", grouping: Grouping | None = None
     ) -> None:
         self.name = name
-        self.writer = Writer(clock, pairing_bus, lambda slot: self._post(slot.on_progress), self._failed, self._queue)
+        self.writer = Writer(clock, grouping, lambda slot: self._post(slot.on_progress), self._failed, self._queue)
         self.slots: list[Slot] = []
         self._on_room = on_room
         self.skipped_ticks = 0

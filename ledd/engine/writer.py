@@ -1,12 +1,13 @@
 """Puts targets on the wire, for a scheduler's thread.
 
 The wire idles from the end of one transfer until the thread has woken up and started the next, with cold caches. So a
-pass's writes are prepared on the event loop, go two to a transfer, and pass through as little code as can be.
+pass's writes are prepared on the event loop, go several to a transfer, and pass through as little code as can be.
 """
 
 import errno
 from collections import deque
 from collections.abc import Callable
+from typing import NamedTuple
 
 from ledd.chips.scale import Codes
 from ledd.engine.slot import Slot, Target
@@ -14,68 +15,88 @@ from ledd.ports import I2cBus
 from ledd.ports.clock import Clock
 
 REFUSED = (errno.EOPNOTSUPP, errno.EINVAL)  # such as by DesignWare adapters, which keep to one address
-MOST_FAILED_PAIRS_IN_A_ROW = 20
-UNPAIRED_AFTER_HOLD_S = 5.0  # a hold waits for the transfer on the wire, and holds seldom come alone
+MOST_FAILED_GROUPS_IN_A_ROW = 20
+SINGLY_AFTER_HOLD_S = 5.0  # a hold waits for the transfer on the wire, and holds seldom come alone
+
+
+class Grouping(NamedTuple):
+    """How many chips' writes may share one transfer on a bus."""
+
+    bus: I2cBus
+    most_chips: int
+
+    @classmethod
+    def at(cls, bus: I2cBus, clock_hz: int) -> "Grouping":
+        """A group stays on the wire about as long as two full chips at 400 kHz do."""
+        return cls(bus, min(max(clock_hz // 200_000, 2), 5))
 
 
 class Writer:
     def __init__(
         self,
         clock: Clock,
-        pairing_bus: I2cBus | None,
+        grouping: Grouping | None,
         on_shown: Callable[[Slot], None],
         on_failure: Callable[[Slot, OSError, float], None],
         queue_again: Callable[[Slot], None],
     ) -> None:
         self._queue_again = queue_again
-        self.failed_pairs = 0
+        self.failed_groups = 0
         self.last_of_pass: Slot | None = None
         self._now = clock.now
-        self._pairing_bus = pairing_bus
+        self._bus = grouping.bus if grouping else None
+        self._most_chips = grouping.most_chips if grouping else 1
         self._on_shown = on_shown
         self._on_failure = on_failure
-        self._failed_pairs_in_a_row = 0
-        self._unpaired_until: float | None = None
+        self._failed_groups_in_a_row = 0
+        self._singly_until: float | None = None
 
     def write_next(self, queue: deque[Slot], on_last: Callable[[], None]) -> None:
         """Calls `on_last` just before the transfer that ends the pass."""
-        first = queue.popleft()
-        first.queued = False  # before the target is read, so that a newer one is queued again
-        one = first.target
-        if self._unpaired_until and self._now() > self._unpaired_until:
-            self._unpaired_until = None
-        if queue and one.burst and one.burst.base is first.base and self._pairing_bus and not self._unpaired_until:
-            second = queue[0]
-            other = second.target
-            if (
-                other.burst
-                and other.burst.base is second.base
-                and second is not first
-                and _admit_both(first, one, second, other)
-            ):
-                queue.popleft()
-                second.queued = False
-                if second.target is not other:  # it came while the slot still counted as queued
-                    second.queued = True
-                    queue.append(second)
-                if not queue or self.last_of_pass in (first, second):
-                    on_last()
-                try:
-                    self._pairing_bus.write_together((one.burst.write, other.burst.write))
-                except OSError as error:
-                    self._note_failed_pair(error)
-                    self.write(first, one)  # the same targets again, which mends a write that got half way
-                    self.write(second, other)
-                    return
-                self._failed_pairs_in_a_row = 0
-                one.burst.on_written()
-                other.burst.on_written()
-                self._note_shown(first, one)
-                self._note_shown(second, other)
-                return
-        if not queue or self.last_of_pass is first:
+        if self._singly_until and self._now() > self._singly_until:
+            self._singly_until = None
+        group = self._take_group(queue) if self._most_chips > 1 and len(queue) > 1 and not self._singly_until else {}
+        if not group:
+            slot = queue.popleft()
+            slot.queued = False  # before the target is read, so that a newer one is queued again
+            group = {slot: slot.target}
+        if not queue or self.last_of_pass in group:
             on_last()
-        self.write(first, one)
+        if len(group) == 1 or not self._write_together(group):
+            for slot, target in group.items():  # after a failure, the same targets mend a write that got half way
+                self.write(slot, target)
+
+    def _take_group(self, queue: deque[Slot]) -> dict[Slot, Target]:
+        """The slots at the head of the queue whose prepared bursts may go out now."""
+        group: dict[Slot, Target] = {}
+        while queue and len(group) < self._most_chips:
+            slot = queue[0]
+            target = slot.target
+            if not (target.burst and target.burst.base is slot.base) or slot in group:
+                break
+            if slot.account and not slot.account.admit(target.codes):
+                break
+            queue.popleft()
+            slot.queued = False
+            if slot.target is not target:  # it came while the slot still counted as queued
+                self._queue_again(slot)
+            group[slot] = target
+        return group
+
+    def _write_together(self, group: dict[Slot, Target]) -> bool:
+        assert self._bus
+        bursts = [target.burst for target in group.values() if target.burst]
+        try:
+            self._bus.write_together([burst.write for burst in bursts])
+        except OSError as error:
+            self._note_failed_group(error, len(group))
+            return False
+        self._failed_groups_in_a_row = 0
+        for burst in bursts:
+            burst.on_written()
+        for slot, target in group.items():
+            self._note_shown(slot, target)
+        return True
 
     def write(self, slot: Slot, target: Target) -> None:
         shown = slot.shown
@@ -92,7 +113,7 @@ class Writer:
 
     def write_urgent(self, slot: Slot) -> None:
         """Leaves the chip's other channels to its turn in the pass: with them, it would take ten times as long."""
-        self._unpaired_until = self._now() + UNPAIRED_AFTER_HOLD_S
+        self._singly_until = self._now() + SINGLY_AFTER_HOLD_S
         channels, slot.urgent = slot.urgent, frozenset()
         target, shown, account = slot.target, slot.shown, slot.account
         if slot.running and shown:
@@ -129,14 +150,9 @@ class Writer:
         slot.watched = False
         self._on_shown(slot)
 
-    def _note_failed_pair(self, error: OSError) -> None:
-        self.failed_pairs += error.errno not in REFUSED
-        self._failed_pairs_in_a_row += 1
-        if error.errno in REFUSED or self._failed_pairs_in_a_row >= MOST_FAILED_PAIRS_IN_A_ROW:
-            self._pairing_bus = None
-
-
-def _admit_both(first: Slot, one: Target, second: Slot, other: Target) -> bool:
-    return (not first.account or first.account.admit(one.codes)) and (
-        not second.account or second.account.admit(other.codes)
-    )
+    def _note_failed_group(self, error: OSError, size: int) -> None:
+        """Some adapters take two messages but no more, and some only one."""
+        self.failed_groups += error.errno not in REFUSED
+        self._failed_groups_in_a_row += 1
+        if error.errno in REFUSED or self._failed_groups_in_a_row >= MOST_FAILED_GROUPS_IN_A_ROW:
+            self._most_chips, self._failed_groups_in_a_row = min(size - 1, 2), 0

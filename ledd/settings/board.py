@@ -44,7 +44,7 @@ class BusSettings(Table):
     clock_hz: Integer = Field(
         100_000, ge=10_000, le=3_400_000, description="What the board runs the bus at. ledd cannot set it."
     )
-    pair_writes: bool = Field(True, description="Sends two chips' levels in one transfer, if the adapter can.")
+    pair_writes: bool = Field(True, description="Sends several chips' levels in one transfer, if the adapter can.")
 
 
 def _plain_model(chip: Any) -> Any:

@@ -37,6 +37,7 @@ class SimulatedBus:
         self.max_write: int | None = None  # data bytes
         self.max_read: int | None = None
         self.can_write_together = True
+        self.max_messages = 42  # i2c-dev's limit
         self.nack_errno = errno.EREMOTEIO  # EIO on i.MX LPI2C and for virtio's short counts, ETIMEDOUT on CP2112
         self.fail_every: int | None = None
         self.fail_errno = errno.EREMOTEIO
@@ -61,7 +62,9 @@ class SimulatedBus:
 
     def write_together(self, writes: Sequence[Write]) -> None:
         messages = [_Message(address, register, bytes(data), len(data)) for address, register, data in writes]
-        self._transfer(messages, self.max_write if self.can_write_together else 0)
+        self._transfer(
+            messages, self.max_write if self.can_write_together and len(messages) <= self.max_messages else 0
+        )
 
     def read(self, address: int, register: int, count: int) -> bytes:
         return self._transfer([_Message(address, register, None, count)], self.max_read)

@@ -162,6 +162,19 @@ async def test_two_chips_share_a_transfer_where_that_works(bench, setting, adapt
     assert all(chip.light == [approx(0.33, abs=3e-4)] * 16 for chip in bench.sim.chips.values())
 
 
+@pytest.mark.parametrize(("max_messages", "transfers"), [(42, 2), (4, 5), (2, 5), (1, 10)])
+async def test_five_chips_share_a_transfer_at_1_mhz_or_as_many_as_the_adapter_takes(bench, max_messages, transfers):
+    bench.build(wall(10, hz=1_000_000))
+    bench.bus().max_messages = max_messages
+    await bench.start()
+    await bench.set("wall", 71)
+    await bench.set("wall", 10)
+    before = bench.bus().transfer_count
+    await bench.set("wall", 33)
+    assert bench.bus().transfer_count - before == transfers
+    assert all(chip.light == [approx(0.33, abs=3e-4)] * 16 for chip in bench.sim.chips.values())
+
+
 async def test_a_chip_that_drops_out_of_a_pair_does_not_take_the_other_with_it(bench):
     await bench.start(wall(2))
     await bench.set("wall", 100, fade_ms=1000, wait=False)

@@ -60,13 +60,13 @@ async def test_writes_are_unpaired_for_a_while_after_a_hold(bench):
     await bench.hold("wall", 5, timeout_ms=10)
     await anyio.sleep(0.1)
     assert [await transfers_of_a_frame(bench, brightness) for brightness in (10, 20)] == [2, 2]
-    await anyio.sleep(writer.UNPAIRED_AFTER_HOLD_S)
+    await anyio.sleep(writer.SINGLY_AFTER_HOLD_S)
     assert await transfers_of_a_frame(bench, 30) == 1
 
 
 @pytest.mark.parametrize(("in_a_row", "transfers"), [(False, 1), (True, 2)])
 async def test_pairing_is_given_up_only_after_failures_in_a_row(bench, monkeypatch, in_a_row, transfers):
-    monkeypatch.setattr(writer, "MOST_FAILED_PAIRS_IN_A_ROW", 2)
+    monkeypatch.setattr(writer, "MOST_FAILED_GROUPS_IN_A_ROW", 2)
     await bench.start("engine.fault_poll_ms = 60000\n" + wall(2))
     await bench.set("wall", 5)
     for brightness, fails in ((10, True), (20, in_a_row), (30, not in_a_row)):
