@@ -19,7 +19,7 @@ from ledd.board_file.reader import load
 from ledd.calibration.table import read_table
 from ledd.chips.wire_time import read_clocks, write_clocks
 from ledd.client import Client
-from ledd.engine.writer import UNPAIRED_AFTER_HOLD_S
+from ledd.engine.writer import SINGLY_AFTER_HOLD_S
 from ledd.lights.build import build_lights
 from tests.support.ports import free_port
 
@@ -140,7 +140,7 @@ def hold_on_a_full_bus() -> Row:
         for step in range(HOLDS_EACH):
             for running, asked_at in turns:
                 if asked_at:
-                    time.sleep(max(0, asked_at[-1] + UNPAIRED_AFTER_HOLD_S - now()))
+                    time.sleep(max(0, asked_at[-1] + SINGLY_AFTER_HOLD_S - now()))
                 asked_at.append(_hold_in_a_fade(running, _lamp_level(step)))
         _, p95, text = spread([delay_s for turn in turns for delay_s in _lamp_delays_s(*turn)])
     return Row(text, "3 ms", p95 <= 3)
