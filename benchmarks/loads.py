@@ -86,7 +86,7 @@ def _hold_delays_s(limit_ma: int) -> list[float]:
         _calibrate(running.client)
         _play(running, seconds=15, zones=159, after=hold_now_and_then)
         shown = running.buses[0].wave(CHIPS - 1, since=asked_at[0])
-        return [shown_at - asked for asked, (shown_at, _) in zip(asked_at, shown, strict=True)]
+        return [min((at for at, _ in shown if at > asked), default=math.inf) - asked for asked in asked_at]
 
 
 def critical_hold_in_video() -> Row:

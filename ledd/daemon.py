@@ -20,8 +20,8 @@ from ledd.control.service import control_server
 from ledd.control.socket_file import listen
 from ledd.engine import service_status
 from ledd.engine.boot_plan import BootPlanKeeper
+from ledd.engine.calibration import Calibration
 from ledd.engine.engine import Engine
-from ledd.engine.gains import Gains
 from ledd.engine.persistence import Persistence
 from ledd.engine.spotlight import Spotlight
 from ledd.first_light.boot import PLAIN_BOOT, STOP_SIGNALS, Boot
@@ -81,9 +81,9 @@ async def running(
         stack.callback(journal.close)
         store = Store(folder, journal, engine.notices)
         await store.open()
-        gains, spotlight = Gains(engine, folder, store), Spotlight(engine)
+        calibration, spotlight = Calibration(engine, folder, store), Spotlight(engine)
         boot_plan = BootPlanKeeper(engine, folder, journal_path, boot.inputs) if boot.inputs else None
-        persistence = Persistence(engine, folder, store, gains, boot_plan)
+        persistence = Persistence(engine, folder, store, calibration, boot_plan)
         if boot.first_light:
             persistence.take_over(boot.first_light)
         async with anyio.create_task_group() as core:
@@ -91,7 +91,7 @@ async def running(
             async with anyio.create_task_group() as services:
                 services.start_soon(persistence.run)
                 services.start_soon(spotlight.run)
-                services.start_soon(control_server(listener, _interfaces(engine, gains, spotlight, hardware)).run)
+                services.start_soon(control_server(listener, _interfaces(engine, calibration, spotlight, hardware)).run)
                 if opcua and (reason := _why_opcua_is_off(board, folder)):
                     engine.notices.post("opcua", f"OPC UA is off: {reason}")
                 elif opcua:
@@ -103,11 +103,13 @@ async def running(
             core.cancel_scope.cancel()
 
 
-def _interfaces(engine: Engine, gains: Gains, spotlight: Spotlight, hardware: Hardware) -> dict[str, object]:
+def _interfaces(
+    engine: Engine, calibration: Calibration, spotlight: Spotlight, hardware: Hardware
+) -> dict[str, object]:
     access = Access(engine.board, engine.notices)
     interfaces: dict[str, object] = {
         "io.ledd.Lights": LightsApi(engine, access),
-        "io.ledd.Hardware": HardwareApi(engine, gains, spotlight, access),
+        "io.ledd.Hardware": HardwareApi(engine, calibration, spotlight, access),
     }
     if not isinstance(hardware, LinuxHardware):
         from ledd.control.simulator_api import SimulatorApi

@@ -28,7 +28,7 @@ MAY_IMPORT = {
     "engine": [*BASE, "first_light", "tasks", "store", "lights", "settings", "chips", "ports"],
     "control": [*BASE, "api", "varlink", "tasks", "engine", "lights", "settings", "chips", "ports", "sim"],
     "calibration": [*BASE, "client"],
-    "opcua": [*BASE, "api", "client", "settings", "chips"],
+    "opcua": [*BASE, "api", "calibration", "client", "settings", "chips"],
 }
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path

@@ -19,6 +19,8 @@ def _variants(schema: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def _values(schema: dict[str, Any]) -> str:
+    if len(schema.get("enum", ())) > 20:
+        return listed(schema["enum"][:8]) + " and so on"
     if "enum" in schema or "const" in schema:
         return listed(schema.get("enum") or [schema["const"]])
     low = schema.get("minimum", schema.get("ge"))
@@ -38,7 +40,7 @@ def _sections(title: str, table: dict[str, Any], tables: dict[str, Any], seen: s
         innermost, path = schema, key
         while named := _variants(innermost)[0].get("additionalProperties"):
             innermost, path = named, path + ".NAME"
-        for variant in _variants(innermost):
+        for variant in _variants(innermost.get("items", innermost)):
             name = variant.get("$ref", "").rpartition("/")[2]
             if "properties" in tables.get(name, {}) and name not in seen:
                 seen.add(name)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ledd.settings.board import Board
+from ledd.settings.board import Board, Channel
 from ledd.settings.circuit import BoostSettings
 
 
@@ -20,10 +20,11 @@ class Design:
     chips: dict[str, dict[str, str]]
     buses: dict[str, BusDesign]
     warnings: list[str]
+    layouts: dict[str, list[list[str]]]  # for each matrix: row by row, the channels of each pixel
 
 
 def design_of(board: Board) -> Design:
-    design, used = Design({}, {}, []), board.used_channels()
+    design, used = Design({}, {}, [], {}), board.used_channels()
     rails = {chip for supply in board.supplies.values() if supply.voltage_v for chip in supply.chips}
     for name, chip in board.chips.items():
         place = {"address": f"{chip.i2c_address:#04x} on {chip.bus_name}"} if chip.i2c_address else {}
@@ -44,7 +45,25 @@ def design_of(board: Board) -> Design:
         if polling_hz > bus.clock_hz / 2:
             design.warnings.append(f"buses.{name}: polling takes over half the bus; raise engine.fault_poll_ms")
     design.warnings.extend(_supply_warnings(board))
+    design.layouts.update({name: _wiring(board, name) for name, light in board.lights.items() if light.layout})
     return design
+
+
+def _wiring(board: Board, light: str) -> list[list[str]]:
+    layout, channels, size = board.layout_of(light), board.channels_of(light), board.lights[light].pixel_size
+    cells = {place: _spelled(channels[at * size : (at + 1) * size]) for at, place in enumerate(layout.places())}
+    return [[cells[row * layout.columns + column] for column in range(layout.columns)] for row in range(layout.rows)]
+
+
+def _spelled(channels: list[Channel]) -> str:
+    """As in a board file: "a:1-3", or "a:16,b:1-2"."""
+    runs: list[list[Channel]] = []
+    for channel in channels:
+        if runs and runs[-1][-1].chip == channel.chip and abs(runs[-1][-1].number - channel.number) == 1:
+            runs[-1].append(channel)
+        else:
+            runs.append([channel])
+    return ",".join(f"{run[0].chip}:{run[0].number}" + (f"-{run[-1].number}" if run[1:] else "") for run in runs)
 
 
 def _supply_warnings(board: Board) -> Iterator[str]:

@@ -21,6 +21,7 @@ def problems(board: Board, unreadable: frozenset[str]) -> Iterator[Problem]:
     yield from _pwm_outputs(board)
     yield from _pins(board)
     yield from _channels(board)
+    yield from _pixels(board)
     yield from _uses_of_lights(board)
     yield from _sensors(board)
     yield from _supplies(board)
@@ -53,9 +54,9 @@ def _mentions(board: Board) -> Iterator[tuple[str, str, list[str], str]]:
     for name, light in board.lights.items():
         for channels in light.channels:
             yield f"lights.{name}.channels", "chip", ["chips"], channels.chip
-        for role, use in (("ambient", light.ambient), ("derate", light.derate)):
-            if use:
-                yield f"lights.{name}.{role}.sensor", "sensor", ["sensors"], use.sensor
+        yield from ((f"lights.{name}.{key}", "sensor", ["sensors"], sensor) for key, sensor, _ in light.sensor_uses)
+        if light.led is not None:
+            yield f"lights.{name}.led", "LED table", ["leds"], light.led
     for name, supply in board.supplies.items():
         yield from ((f"supplies.{name}.chips", "chip", ["chips"], chip) for chip in supply.chips)
     for name, group in board.groups.items():
@@ -152,11 +153,24 @@ def _channels(board: Board) -> Iterator[Problem]:
             yield Problem(key, f"{chip}:{', '.join(map(str, sorted(set(numbers))))} is {where}")
 
 
-def _uses_of_lights(board: Board) -> Iterator[Problem]:
+def _pixels(board: Board) -> Iterator[Problem]:
     for name, light in board.lights.items():
-        whole = all(channels.chip in board.chips for channels in light.channels)
-        if light.color_order and whole and (count := len(board.channels_of(name))) % 3:
-            yield Problem(f"lights.{name}.color_order", f"needs a multiple of 3 channels, and the light has {count}")
+        if "w" in (light.color_order or "") and (led := board.leds.get(light.led or "")) and not led.white:
+            yield Problem(f"leds.{light.led}.white", f'is needed, since light "{name}" has a w in its color_order')
+        if not all(channels.chip in board.chips for channels in light.channels):
+            continue
+        count, size, layout = len(board.channels_of(name)), light.pixel_size, light.layout
+        if count % size:
+            yield Problem(
+                f"lights.{name}.color_order", f"needs a multiple of {size} channels, and the light has {count}"
+            )
+        elif layout and (needed := layout.columns * layout.rows) != count // size:
+            shape = f"{layout.columns} columns of {layout.rows} rows are {needed} pixels"
+            has = f"{count // size}, of {size} channels each" if size > 1 else f"{count} channels"
+            yield Problem(f"lights.{name}.layout", f"{shape}, and the light has {has}")
+
+
+def _uses_of_lights(board: Board) -> Iterator[Problem]:
     for name, group in board.groups.items():
         if name in board.lights:
             yield Problem(f"groups.{name}", "is also the name of a light")
@@ -173,9 +187,9 @@ def _uses_of_lights(board: Board) -> Iterator[Problem]:
 
 def _sensors(board: Board) -> Iterator[Problem]:
     for name, light in board.lights.items():
-        for role, use, kind in (("ambient", light.ambient, "light"), ("derate", light.derate, "temperature")):
-            if use and use.sensor in board.sensors and board.sensors[use.sensor].kind != kind:
-                yield Problem(f"lights.{name}.{role}.sensor", f'must be of kind "{kind}", and "{use.sensor}" is not')
+        for key, sensor, kind in light.sensor_uses:
+            if sensor in board.sensors and board.sensors[sensor].kind != kind:
+                yield Problem(f"lights.{name}.{key}", f'must be of kind "{kind}", and "{sensor}" is not')
 
 
 def _supplies(board: Board) -> Iterator[Problem]:

@@ -27,7 +27,12 @@ _EXPECTED = {
     "model": "a table",
 }
 _PIN = ' such as { chip = "/dev/gpiochip0", line = 17 }'
-_EXAMPLES = {"enable": _PIN, "fault": _PIN, "pwm": ' such as { chip = "/sys/class/pwm/pwmchip0", channel = 0 }'}
+_EXAMPLES = {
+    "layout": " such as { columns = 12, rows = 8 }",
+    "enable": _PIN,
+    "fault": _PIN,
+    "pwm": ' such as { chip = "/sys/class/pwm/pwmchip0", channel = 0 }',
+}
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 
 

@@ -1,9 +1,9 @@
-"""Reads a CSV of chip, channel, and gain or luminance."""
+"""Reads a CSV of chip, channel, and gain or luminance, and for true colour x and y."""
 
 import csv
 import io
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -20,11 +20,21 @@ QUANTITIES = ("gain", "luminance")
 Channel = tuple[str, int]
 
 
+class Color(NamedTuple):
+    """Of one die. An exported table has the last two as well."""
+
+    x: float
+    y: float
+    intensity: float | None = None
+    celsius: float | None = None
+
+
 @dataclass(frozen=True)
 class Table:
     quantity: str
     values: dict[Channel, float]
     lines: dict[Channel, int]
+    colors: dict[Channel, Color]
 
 
 class _Header(NamedTuple):
@@ -44,19 +54,27 @@ class _Row(NamedTuple):
         return self.cells[at] if at < len(self.cells) else ""
 
 
-def read_table(path: Path, channel_counts: Mapping[str, int], quantity: str | None = None) -> Table:
-    """Reads the CSV. `quantity` chooses between gain and luminance in a file that has both columns."""
+def read_table(
+    path: Path, channel_counts: Mapping[str, int], quantity: str | None = None, true_color: Container[Channel] = ()
+) -> Table:
+    """Reads the CSV. `quantity` chooses between gain and luminance in a file that has both columns.
+
+    x and y are read only for the channels in `true_color`: beside any other, they may as well be its position.
+    """
     lines = read_text(path, MAX_BYTES).split("\n")
     header = _find_header(path, lines, quantity)
     rows = list(_rows(path, lines, header))
     numbers = NumberReader((row.get(header, header.quantity) for row in rows), has_thousands=header.quantity != "gain")
     fewest_cells = min((len(row.cells) for row in rows), default=0)
-    table, problems = Table(header.quantity, {}, {}), []
+    table, problems = Table(header.quantity, {}, {}, {}), []
     for row in rows:
         try:
             _check_shape(row, header, fewest_cells)
             channel, value = _channel(row, header, channel_counts), _value(row, header, numbers)
-            if table.values.setdefault(channel, value) != value:
+            color = _color(row, header) if channel in true_color else None
+            if table.values.setdefault(channel, value) != value or (
+                color and table.colors.setdefault(channel, color) != color
+            ):
                 raise ValueError(f"{channel[0]}:{channel[1]} has another value on line {table.lines[channel]}")
             table.lines.setdefault(channel, row.line)
         except ValueError as error:
@@ -73,6 +91,7 @@ def read_table(path: Path, channel_counts: Mapping[str, int], quantity: str | No
 def _column_name(cell: str) -> str:
     """A heading without case or unit: "Luminance (cd/m²)" and "luminance_nits" are both "luminance"."""
     name = re.split(r"[(\[]", cell.lower())[0].strip(f"#:% \t{UNDECODABLE}").strip()
+    name = re.sub(r"^(?:cie[\s_]*(?:1931)?|c)[\s_]*([xy])$", r"\1", name)
     return re.sub(r"^luminance[\s_]+(nits?|cd.*)$", "luminance", name)
 
 
@@ -81,6 +100,11 @@ def _find_header(path: Path, lines: list[str], wanted: str | None) -> _Header:
         for delimiter in ",;\t|":
             cells = next(csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True), [])
             names = [_column_name(cell) for cell in cells]
+            if names.count("y") > 1:  # a colorimeter's X, Y and Z, beside its x and y
+                names = [
+                    "tristimulus" if re.match(r"\s*[XYZ]\b", cell) else it
+                    for cell, it in zip(cells, names, strict=True)
+                ]
             quantities = [name for name in QUANTITIES if name in names and wanted in (None, name)]
             if "chip" not in names or "channel" not in names:
                 continue
@@ -151,3 +175,21 @@ def _value(row: _Row, header: _Header, numbers: NumberReader) -> float:
     except ValueError as error:
         raise ValueError(f"the {header.quantity} {given[:20]!r} {error}") from None
     return value
+
+
+def _color(row: _Row, header: _Header) -> Color | None:
+    given = {name: text for name in Color._fields if name in header.names and (text := row.get(header, name))}
+    if not given.keys() & {"x", "y"}:
+        return None
+    numbers = {}
+    for name in Color._fields:
+        if header.names.count(name) > 1:
+            raise ValueError(f"the header has two columns named {name}")
+        if name in given:
+            try:
+                numbers[name] = NumberReader([], has_thousands=False).read(given[name])
+            except ValueError as error:
+                raise ValueError(f"the {name} {given[name][:20]!r} {error}") from None
+    if not all(0 < numbers.get(name, 0) < 1 for name in "xy"):
+        raise ValueError("x and y must both be CIE 1931 coordinates, between 0 and 1")
+    return Color(**numbers)

@@ -33,6 +33,16 @@ class Scale:
             ]
         )
 
+    def shown(self, level: float) -> float:
+        """The level that the chip shows for this one, which is above 0."""
+        code = math.floor(level * self.full + _ROUNDING_SLACK)
+        return (code if code > self.lowest else self.lowest) / self.full
+
+    @property
+    def most_rounded_up(self) -> float:
+        """The most light that `nearest` adds."""
+        return self.lowest / self.full
+
     def nearest(self, level: float) -> float:
         """The level nearest to this one that the chip can show, which may be dark."""
         code = level * self.full
@@ -64,10 +74,17 @@ class HybridScale(Scale):
     def codes(self, levels: Iterable[float]) -> Codes:
         return tuple([math.prod(self.split(code)) for code in super().codes(levels)])
 
+    def shown(self, level: float) -> float:
+        return self.codes([level])[0] / self.full
+
+    @property
+    def most_rounded_up(self) -> float:
+        return max(self.lowest, self.full_current * self.step) / self.full
+
     def nearest(self, level: float) -> float:
         if level * self.full <= self.lowest:
             return super().nearest(level)
-        below, above = self.codes([level])[0] / self.full, self.level_above(level)
+        below, above = self.shown(level), self.level_above(level)
         return above if above - level < level - below else below
 
     def split(self, code: int) -> tuple[int, int]:

@@ -15,6 +15,7 @@ COMMANDS = {
     "step": "ledd.cli.lights",
     "scene": "ledd.cli.lights",
     "frame": "ledd.cli.lights",
+    "pixels": "ledd.cli.lights",
     "sensor": "ledd.cli.lights",
     "hold": "ledd.cli.holds",
     "renew": "ledd.cli.holds",

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
-from ledd.calibration.table import QUANTITIES, Channel, read_table
-from ledd.calibration.uniformity import Evened, even_out
+from ledd.calibration.plan import Plan, from_gains, from_measurements
+from ledd.calibration.table import QUANTITIES, read_table
 from ledd.cli.daemon_access import BadInput, json_option, print_json, session, socket_option
 from ledd.cli.loading import refuse
 from ledd.cli.tables import print_table
@@ -36,7 +36,7 @@ def calibrate_command(
     """Set or export the gain of each channel.
 
     FILE is a CSV with the columns chip, channel and gain (0 to 1); or chip, channel and luminance, from which come
-    gains that even out each light. One bad row applies nothing.
+    gains that even out each light. For a true-colour light, add x and y. One bad row applies nothing.
 
     \b
     Examples:
@@ -48,32 +48,34 @@ def calibrate_command(
     with session(socket) as client:
         if file:
             try:
-                gains, report = _gains_from(file, client.calibration(), use, refine)
+                plan = _plan(file, client.calibration(), use, refine)
             except BadFileError as error:
                 refuse(error)
             if not dry_run:
-                client.set_calibration(gains)
-            _print(gains, report, applied=not dry_run, as_json=as_json)
+                client.set_calibration(plan.gains, plan.dies)
+            _print(plan, applied=not dry_run, as_json=as_json)
         if export:
             _export(client.calibration(), export)
 
 
-def _gains_from(
-    file: Path, present: list[Gain], use: str | None, refine: bool
-) -> tuple[dict[Channel, float], list[Evened]]:
-    table = read_table(file, Counter(each["chip"] for each in present), use)
+def _plan(file: Path, present: list[Gain], use: str | None, refine: bool) -> Plan:
+    true_color = {(each["chip"], each["channel"]) for each in present if each["led"]}
+    table = read_table(file, Counter(each["chip"] for each in present), use, true_color)
     if table.quantity == "gain":
-        return table.values, []
-    gains, report = even_out(table.values, present, refine=refine)
-    if unused := [(line, *channel) for channel, line in table.lines.items() if channel not in gains]:
+        return from_gains(table.values, table.colors)
+    plan = from_measurements(table.values, table.colors, present, refine=refine)
+    if unused := [(line, *channel) for channel, line in table.lines.items() if channel not in plan.gains]:
         raise BadFileError([f"{file}: line {line}: {chip}:{number} is in no light" for line, chip, number in unused])
-    return gains, report
+    return plan
 
 
-def _print(gains: dict[Channel, float], report: list[Evened], *, applied: bool, as_json: bool) -> None:
+def _print(plan: Plan, *, applied: bool, as_json: bool) -> None:
+    gains, report = plan.gains, plan.lights
     if as_json:
         rows = [{"chip": chip, "channel": channel, "gain": gain} for (chip, channel), gain in sorted(gains.items())]
-        print_json({"applied": applied, "gains": rows, "lights": [vars(each) for each in report]})
+        print_json(
+            {"applied": applied, "gains": rows, "dies": len(plan.dies), "lights": [vars(each) for each in report]}
+        )
         return
     if report:
         print_table(
@@ -87,16 +89,22 @@ def _print(gains: dict[Channel, float], report: list[Evened], *, applied: bool, 
     for each in report:
         if each.uniformity_before < SUSPICIOUS_UNIFORMITY:
             click.echo(f"Warning: the dimmest channel of {each.light} is under half the brightest; check it.", err=True)
-    click.echo(f"{'Set' if applied else 'Would set'} {len(gains)} gain{'s' * (len(gains) != 1)}.")
+    dies = f", and the colours of {len(plan.dies)} dies" if plan.dies else ""
+    click.echo(f"{'Set' if applied else 'Would set'} {len(gains)} gain{'s' * (len(gains) != 1)}{dies}.")
 
 
 def _export(gains: list[Gain], path: str) -> None:
     # A chip's name needs no quoting and is never a spreadsheet formula: it is a letter or digit, then those, _ and -.
-    rows = "".join(f"{each['chip']},{each['channel']},{each['gain']}\n" for each in gains)
+    has_dies = any(each["die"] for each in gains)
+    lines = ["chip,channel,gain" + ",x,y,intensity,celsius" * has_dies]
+    for each in gains:
+        die = each["die"]
+        color = ",{x},{y},{luminance},{celsius}".format(**die) if die else ",,,," * has_dies
+        lines.append(f"{each['chip']},{each['channel']},{each['gain']}{color}")
     try:
         with click.open_file(
             path, "w", atomic=path != "-" and (Path(path).is_file() or not Path(path).exists())
         ) as file:
-            file.write("chip,channel,gain\n" + rows)
+            file.write("\n".join(lines) + "\n")
     except OSError as error:
         raise BadInput(f"cannot write {path}: {error.strerror}") from None

@@ -43,4 +43,5 @@ def lights_and_groups(client: Client) -> list[str]:
 
 light_names = _from_daemon(lights_and_groups)
 scene_names = _from_daemon(lambda client: client.listing()["scenes"])
+animation_names = _from_daemon(lambda client: client.listing()["animations"])
 chip_names = _from_daemon(lambda client: [chip["name"] for chip in client.status()["chips"]])

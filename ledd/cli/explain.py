@@ -14,14 +14,6 @@ _FAILURES = {
     "NotStored": "nothing was changed, because it cannot be stored: {reason}",
     "PermissionDenied": "permission denied: this takes root, the daemon's user, or a group that the board file names",
 }
-_BAD_PARAMETERS = {
-    "color": "that light has no colour: it has no color_order in the board file",
-    "auto": "auto needs a light that has an ambient sensor",
-    "values": "give one value for each of the light's channels; `ledd status` shows how many it has",
-    "sensor": "that sensor has a path in the board file, so ledd reads it itself",
-    "value": "that reading is impossible: a sensor takes -10 to 1000000 lux, or -60 to 200 °C",
-    "timeout_ms": "the time must be above 0",
-}
 
 
 def explain(error: VarlinkError, client: Client) -> tuple[str, bool]:
@@ -32,10 +24,9 @@ def explain(error: VarlinkError, client: Client) -> tuple[str, bool]:
     if name.startswith("NoSuch"):
         [(noun, given)] = facts.items()
         return f"there is no {noun} {given!r}; {suggest(given, _names(noun, client))}", False
-    if name == "InvalidParameter" and facts["parameter"] == "pattern":
-        return f"there is no such pattern; {suggest('', client.listing()['patterns'])}", False
     if name == "InvalidParameter":
-        return _BAD_PARAMETERS.get(facts["parameter"], f"the daemon does not accept this {facts['parameter']}"), True
+        reason = error.reason or f"the daemon does not accept this {facts['parameter']}"
+        return reason, facts["parameter"] not in ("pattern", "animation")  # those fail as an unknown scene does
     if name == "NeedsEnablePin":
         chips = ", ".join(facts["chips"])
         return f"cannot re-arm {chips}: that takes an `enable` pin, and the board has none. Cycle its power", False

@@ -4,9 +4,11 @@ import contextlib
 
 import click
 
-from ledd.cli.completion import light_names
+from ledd.api.ranges import MOST_HOLDS_LISTED
+from ledd.cli.completion import animation_names, light_names
 from ledd.cli.daemon_access import easing_option, fade_option, session, socket_option
 from ledd.cli.values import Color, Duration, Percent
+from ledd.client import Client
 from ledd.client.types import Easing, Mode
 
 
@@ -16,6 +18,7 @@ from ledd.client.types import Easing, Mode
 @click.option("--priority", type=click.IntRange(1, 100), default=50, show_default=True, help="The highest wins.")
 @click.option("--color", type=Color(), help="Such as ff0000, for a colour light.")
 @click.option("--pattern", help="blink, breathe, or one from the board file.")
+@click.option("--animation", shell_complete=animation_names, help="One from the board file. The hold ends with it.")
 @click.option("--timeout", "--for", type=Duration(), help="Return at once, and let the hold end after this long.")
 @click.option("--uniform", is_flag=True, help="Let no frame show through.")
 @click.option(
@@ -33,6 +36,7 @@ def hold_command(
     priority: int,
     color: str | None,
     pattern: str | None,
+    animation: str | None,
     timeout: int | None,
     uniform: bool,
     mode: Mode,
@@ -42,12 +46,13 @@ def hold_command(
 ) -> None:
     """Override a light for a while, and print the hold's number.
 
-    Without --timeout, it lasts until this command is ended.
+    Without --timeout, it lasts until this command is ended, or until its animation is over.
 
     \b
     Examples:
       ledd hold warning 100 --pattern blink
       ledd hold door 80 --color ff0000 --timeout 5s
+      ledd hold strip 100 --animation welcome
       ledd hold centre 20 --mode at_most --fade 2s
     """
     if color and mode != "replace":
@@ -64,11 +69,22 @@ def hold_command(
             easing=easing,
             uniform=uniform,
             mode=mode,
+            animation=animation,
         )
         click.echo(hold)
         if timeout is None:
-            for _ in client.watch_lights():  # the hold lasts while connected; this fails if the daemon stops
-                pass
+            _stay_connected(client, hold if animation else None)
+
+
+def _stay_connected(client: Client, until_end_of: int | None) -> None:
+    """A hold lasts while its connection does. This fails if the daemon stops."""
+    held: dict[str, bool] = {}
+    for lights in client.watch_lights():
+        for light in lights:
+            holds = [holder["hold"] for holder in light["holds"]]
+            held[light["name"]] = until_end_of in holds or len(holds) == MOST_HOLDS_LISTED
+        if until_end_of and not any(held.values()):
+            return
 
 
 @click.command("renew")

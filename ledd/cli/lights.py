@@ -1,4 +1,6 @@
-"""ledd set, step, scene, frame and sensor."""
+"""ledd set, step, scene, frame, pixels and sensor."""
+
+import re
 
 import click
 
@@ -105,6 +107,29 @@ def frame_command(
             client.clear_frame(light, fade_ms=fade, wait=wait)
         else:
             client.set_frame(light, values, wait=wait)
+
+
+@click.command("pixels")
+@click.argument("light", shell_complete=light_names)
+@click.argument("pixels", nargs=-1, required=True)
+@fade_option
+@wait_option
+@socket_option
+def pixels_command(light: str, pixels: tuple[str, ...], fade: int, wait: bool, socket: str | None) -> None:
+    """Give each pixel a percent of its light, or a colour, in reading order.
+
+    `ledd frame LIGHT --clear` ends the picture.
+
+    \b
+    Examples:
+      ledd pixels warning 100 0 0 50
+      ledd pixels door ff0000 ff7a00 ffff00 00ff00 --fade 1s
+    """
+    are_colors = re.fullmatch("#.*|[0-9a-fA-F]{6}", pixels[0])
+    colors = [Color().convert(each, None, None) for each in pixels] if are_colors else None
+    values = None if are_colors else [Percent().convert(each, None, None) for each in pixels]
+    with session(socket) as client:
+        client.set_pixels(light, values, colors=colors, fade_ms=fade, wait=wait)
 
 
 @click.command("sensor", context_settings=NEGATIVE_NUMBERS)

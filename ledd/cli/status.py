@@ -48,7 +48,11 @@ def status_command(as_json: bool, socket: str | None) -> None:
 def describe_holder(holder: Holder) -> str:
     who = printable(holder["program"] or "pid")
     bound = holder["mode"].replace("_", " ") if holder["mode"] != "replace" else None
-    facts = [f"hold {holder['hold']}", f"priority {holder['priority']}", *filter(None, [holder["pattern"], bound])]
+    facts = [
+        f"hold {holder['hold']}",
+        f"priority {holder['priority']}",
+        *filter(None, [holder["pattern"], holder["animation"], bound]),
+    ]
     return f"{who} {holder['pid']} ({', '.join(facts)})"
 
 

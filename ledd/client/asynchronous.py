@@ -1,11 +1,25 @@
 """The async client. It mirrors blocking.py."""
 
 import os
-from collections.abc import AsyncGenerator, Callable, Mapping, Sequence
+from collections.abc import AsyncGenerator, Callable, Iterable, Mapping, Sequence
 from contextlib import aclosing
-from typing import Self, cast
+from typing import Any, Self, cast
 
-from ledd.client.types import Easing, Fault, Gain, HardwareNews, Light, Listing, Mode, Register, SelfTestResult, Status
+from ledd.client import arguments
+from ledd.client.types import (
+    Die,
+    Easing,
+    Fault,
+    Gain,
+    HardwareNews,
+    Light,
+    Listing,
+    Mode,
+    Pixels,
+    Register,
+    SelfTestResult,
+    Status,
+)
 from ledd.host.paths import find_socket
 from ledd.varlink.async_connection import AsyncConnection
 
@@ -62,8 +76,24 @@ class AsyncClient:
     ) -> None:
         await self.connection.call("io.ledd.Lights.Step", light=light, by=by, fade_ms=fade_ms, easing=easing, wait=wait)
 
-    async def set_frame(self, light: str, values: Sequence[float], *, wait: bool = False) -> None:
-        await self.connection.call("io.ledd.Lights.SetFrame", light=light, values=[*map(float, values)], wait=wait)
+    async def set_frame(self, light: str, values: Sequence[float] | Iterable[Any], *, wait: bool = False) -> None:
+        await self.connection.call("io.ledd.Lights.SetFrame", light=light, values=arguments.numbers(values), wait=wait)
+
+    async def set_pixels(
+        self,
+        light: str,
+        values: Iterable[Any] | None = None,
+        *,
+        colors: Iterable[Any] | None = None,
+        fade_ms: int = 0,
+        wait: bool = False,
+    ) -> None:
+        """Takes either percents or colours, in reading order or as rows. A colour is "#rrggbb" or three bytes."""
+        pixels = {
+            "values": None if values is None else arguments.numbers(values),
+            "colors": None if colors is None else arguments.colors(colors),
+        }
+        await self.connection.call("io.ledd.Lights.SetPixels", light=light, **pixels, fade_ms=fade_ms, wait=wait)
 
     async def clear_frame(self, light: str, *, fade_ms: int = 0, wait: bool = False) -> None:
         await self.connection.call("io.ledd.Lights.ClearFrame", light=light, fade_ms=fade_ms, wait=wait)
@@ -84,9 +114,10 @@ class AsyncClient:
         easing: Easing = "linear",
         uniform: bool | None = None,
         mode: Mode | None = None,
+        animation: str | None = None,
     ) -> int:
         look = {"brightness": brightness, "color": color, "pattern": pattern, "uniform": uniform, "mode": mode}
-        times = {"timeout_ms": timeout_ms, "fade_ms": fade_ms, "easing": easing}
+        times = {"timeout_ms": timeout_ms, "fade_ms": fade_ms, "easing": easing, "animation": animation}
         reply = await self.connection.call("io.ledd.Lights.Hold", light=light, priority=priority, **look, **times)
         return cast(int, reply["hold"])
 
@@ -98,6 +129,11 @@ class AsyncClient:
 
     async def watch_lights(self) -> AsyncGenerator[list[Light], None]:
         async with aclosing(self.connection.stream("io.ledd.Lights.Watch")) as replies:
+            async for reply in replies:
+                yield reply["lights"]
+
+    async def watch_pixels(self) -> AsyncGenerator[list[Pixels], None]:
+        async with aclosing(self.connection.stream("io.ledd.Lights.WatchPixels")) as replies:
             async for reply in replies:
                 yield reply["lights"]
 
@@ -148,10 +184,11 @@ class AsyncClient:
         reply = await self.connection.call("io.ledd.Hardware.GetCalibration")
         return cast(list[Gain], reply["gains"])
 
-    async def set_calibration(self, gains: Mapping[tuple[str, int], float]) -> None:
-        """Takes gains by (chip, channel)."""
-        rows = [{"chip": chip, "channel": channel, "gain": gain} for (chip, channel), gain in gains.items()]
-        await self.connection.call("io.ledd.Hardware.SetCalibration", gains=rows)
+    async def set_calibration(
+        self, gains: Mapping[tuple[str, int], float], dies: Mapping[tuple[str, int], Die] | None = None
+    ) -> None:
+        """Takes both by (chip, channel). A die with no gain gets a gain of 1."""
+        await self.connection.call("io.ledd.Hardware.SetCalibration", gains=arguments.calibration(gains, dies))
 
     async def registers(self, chip: str) -> list[Register]:
         reply = await self.connection.call("io.ledd.Hardware.GetRegisters", chip=chip)

@@ -1,10 +1,24 @@
 """The blocking client. asynchronous.py mirrors it."""
 
 import os
-from collections.abc import Callable, Generator, Mapping, Sequence
-from typing import Self, cast
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from typing import Any, Self, cast
 
-from ledd.client.types import Easing, Fault, Gain, HardwareNews, Light, Listing, Mode, Register, SelfTestResult, Status
+from ledd.client import arguments
+from ledd.client.types import (
+    Die,
+    Easing,
+    Fault,
+    Gain,
+    HardwareNews,
+    Light,
+    Listing,
+    Mode,
+    Pixels,
+    Register,
+    SelfTestResult,
+    Status,
+)
 from ledd.host.paths import find_socket
 from ledd.varlink.blocking_connection import BlockingConnection
 
@@ -50,8 +64,24 @@ class Client:
     def step(self, light: str, by: float, *, fade_ms: int = 0, easing: Easing = "linear", wait: bool = False) -> None:
         self.connection.call("io.ledd.Lights.Step", light=light, by=by, fade_ms=fade_ms, easing=easing, wait=wait)
 
-    def set_frame(self, light: str, values: Sequence[float], *, wait: bool = False) -> None:
-        self.connection.call("io.ledd.Lights.SetFrame", light=light, values=[*map(float, values)], wait=wait)
+    def set_frame(self, light: str, values: Sequence[float] | Iterable[Any], *, wait: bool = False) -> None:
+        self.connection.call("io.ledd.Lights.SetFrame", light=light, values=arguments.numbers(values), wait=wait)
+
+    def set_pixels(
+        self,
+        light: str,
+        values: Iterable[Any] | None = None,
+        *,
+        colors: Iterable[Any] | None = None,
+        fade_ms: int = 0,
+        wait: bool = False,
+    ) -> None:
+        """Takes either percents or colours, in reading order or as rows. A colour is "#rrggbb" or three bytes."""
+        pixels = {
+            "values": None if values is None else arguments.numbers(values),
+            "colors": None if colors is None else arguments.colors(colors),
+        }
+        self.connection.call("io.ledd.Lights.SetPixels", light=light, **pixels, fade_ms=fade_ms, wait=wait)
 
     def clear_frame(self, light: str, *, fade_ms: int = 0, wait: bool = False) -> None:
         self.connection.call("io.ledd.Lights.ClearFrame", light=light, fade_ms=fade_ms, wait=wait)
@@ -72,9 +102,10 @@ class Client:
         easing: Easing = "linear",
         uniform: bool | None = None,
         mode: Mode | None = None,
+        animation: str | None = None,
     ) -> int:
         look = {"brightness": brightness, "color": color, "pattern": pattern, "uniform": uniform, "mode": mode}
-        times = {"timeout_ms": timeout_ms, "fade_ms": fade_ms, "easing": easing}
+        times = {"timeout_ms": timeout_ms, "fade_ms": fade_ms, "easing": easing, "animation": animation}
         reply = self.connection.call("io.ledd.Lights.Hold", light=light, priority=priority, **look, **times)
         return cast(int, reply["hold"])
 
@@ -86,6 +117,10 @@ class Client:
 
     def watch_lights(self) -> Generator[list[Light], None, None]:
         for reply in self.connection.stream("io.ledd.Lights.Watch"):
+            yield reply["lights"]
+
+    def watch_pixels(self) -> Generator[list[Pixels], None, None]:
+        for reply in self.connection.stream("io.ledd.Lights.WatchPixels"):
             yield reply["lights"]
 
     def status(self) -> Status:
@@ -132,10 +167,11 @@ class Client:
         reply = self.connection.call("io.ledd.Hardware.GetCalibration")
         return cast(list[Gain], reply["gains"])
 
-    def set_calibration(self, gains: Mapping[tuple[str, int], float]) -> None:
-        """Takes gains by (chip, channel)."""
-        rows = [{"chip": chip, "channel": channel, "gain": gain} for (chip, channel), gain in gains.items()]
-        self.connection.call("io.ledd.Hardware.SetCalibration", gains=rows)
+    def set_calibration(
+        self, gains: Mapping[tuple[str, int], float], dies: Mapping[tuple[str, int], Die] | None = None
+    ) -> None:
+        """Takes both by (chip, channel). A die with no gain gets a gain of 1."""
+        self.connection.call("io.ledd.Hardware.SetCalibration", gains=arguments.calibration(gains, dies))
 
     def registers(self, chip: str) -> list[Register]:
         reply = self.connection.call("io.ledd.Hardware.GetRegisters", chip=chip)

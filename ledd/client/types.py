@@ -1,6 +1,6 @@
 """The replies, as the .varlink files describe them."""
 
-from typing import Literal, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 Easing = Literal["linear", "ease_in", "ease_out", "ease_in_out"]
 Mode = Literal["replace", "at_most", "at_least"]
@@ -16,6 +16,7 @@ class Holder(TypedDict):
     pid: int
     program: str | None
     mode: Mode
+    animation: str | None
 
 
 class Light(TypedDict):
@@ -31,6 +32,13 @@ class Light(TypedDict):
     offline: bool
     critical: bool
     color_order: str | None
+    columns: int
+    rows: int
+
+
+class Pixels(TypedDict):
+    name: str
+    colors: list[str]
 
 
 class Group(TypedDict):
@@ -43,6 +51,7 @@ class Listing(TypedDict):
     groups: list[Group]
     scenes: list[str]
     patterns: list[str]
+    animations: list[str]
 
 
 class Chip(TypedDict):
@@ -119,6 +128,13 @@ class SelfTestResult(TypedDict):
     progress: float
 
 
+class Die(TypedDict):
+    x: float
+    y: float
+    luminance: float
+    celsius: NotRequired[float | None]
+
+
 class Gain(TypedDict):
     chip: str
     channel: int
@@ -126,6 +142,9 @@ class Gain(TypedDict):
     light: str | None
     position: int | None
     primary: str | None
+    pixel: int | None
+    led: str | None
+    die: Die | None
 
 
 class Field(TypedDict):

@@ -5,17 +5,17 @@ import math
 
 import anyio
 
-from ledd.control import views
+from ledd.control import calibration_rows, views
 from ledd.control.access import Access
 from ledd.control.errors import LONGEST_ECHO, find_chip, reported
+from ledd.engine.calibration import Calibration
 from ledd.engine.chip import Chip, ChipOfflineError
 from ledd.engine.dump import dump
 from ledd.engine.engine import Engine
 from ledd.engine.faults import Fault
-from ledd.engine.gains import Gains
 from ledd.engine.rearm import clear_faults
 from ledd.engine.selftest import SelfTest
-from ledd.engine.sensor_reader import ReportedSensor
+from ledd.engine.sensor_reader import PLAUSIBLE, ReportedSensor
 from ledd.engine.spotlight import Spotlight
 from ledd.host.log import dropped_lines_notices, log
 from ledd.settings.board import Channel
@@ -29,9 +29,9 @@ PATIENCE_S = 2.0  # with a bus that hangs
 
 
 class HardwareApi:
-    def __init__(self, engine: Engine, gains: Gains, spotlight: Spotlight, access: Access) -> None:
+    def __init__(self, engine: Engine, calibration: Calibration, spotlight: Spotlight, access: Access) -> None:
         self._engine = engine
-        self._gains = gains
+        self._calibration = calibration
         self._spotlight = spotlight
         self._access = access
         self._testing = False
@@ -64,11 +64,14 @@ class HardwareApi:
             raise VarlinkError("io.ledd.Hardware.NoSuchSensor", sensor=sensor[:LONGEST_ECHO])
         self._access.require_sensor(call.connection.peer, sensor)
         if not isinstance(found, ReportedSensor):
-            raise invalid("sensor")
+            raise invalid("sensor", "has a path in the board file, so ledd reads it itself")
         try:
             found.report(value)
         except ValueError:
-            raise invalid("value") from None
+            low, high = PLAUSIBLE[found.kind]
+            raise invalid(
+                "value", f"must be from {low} to {high:.0f} for a {found.kind} sensor, not {value:g}"
+            ) from None
 
     async def get_faults(self, call: Call, chip: str | None = None) -> Parameters:
         return {"faults": [views.fault(fault) for each in self._chips(chip) for fault in each.book.faults.values()]}
@@ -128,10 +131,10 @@ class HardwareApi:
         engine, place = self._engine, Channel(chip, channel)
         found = find_chip(engine.chips, chip)
         if channel not in found.used_channels:
-            raise invalid("channel")
+            raise invalid("channel", f"{channel} of {chip} is in no light")
         if found.failure:
             raise VarlinkError("io.ledd.Lights.ChipOffline", chip=chip)
-        level = percent / 100 * (self._gains.gain(place) if calibrated else 1)
+        level = percent / 100 * (self._calibration.gain(place) if calibrated else 1)
         shown = self._spotlight.show(place, level, timeout_ms / 1000, only_light=only_light)
         await self._until_shown(shown)
         with reported(), engine.sleep.only_while_awake():
@@ -143,33 +146,16 @@ class HardwareApi:
 
     async def set_calibration(self, call: Call, gains: list[Parameters]) -> None:
         self._access.require_admin(call.connection.peer)
-        changes: dict[Channel, float] = {}
-        for each in gains:
-            exists = 1 <= each["channel"] <= find_chip(self._engine.chips, each["chip"]).settings.channels
-            if not exists or changes.setdefault(Channel(each["chip"], each["channel"]), each["gain"]) != each["gain"]:
-                raise invalid("gains")
+        changes, dies = calibration_rows.changes_in(gains, self._engine)
         try:
-            await self._gains.update(changes)
+            await self._calibration.update(changes, dies)
         except OSError as error:
             raise VarlinkError("io.ledd.Hardware.NotStored", reason=error.strerror) from None
         log.info("calibration set", channels=len(changes), uid=call.connection.peer.uid)
         await self._until_shown(self._chips())
 
     async def get_calibration(self, call: Call) -> Parameters:
-        board = self._engine.board
-        uses = {
-            channel: {"light": name, "position": at + 1, "primary": light.color_order and light.color_order[at % 3]}
-            for name, light in board.lights.items()
-            for at, channel in enumerate(board.channels_of(name))
-        }
-        channels = [Channel(name, at + 1) for name, chip in board.chips.items() for at in range(chip.channels)]
-        unused = {"light": None, "position": None, "primary": None}
-        return {
-            "gains": [
-                {"chip": it.chip, "channel": it.number, "gain": self._gains.gain(it), **uses.get(it, unused)}
-                for it in channels
-            ]
-        }
+        return {"gains": calibration_rows.rows_of(self._calibration, self._engine)}
 
     async def get_registers(self, call: Call, chip: str) -> Parameters:
         self._access.require_admin(call.connection.peer)

@@ -6,15 +6,15 @@ from collections.abc import Sequence
 import anyio
 
 from ledd.api.ranges import MAX_HOLDS_PER_CONNECTION, MAX_HOLDS_PER_USER
-from ledd.control import views
+from ledd.control import arguments, views
 from ledd.control.access import Access
 from ledd.control.errors import LONGEST_ECHO, reported
+from ledd.control.pixel_watch import PixelWatch
 from ledd.engine.engine import Engine
 from ledd.lights.fade import Timing
 from ledd.lights.hold import Hold, Owner
 from ledd.lights.light import Light
 from ledd.lights.state import Ticket
-from ledd.settings.lights import read_color
 from ledd.varlink.dispatch import Call
 from ledd.varlink.idl import invalid
 from ledd.varlink.server_connection import Connection
@@ -22,6 +22,7 @@ from ledd.varlink.wire import Parameters, VarlinkError
 
 WATCH_GAP_S = 0.02
 WATCH_MOVING_GAP_S = 0.1
+PIXELS_GAP_S = 1 / 30
 
 # Named here, because inside the class `list` is a method.
 _Holds = list[Hold]
@@ -43,6 +44,7 @@ class LightsApi:
             "groups": [{"name": name, "lights": lights} for name, lights in board.groups.items()],
             "scenes": [*board.scenes],
             "patterns": [*self._engine.patterns],
+            "animations": [*self._engine.animations],
         }
 
     async def set(
@@ -58,9 +60,11 @@ class LightsApi:
         auto: bool | None = None,
     ) -> None:
         lights, timing = self._lights(call, light), self._timing(fade_ms, easing)
-        color = _color(color, lights)
-        if auto is not None and ((auto and brightness is not None) or not any(it.settings.ambient for it in lights)):
-            raise invalid("auto")
+        color = arguments.color(color, lights)
+        if auto and brightness is not None:
+            raise invalid("auto", "cannot be true beside a brightness")
+        if auto is not None and not any(each.settings.ambient for each in lights):
+            raise invalid("auto", "needs a light that has an ambient sensor")
         knobs = self._engine.knobs
         change: Parameters = {"on": on, "brightness": brightness, "color": color, "auto": auto}
         await self._show({each: knobs[each].set(timing, **change) for each in lights}, wait)
@@ -72,13 +76,21 @@ class LightsApi:
         await self._show({each: self._engine.knobs[each].step(timing, by) for each in lights}, wait)
 
     async def set_frame(self, call: Call, light: str, values: Sequence[float], wait: bool = False) -> None:
-        lights, now, start = self._lights(call, light), self._now(), 0
-        if len(values) != sum(each.channel_count for each in lights):
-            raise invalid("values")
-        for each in lights:
-            each.set_frame(now, [value / 100 for value in values[start : start + each.channel_count]])
-            start += each.channel_count
-        await self._show({each: [] for each in lights}, wait)
+        lights, timing = self._lights(call, light), Timing(self._now())
+        pictures = arguments.frames(values, lights)
+        await self._show({each: each.set_frame(timing, picture) for each, picture in pictures.items()}, wait)
+
+    async def set_pixels(
+        self,
+        call: Call,
+        light: str,
+        values: Sequence[float] | None = None,
+        colors: Sequence[str] | None = None,
+        fade_ms: int = 0,
+        wait: bool = False,
+    ) -> None:
+        pictures, timing = arguments.pixels(values, colors, self._lights(call, light)), self._timing(fade_ms, "linear")
+        await self._show({each: each.set_frame(timing, picture) for each, picture in pictures.items()}, wait)
 
     async def clear_frame(self, call: Call, light: str, fade_ms: int = 0, wait: bool = False) -> None:
         lights, timing = self._lights(call, light), self._timing(fade_ms, "linear")
@@ -114,14 +126,17 @@ class LightsApi:
         easing: str = "linear",
         uniform: bool = False,
         mode: str = "replace",
+        animation: str | None = None,
     ) -> Parameters:
         lights, peer, table = self._lights(call, light), call.connection.peer, self._engine.holds
-        color, timing = _color(color, lights), self._timing(fade_ms, easing)
-        if color and mode != "replace":
-            raise invalid("color")
-        if pattern is not None and pattern not in self._engine.patterns:
-            raise invalid("pattern")
-        own, steps = self._room_for_a_hold(call.connection), self._engine.patterns.get(pattern or "")
+        color, timing = arguments.color(color, lights), self._timing(fade_ms, easing)
+        steps = arguments.named("pattern", pattern, self._engine.patterns)
+        played = arguments.animation(animation, self._engine.animations, lights)
+        if (color or played) and mode != "replace":
+            raise invalid(
+                "color" if color else "animation", f"does not go with {mode}, which only bounds the brightness"
+            )
+        own = self._room_for_a_hold(call.connection)
         hold = Hold(
             table.last_id + 1,
             tuple(each.name for each in lights),
@@ -134,9 +149,12 @@ class LightsApi:
             expires=timing.now + timeout_ms / 1000,
             mode=mode,
             uniform=uniform,
+            animation=played,
+            began=timing.now,
         )
         own.append(hold)
-        self._engine.changed(table.add([hold], timing), urgent=True)
+        # An animation is a stream of frames, which would all pay for the bus's readiness for a next hold.
+        self._engine.changed(table.add([hold], timing), urgent=not played)
         return {"hold": hold.id}
 
     async def renew(self, call: Call, hold: int, timeout_ms: int) -> None:
@@ -163,6 +181,17 @@ class LightsApi:
                 if not backlog.changed:
                     await backlog.signal.wait(now + WATCH_MOVING_GAP_S if moving else math.inf)
                 candidates, first = [*dict.fromkeys(moving + backlog.take())], False
+
+    async def watch_pixels(self, call: Call) -> Parameters:
+        watch, due = PixelWatch(self._engine), self._now()
+        if not call.more:
+            return {"lights": watch.news()}
+        await call.send_more({"lights": watch.news()})
+        while True:
+            due = max(due + PIXELS_GAP_S, self._now())
+            await anyio.sleep_until(due)
+            if news := watch.news():
+                await call.send_more({"lights": news})
 
     def _all_lights(self) -> Parameters:
         now = self._now()
@@ -218,13 +247,3 @@ class LightsApi:
         timing, holds = Timing(self._now()), self._engine.holds
         untimed = [hold for hold in self._holds.pop(connection) if hold.expires == math.inf]
         self._engine.changed(holds.release(untimed, timing), urgent=True)
-
-
-def _color(color: str | None, lights: Sequence[Light]) -> str | None:
-    """In a group, a colour is for the lights that have one."""
-    try:
-        if color is not None and not any(light.settings.color_order for light in lights):
-            raise invalid("color")
-        return None if color is None else read_color(color)
-    except ValueError:
-        raise invalid("color") from None

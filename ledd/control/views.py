@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 
+from ledd.api.ranges import MOST_HOLDS_LISTED
 from ledd.chips.evidence import Kind
 from ledd.engine.chip import Chip
 from ledd.engine.dump import Entry
@@ -12,8 +13,6 @@ from ledd.engine.supply import Supply
 from ledd.lights.hold import Hold
 from ledd.lights.light import Light
 from ledd.varlink.wire import Parameters
-
-MOST_HOLDS_LISTED = 32
 
 
 def light(light: Light, now: float, *, offline: bool) -> Parameters:
@@ -27,10 +26,12 @@ def light(light: Light, now: float, *, offline: bool) -> Parameters:
         "color": light.shown_color,
         "auto": state.auto if light.settings.ambient else None,
         "holds": [_holder(hold) for hold in light.holds.all[: -MOST_HOLDS_LISTED - 1 : -1]],
-        "has_frame": light.frame.weights is not None,
+        "has_frame": light.frame.picture is not None,
         "offline": offline,
         "critical": light.settings.critical,
         "color_order": light.settings.color_order,
+        "columns": light.pixels.layout.columns,
+        "rows": light.pixels.layout.rows,
     }
 
 
@@ -43,6 +44,7 @@ def _holder(hold: Hold) -> Parameters:
         "pattern": hold.pattern.name if hold.pattern else None,
         **hold.owner._asdict(),
         "mode": hold.mode,
+        "animation": hold.animation.name if hold.animation else None,
     }
 
 

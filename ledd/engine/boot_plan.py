@@ -21,7 +21,7 @@ class BootPlanKeeper:
 
     async def keep(self) -> None:
         """Call after each look at the folder. Without the file, a boot only takes longer, so a failure is left."""
-        sources = self._folder.identity, [light.gains for light in self._engine.lights.values()]
+        sources = self._folder.identity, [(it.gains, it.pixels.measured) for it in self._engine.lights.values()]
         if sources != self._kept and self._folder.is_read(self._folder.calibration):
             plan = plan_boot(self._engine, self._journal_path)
             with contextlib.suppress(OSError):
@@ -36,7 +36,7 @@ def plan_boot(engine: Engine, journal_path: str) -> Plan:
     levels = {name: [0.0] * chip.settings.channels for name, chip in engine.chips.items()}
     for light, (_, own) in lit.items():
         own = [level * shares[light] for level in own]
-        own = light.keeping_hue(own) if light.settings.color_order else own
+        own = light.pixels.keeping_hue(own) if light.settings.color_order else own
         for channel, level in zip(board.channels_of(light.name), own, strict=True):
             levels[channel.chip][channel.number - 1] = level
 

@@ -24,7 +24,7 @@ from ledd.engine.ticker import Ticker
 from ledd.engine.waiting import Waiting
 from ledd.host.log import log
 from ledd.host.notices import Notices
-from ledd.lights.build import build_lights, build_patterns
+from ledd.lights.build import build_animations, build_lights, build_patterns
 from ledd.lights.fade import Timing
 from ledd.lights.hold import Hold
 from ledd.lights.hold_table import HoldTable
@@ -68,6 +68,7 @@ class Engine:
         self.lights = build_lights(board)
         self.knobs = {light: Knob(light) for light in self.lights.values()}
         self.patterns = build_patterns(board)
+        self.animations = build_animations(board)
         self.holds = HoldTable(self.lights, self.hold_changes.publish)
         self.renderer: Renderer = Renderer(
             board, self.lights.values(), self.chips, self.supplies, self.light_changes.tell_watchers

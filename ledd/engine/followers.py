@@ -6,7 +6,7 @@ import anyio
 
 from ledd.engine.sensor_reader import ReportedSensor, SensorReader, SensorSource
 from ledd.host.notices import Notices
-from ledd.lights import derating
+from ledd.lights import derating, led_heat
 from ledd.lights.knob import Knob
 from ledd.lights.light import Light
 from ledd.ports import Hardware
@@ -63,13 +63,14 @@ class Followers:
         """Returns the lights that have changed."""
         now, changed = self._clock.now(), []
         for light, knob in self._knobs.items():
-            ambient, derate = light.settings.ambient, light.settings.derate
-            if ambient and ambient.sensor == sensor.name and knob.read_lux(sensor.value, now, at_once=at_once(light)):
-                changed.append(light)
-            if (
-                derate
-                and derate.sensor == sensor.name
-                and derating.derate(light, sensor.value, now, at_once=at_once(light))
-            ):
+            settings, value = light.settings, sensor.value
+            moved = False
+            if settings.ambient and settings.ambient.sensor == sensor.name:
+                moved |= knob.read_lux(value, now, at_once=at_once(light))
+            if settings.derate and settings.derate.sensor == sensor.name:
+                moved |= derating.derate(light, value, now, at_once=at_once(light))
+            if settings.led_sensor == sensor.name:
+                moved |= led_heat.follow(light, value, now, at_once=at_once(light))
+            if moved:
                 changed.append(light)
         return changed

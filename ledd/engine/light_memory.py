@@ -12,8 +12,7 @@ from ledd.engine.engine import Engine
 from ledd.lights.fade import DONE, Timing
 from ledd.lights.hold import Hold, Owner
 from ledd.lights.light import Light
-from ledd.lights.look import Weights
-from ledd.lights.state import Frame, LightState
+from ledd.lights.state import Frame, LightState, Picture
 from ledd.store.store import Store
 
 
@@ -26,7 +25,7 @@ class LightMemory:
             states = TypeAdapter(dict[str, LightState]).validate_python(live) if (live := store.get("live")) else {}
             for name in states.keys() & engine.lights.keys():
                 self._resume_light(engine.lights[name], states[name])
-        self._frames: dict[Light, Weights] = {light: light.frame.weights for light in engine.lights.values()}
+        self._frames: dict[Light, Picture | None] = {light: light.frame.picture for light in engine.lights.values()}
         engine.hold_changes.listen(self._remember_hold)
         engine.light_changes.listen(self._remember_light)
 
@@ -50,21 +49,30 @@ class LightMemory:
         state.auto, state.cap = state.auto and fresh.auto, state.cap if settings.derate else None
         if any(len(each) != light.channel_count for each in (state.old_picture, state.blend_weights) if each):
             state.picture_fade = state.blend = DONE
-        packed, expires = self._store.get("frames").get(light.name, ("", math.inf))
-        weights = array.array("d", base64.b64decode(packed)).tolist()
-        light.resume(state, Frame())
-        if len(weights) == light.channel_count:
-            light.set_frame(self._engine.clock.now(), weights)
-            light.frame.expires = min(light.frame.expires, expires or math.inf)
+        state.led_celsius = state.led_celsius if settings.led_sensor else None
+        light.resume(state, self._stored_frame(light))
         self._engine.followers.resumed.add(light)
+
+    def _stored_frame(self, light: Light) -> Frame:
+        packed, expires, kind = self._store.get("frames").get(light.name, ("", None, "channels"))
+        values, pixels = array.array("d", base64.b64decode(packed)).tolist(), light.pixels.count
+        counts = {"channels": light.channel_count} | (
+            {"shares": pixels, "colors": 3 * pixels} if light.state.color else {}
+        )
+        if len(values) != counts.get(kind):
+            return Frame()
+        timeout_s = light.settings.frame_timeout_ms / 1000 or math.inf
+        return Frame(
+            Picture(kind, values), expires if (expires or math.inf) < math.inf else self._engine.clock.now() + timeout_s
+        )
 
     def _remember_light(self, light: Light) -> None:
         store, frame, state = self._store, light.frame, light.state
-        if frame.weights is not self._frames[light]:
-            self._frames[light] = frame.weights
+        if (picture := frame.picture) is not self._frames[light]:
+            self._frames[light] = picture
             # Packed, which is many times quicker than JSON numbers.
-            packed = frame.weights and base64.b64encode(array.array("d", frame.weights).tobytes()).decode()
-            store.put("frames", light.name, (packed, frame.expires) if packed else None)
+            packed = picture and base64.b64encode(array.array("d", picture.values).tobytes()).decode()
+            store.put("frames", light.name, picture and (packed, frame.expires, picture.kind))
         if store.get("live").get(light.name) == vars(state):
             return
         store.put("live", light.name, dict(vars(state)))
@@ -76,13 +84,14 @@ class LightMemory:
 
     def _resume_holds(self) -> None:
         """A hold that has expired meanwhile ends as soon as the engine runs."""
-        table, patterns = self._engine.holds, self._engine.patterns
+        table, patterns, animations = self._engine.holds, self._engine.patterns, self._engine.animations
         table.last_id = self._store.get("hold_ids").get("last", 0)  # so that an old id never ends a new hold
         holds = []
         for key, stored in list(self._store.get("holds").items()):
             typed: dict[str, Any] = {"lights": tuple(stored["lights"]), "owner": Owner(*stored["owner"])}
-            hold = Hold(**stored | typed | {"pattern": patterns.get(stored["pattern"])})
-            if table.lights_of(hold):
+            typed |= {"pattern": patterns.get(stored["pattern"]), "animation": animations.get(stored.get("animation"))}
+            hold = Hold(**stored | typed)
+            if table.lights_of(hold) and bool(hold.animation) == bool(stored.get("animation")):
                 holds.append(hold)
             else:
                 self._store.put("holds", key, None)
@@ -93,5 +102,5 @@ class LightMemory:
         table = self._engine.holds
         self._store.put("hold_ids", "last", table.last_id)
         if hold.expires < math.inf:
-            stored = hold.id in table.by_id and vars(hold) | {"pattern": hold.pattern.name if hold.pattern else None}
-            self._store.put("holds", str(hold.id), stored or None)
+            names = {"pattern": hold.pattern and hold.pattern.name, "animation": hold.animation and hold.animation.name}
+            self._store.put("holds", str(hold.id), vars(hold) | names if hold.id in table.by_id else None)

@@ -6,10 +6,10 @@ import anyio
 
 from ledd.chips.evidence import Flag, Kind
 from ledd.engine.boot_plan import BootPlanKeeper
+from ledd.engine.calibration import Calibration
 from ledd.engine.chip import Chip
 from ledd.engine.engine import Engine
 from ledd.engine.faults import Fault
-from ledd.engine.gains import Gains
 from ledd.engine.light_memory import LightMemory
 from ledd.engine.sensor_reader import ReportedSensor
 from ledd.first_light.lighting import FirstLight
@@ -24,13 +24,18 @@ LATE_STATE_FADE_S = 0.3
 
 class Persistence:
     def __init__(
-        self, engine: Engine, folder: StateFolder, store: Store, gains: Gains, boot_plan: BootPlanKeeper | None
+        self,
+        engine: Engine,
+        folder: StateFolder,
+        store: Store,
+        calibration: Calibration,
+        boot_plan: BootPlanKeeper | None,
     ) -> None:
         self._boot_plan = boot_plan
         self._engine = engine
         self._folder = folder
         self._store = store
-        self._gains = gains
+        self._calibration = calibration
         self._lights = LightMemory(engine, store)
         for name, chip in engine.chips.items():
             chip.retries.used = store.get("retries").get(name, 0)
@@ -70,7 +75,7 @@ class Persistence:
     async def _take_arrivals(self) -> None:
         """Takes the files of a partition that has come after the start."""
         engine = self._engine
-        await self._gains.take_arrival()  # first, since gains only dim
+        await self._calibration.take_arrival()  # first, since gains only dim
         if arrival := self._folder.state.take():
             self._checkpoint()
             self._adopt_state(Timing(engine.clock.now(), LATE_STATE_FADE_S), is_new=self._store.take(arrival))

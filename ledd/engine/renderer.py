@@ -39,7 +39,7 @@ class _Moment:
         if (shown := self._shown.get((light, share))) is None:
             own_share = min(share, light.most_share(self.now))
             shown = levels if own_share == 1 else [level * own_share for level in levels]
-            shown = self._shown[light, share] = light.keeping_hue(shown) if is_color else shown
+            shown = self._shown[light, share] = light.pixels.keeping_hue(shown) if is_color else shown
         return shown
 
 

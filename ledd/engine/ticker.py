@@ -13,10 +13,12 @@ from ledd.tasks.wakeup import Signal
 
 STEP_PATIENCE_S = 0.5  # so that a bus that hangs does not freeze a pattern on the others
 STEP_RETRY_S = 0.002
+ANIMATION_RATE_HZ = 60.0  # as a video; more would only cost CPU
 
 
 @dataclass
 class _Pace:
+    rate_hz: float
     next_tick: int = 0
     behind: bool = False  # the last pass had to wait for the bus, so this one needs no timer
 
@@ -35,9 +37,9 @@ class Ticker:
         self._events: dict[Light, float] = {}  # when each light next needs to be rendered at an exact time
         self._next_event = math.inf
         self._steps: dict[Light, tuple[float, dict[Chip, int]]] = {}  # when a step was sent, and as which targets
-        self._moving: dict[Light, None] = {}
+        self._moving: dict[Light, float] = {}  # with the rate that each needs
         self._moving_chips: dict[Scheduler, list[Chip]] | None = {}  # None when out of date
-        self._paces = {scheduler: _Pace() for scheduler in schedulers}
+        self._paces = {scheduler: _Pace(rate_hz) for scheduler in schedulers}
 
     def refresh(self, lights: Iterable[Light], *, urgent: bool = False) -> None:
         """Sends what these lights show now, without waiting for a tick, and follows them from here."""
@@ -79,7 +81,8 @@ class Ticker:
 
     def _advance(self, scheduler: Scheduler, chips: list[Chip], now: float) -> float:
         """Sends a pass if one is due and the bus has room for it. Returns when to look again."""
-        pace, tick = self._paces[scheduler], math.floor(now * self._rate_hz + 1e-6)
+        pace = self._paces[scheduler]
+        tick = math.floor(now * pace.rate_hz + 1e-6)
         if pace.behind or tick >= pace.next_tick:
             if not scheduler.has_room():
                 pace.behind = True
@@ -91,7 +94,7 @@ class Ticker:
                 if pace.behind and not scheduler.has_room():
                     return math.inf
             pace.behind = False
-        return pace.next_tick / self._rate_hz
+        return pace.next_tick / pace.rate_hz
 
     def _follow(self, light: Light, now: float) -> None:
         due = light.next_event(now)
@@ -109,11 +112,14 @@ class Ticker:
         if due < self._next_event:
             self._next_event = due
             self._wake.notify()
-        if light.is_moving(now) != (light in self._moving):
-            if light in self._moving:
-                del self._moving[light]
+        rate_hz = None
+        if light.is_moving(now):
+            rate_hz = self._rate_hz if light.is_fading(now) else min(self._rate_hz, ANIMATION_RATE_HZ)
+        if rate_hz != self._moving.get(light):
+            if rate_hz:
+                self._moving[light] = rate_hz
             else:
-                self._moving[light] = None
+                del self._moving[light]
             self._moving_chips = None
             self._wake.notify()
 
@@ -122,8 +128,12 @@ class Ticker:
             self._moving_chips = {}
             for chip in self._chips_of(self._moving):
                 self._moving_chips.setdefault(chip.output_scheduler, []).append(chip)
-            for resting in self._paces.keys() - self._moving_chips.keys():
-                self._paces[resting] = _Pace()
+            rates_hz: dict[Scheduler, float] = {}
+            for light, rate_hz in sorted(self._moving.items(), key=lambda it: it[1]):  # the highest last
+                rates_hz |= {chip.output_scheduler: rate_hz for chip in self._renderer.chips_of[light]}
+            for scheduler, pace in self._paces.items():
+                if rates_hz.get(scheduler) != pace.rate_hz:
+                    self._paces[scheduler] = _Pace(rates_hz.get(scheduler, self._rate_hz))
         return self._moving_chips
 
     def _chips_of(self, lights: Iterable[Light]) -> dict[Chip, None]:

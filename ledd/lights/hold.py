@@ -5,6 +5,7 @@ import operator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ledd.lights.animation import Animation
 from ledd.lights.pattern import Pattern
 
 
@@ -27,6 +28,13 @@ class Hold:
     expires: float = math.inf
     mode: str = "replace"  # or "at_most" or "at_least", which only bound what lies below
     uniform: bool = False
+    animation: Animation | None = None
+    began: float = 0.0
+
+    @property
+    def ends(self) -> float:
+        """At its timeout, or with its animation."""
+        return min(self.expires, self.began + self.animation.duration_s) if self.animation else self.expires
 
     def applied_to(self, below: float, now: float) -> float:
         """The brightness that the hold makes of the one below it."""
@@ -72,6 +80,14 @@ class HoldStack:
     def replaces(self) -> bool:
         return bool(self.active) and self.active[0].mode == "replace"
 
+    def covering(self, *, is_critical: bool, has_color: bool) -> Hold | None:
+        """The highest hold that keeps the setting's picture from showing."""
+        for hold in reversed(self.active):
+            is_warning = is_critical and hold.mode != "at_most"
+            if (hold.color and has_color) or hold.uniform or hold.animation or is_warning:
+                return hold
+        return None
+
     def update(self, now: float, added: list[Hold], removed: set[Hold]) -> None:
         """Also call it when a hold's `expires` has changed."""
         self.all = sorted([hold for hold in self.all if hold not in removed] + added, key=_rank)
@@ -84,4 +100,4 @@ class HoldStack:
 
 
 _rank = operator.attrgetter("priority", "id")
-_expiry = operator.attrgetter("expires")
+_expiry = operator.attrgetter("ends")

@@ -55,7 +55,7 @@ class HoldTable:
 
     def expire(self, lights: Iterable[Light], now: float) -> list[Light]:
         due = (light.holds.all for light in lights if light.holds.next_expiry <= now)
-        return self.release([hold for holds in due for hold in holds if hold.expires <= now], Timing(now))
+        return self.release([hold for holds in due for hold in holds if hold.ends <= now], Timing(now))
 
     def lights_of(self, hold: Hold) -> list[Light]:
         return [self._lights[name] for name in hold.lights if name in self._lights]

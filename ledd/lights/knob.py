@@ -59,7 +59,7 @@ class Knob:
         return tickets
 
     def clear_frame(self, timing: Timing) -> list[Ticket]:
-        if self._light.frame.weights is None:
+        if self._light.frame.picture is None:
             return []
         self._light.change(timing, picture=True)
         return [self._light.picture_ticket]
@@ -112,7 +112,7 @@ class Knob:
             state.brightness = self._automatic() if state.auto else state.brightness
         light.drift(timing)
         if state.color and stored.get("color") and "color" not in state.asked:
-            if light.frame.weights:
+            if light.frame.picture:
                 state.color = stored["color"]  # the frame is newer, and stays
             else:
                 light.change(timing, picture=True, color=stored["color"])

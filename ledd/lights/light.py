@@ -2,17 +2,17 @@
 
 import math
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
-from ledd.chips.scale import Scale
-from ledd.lights.color import keeping_hue
 from ledd.lights.curve import Curve
+from ledd.lights.dies import ROOM_CELSIUS
 from ledd.lights.fade import DONE, Fade, Timing
 from ledd.lights.hold import Hold, HoldStack
 from ledd.lights.look import Limits, Look, Weights
+from ledd.lights.pixels import Pixels
 from ledd.lights.setting import Setting
-from ledd.lights.state import Frame, LightState, Ticket
+from ledd.lights.state import Frame, LightState, Picture, Ticket
 from ledd.settings.lights import LightSettings
 
 
@@ -29,9 +29,10 @@ class _Before(NamedTuple):
 class Light:
     """The mechanics of fades and layers. What a request or a sensor means for them is in `Knob`."""
 
-    def __init__(self, name: str, scales: Sequence[Scale], curve: Curve, settings: LightSettings) -> None:
+    def __init__(self, name: str, pixels: Pixels, curve: Curve, settings: LightSettings) -> None:
         self.name = name
-        self.channel_count = len(scales)
+        self.pixels = pixels
+        self.channel_count = pixels.count * settings.pixel_size
         self.settings = settings
         self.curve = curve
         self.holds = HoldStack()
@@ -39,7 +40,6 @@ class Light:
         self.supply_share = 1.0  # what a supply's limit leaves of it
         self.most_level = math.inf  # while it fades into that limit
         self.level_ticket, self.picture_ticket = Ticket(), Ticket()
-        self._scales = scales
         brightness, color = (
             max(settings.initial, settings.restore_floor),
             settings.color_order and settings.initial_color,
@@ -49,7 +49,7 @@ class Light:
 
     def resume(self, state: LightState, frame: Frame) -> None:
         self.state, self.frame = state, frame
-        self._setting = Setting(state, frame, self.settings.color_order, self.channel_count)
+        self._setting = Setting(state, frame, self.pixels)
 
     # Changes.
 
@@ -57,7 +57,7 @@ class Light:
         """Carries out a request: fades to the state's brightness if `level`, and to the colour if `picture`."""
         before = self._begin(timing.now)
         if picture:
-            self._fade_picture(timing, before, color or self.state.color, alone=not level)
+            self._fade_picture(timing, before, color or self.state.color, None, alone=not level)
         if level:
             self._fade_level(timing, before, alone=not picture)
 
@@ -74,17 +74,21 @@ class Light:
         elif not self._is_covered(now):
             state.shortfall = state.level_fade.bent(now, before.shortfall, 0)
 
-    def set_frame(self, now: float, weights: Sequence[float]) -> None:
-        if now < self.state.picture_fade.end:
+    def set_frame(self, timing: Timing, picture: Picture) -> list[Ticket]:
+        """Returns the tickets that the request's `wait` is for."""
+        now, timeout_ms = timing.now, self.settings.frame_timeout_ms
+        if timing.duration_s:
+            self._fade_picture(timing, self._begin(now), self.state.color, picture, alone=True)
+        elif now < self.state.picture_fade.end:
             self._begin(now)
             self.state.picture_fade, self.state.old_picture = Fade(1, 1, now, now, since=now), None
             self.picture_ticket = self.picture_ticket.passed_on(now, now, same_goal=False)
-        timeout_ms = self.settings.frame_timeout_ms
-        self.frame.weights, self.frame.expires = weights, now + timeout_ms / 1000 if timeout_ms else math.inf
+        self.frame.picture, self.frame.expires = picture, timing.end + timeout_ms / 1000 if timeout_ms else math.inf
+        return [self.picture_ticket] if timing.duration_s else []
 
     def expire_frame(self, now: float) -> None:
         if now >= self.frame.expires:
-            self.frame.weights, self.frame.expires = None, math.inf
+            self.frame.picture, self.frame.expires = None, math.inf
 
     def change_holds(self, timing: Timing, added: list[Hold], removed: set[Hold]) -> None:
         before, active = self._before(timing.now), self.holds.active
@@ -99,16 +103,20 @@ class Light:
         """Takes over from a first light, which has the initial colour."""
         state = self.state
         state.blend = Fade(brightness, 0, timing.now, timing.end, timing.easing, timing.now)
-        state.blend_weights = self._setting.weights_of(self.settings.initial_color)
-        state.blend_keeps_picture = state.blend_weights == self._setting.weights_of(state.color)
+        state.blend_weights = self._first_weights()
+        state.blend_keeps_picture = state.blend_weights == self.pixels.weights(
+            None, state.color, self.celsius(timing.now)
+        )
 
-    def _fade_picture(self, timing: Timing, before: _Before, color: str | None, *, alone: bool) -> None:
+    def _fade_picture(
+        self, timing: Timing, before: _Before, color: str | None, frame: Picture | None, *, alone: bool
+    ) -> None:
         state, source = self.state, before.own.weights
         if alone and before.blend_goal and not state.blend_keeps_picture and not self._covering_hold():
             # The blend goes on with the brightness, and leaves its colour to the picture's fade.
             source, state.blend_keeps_picture = before.shown.weights, True
             state.picture_fade = max(state.blend, state.picture_fade, key=lambda it: it.end).bent(timing.now, 0, 1)
-        same_goal = self._setting.fade_picture(timing, source, color)
+        same_goal = self._setting.fade_picture(timing, source, color, frame)
         self.picture_ticket = self.picture_ticket.passed_on(timing.now, state.picture_fade.end, same_goal=same_goal)
 
     def _fade_level(self, timing: Timing, before: _Before, *, alone: bool) -> None:
@@ -159,19 +167,20 @@ class Light:
 
     def levels(self, now: float) -> tuple[list[float], bool]:
         """Linear light for each channel, before any supply's limit, and whether that is pixels of a colour."""
-        _, level, weights = self._look(now)
-        is_color = self.state.color is not None and weights is not self.frame.weights
-        weights = Limits(self.curve, self.gains, 1).calibrated(weights)
+        limits, frame = self._limits(now), self.frame.picture
+        _, level, weights = self._look(now, limits)
+        is_color = self.state.color is not None and not (frame and weights is frame.values)
+        weights = limits.calibrated(weights)
         return [level] * self.channel_count if weights is None else [level * weight for weight in weights], is_color
 
     def first_levels(self, brightness: float, cap: float) -> tuple[float, list[float]]:
         """The level of a first light, and that of each of its channels."""
-        limits = Limits(self.curve, self.gains, cap)
-        _, level, weights = limits.look(brightness, self._setting.weights_of(self.settings.initial_color))
+        limits = Limits(self.curve, self.gains, cap, ROOM_CELSIUS)
+        _, level, weights = limits.look(brightness, self._first_weights())
         return level, [level * weight for weight in limits.calibrated(weights) or [1] * self.channel_count]
 
-    def keeping_hue(self, levels: list[float]) -> list[float]:
-        return keeping_hue(levels, self._scales, len(self.settings.color_order or ""))
+    def celsius(self, now: float) -> float:
+        return self.state.led_celsius.at(now) if self.state.led_celsius else ROOM_CELSIUS
 
     def most_share(self, now: float) -> float:
         """The share of `levels` that it may show while a fade leads away from a supply's limit, or into it."""
@@ -180,14 +189,18 @@ class Light:
             return 1.0
         most_level, level = self.most_level, self._look(now).level
         if shortfall.source:  # it counts from the brightness with no cap, since the cap may have moved
-            brightness = self._look(now, Limits(self.curve, self.gains, 1)).brightness
+            brightness = self._look(now, self._limits(now)._replace(cap=1)).brightness
             most_level = min(most_level, self.curve.level(max(0.0, brightness - shortfall.at(now))))
         return min(1.0, most_level / level) if level else 1.0
 
     def foresee(self, now: float, share_at: Callable[[float], float]) -> None:
         """Keeps a fade from passing both its ends, while the supply's share is still on its way down."""
         end, most_level = self.state.shortfall.end, math.inf
-        if now < end and not any(hold.pattern for hold in self.holds.active) and (share := share_at(end)) < 1:
+        if (
+            now < end
+            and not any(it.pattern or it.animation for it in self.holds.active)
+            and (share := share_at(end)) < 1
+        ):
             most_level = max(self.curve.level(self.actual(now)), self._look(end).level * share)
         self.most_level = most_level
 
@@ -206,9 +219,12 @@ class Light:
 
     @property
     def shown_color(self) -> str | None:
-        """The setting's colour, unless a frame or a hold's colour covers it."""
-        hold = self._covering_hold()
-        return None if (hold.color if hold else self.frame.weights) else self.state.color
+        """The setting's colour, unless a frame or a hold's colours cover it."""
+        if cover := self._covering_hold():
+            is_covered = bool(self.holds.active[0].color or (cover.animation and cover.animation.has_colors))
+        else:
+            is_covered = self.frame.picture is not None and self.frame.picture.kind != "shares"
+        return None if is_covered else self.state.color
 
     @property
     def is_warning(self) -> bool:
@@ -220,6 +236,10 @@ class Light:
         return min(self.curve.highest, self._limits(now).cap)
 
     def is_moving(self, now: float) -> bool:
+        cover = self._covering_hold()
+        return self.is_fading(now) or bool(cover and cover.animation and not cover.animation.is_still)
+
+    def is_fading(self, now: float) -> bool:
         return any(now < fade.end for fade in self._fades()) or any(
             hold.pattern.smooth for hold in self.holds.active if hold.pattern
         )
@@ -231,10 +251,13 @@ class Light:
 
     def _fades(self) -> tuple[Fade, ...]:
         state = self.state
-        return state.level_fade, state.picture_fade, state.blend, state.cap or DONE
+        return state.level_fade, state.picture_fade, state.blend, state.cap or DONE, state.led_celsius or DONE
 
     def _limits(self, now: float) -> Limits:
-        return Limits(self.curve, self.gains, self.state.cap.at(now) if self.state.cap else 1.0)
+        return Limits(self.curve, self.gains, self.state.cap.at(now) if self.state.cap else 1.0, self.celsius(now))
+
+    def _first_weights(self) -> Weights:
+        return self.pixels.weights(None, self.settings.initial_color, ROOM_CELSIUS)
 
     def _look(self, now: float, limits: Limits | None = None) -> Look:
         state, limits = self.state, limits or self._limits(now)
@@ -257,17 +280,17 @@ class Light:
         if not self.holds.active:
             return own
         brightness, cover = self.holds.brightness(own.brightness, now), self._covering_hold()
-        return limits.look(
-            brightness, self._setting.weights_of(cover.color or self.state.color) if cover else own.weights
-        )
+        if not cover:
+            return limits.look(brightness, own.weights)
+        color = self.holds.active[0].color or self.state.color
+        if cover.animation:
+            return limits.look(
+                brightness, self.pixels.animated(cover.animation, now - cover.began, color, limits.celsius)
+            )
+        return limits.look(brightness, self.pixels.weights(None, color, limits.celsius))
 
     def _covering_hold(self) -> Hold | None:
-        """The hold that keeps the setting's picture from showing."""
-        for hold in self.holds.active:
-            is_warning = self.settings.critical and hold.mode != "at_most"
-            if (hold.color and self.state.color) or hold.uniform or is_warning:
-                return hold
-        return None
+        return self.holds.covering(is_critical=self.settings.critical, has_color=self.state.color is not None)
 
     def _supplied(self, look: Look, now: float) -> float:
         share = min(self.supply_share, self.most_share(now))

@@ -21,6 +21,7 @@ class Limits(NamedTuple):
     curve: Curve
     gains: Weights
     cap: float  # the most light on any channel
+    celsius: float  # of the dies, which decides the weights of a true colour
 
     def look(self, brightness: float, weights: Weights) -> Look:
         """Lowers the whole light until its brightest channel is at the cap, which keeps its colour and evenness."""

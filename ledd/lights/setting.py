@@ -1,22 +1,18 @@
 """A light's lowest layer: a brightness and a picture, each with a fade of its own."""
 
-from ledd.lights import color as colors
 from ledd.lights.fade import Timing
 from ledd.lights.look import Limits, Look, Weights, mixed
-from ledd.lights.state import Frame, LightState
+from ledd.lights.pixels import Pixels
+from ledd.lights.state import Frame, LightState, Picture
 
 
 class Setting:
     """The picture is the frame, or else the colour, or else uniform."""
 
-    def __init__(self, state: LightState, frame: Frame, color_order: str | None, channel_count: int) -> None:
+    def __init__(self, state: LightState, frame: Frame, pixels: Pixels) -> None:
         self._state = state
         self._frame = frame
-        self._color_order = color_order
-        self._channel_count = channel_count
-
-    def weights_of(self, color: str | None) -> Weights:
-        return colors.weights(color, self._color_order, self._channel_count) if color and self._color_order else None
+        self._pixels = pixels
 
     def look(self, now: float, limits: Limits) -> Look:
         """Each stretch between two ends of the fades is one crossfade, so a channel never strays outside its ends."""
@@ -40,18 +36,18 @@ class Setting:
             state.picture_fade = state.picture_fade.bent(now, 0, 1)
         state.old_picture = look.weights if now < state.picture_fade.end else None
 
-    def fade_picture(self, timing: Timing, source: Weights, color: str | None) -> bool:
-        """Ends any frame. Says whether the picture was heading there already."""
+    def fade_picture(self, timing: Timing, source: Weights, color: str | None, frame: Picture | None) -> bool:
+        """Replaces any frame. Says whether the picture was heading there already."""
         state = self._state
-        same_goal = self._frame.weights is None and color == state.color
-        state.color, self._frame.weights, self._frame.expires = color, None, Frame.expires
+        same_goal = self._frame.picture == frame and color == state.color
+        state.color, self._frame.picture, self._frame.expires = color, frame, Frame.expires
         state.picture_fade = state.picture_fade.interrupted(timing, 0, 1, same_goal=same_goal)
         state.old_picture = source if timing.now < state.picture_fade.end else None
         return same_goal
 
     def _nominal(self, time: float, limits: Limits) -> Look:
         state = self._state
-        picture = self._frame.weights or self.weights_of(state.color)
+        picture = self._pixels.weights(self._frame.picture, state.color, limits.celsius)
         if time < state.picture_fade.end:
             picture = mixed(state.old_picture, picture, state.picture_fade.progress(time))
         return limits.look(state.level_fade.at(time), picture)

@@ -1,7 +1,9 @@
 """All that a light remembers, as plain data, so that a restart can store it whole."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 from ledd.lights.fade import DONE, Fade
 from ledd.lights.look import Weights
@@ -37,12 +39,25 @@ class LightState:
     cap: Fade | None = None  # from derating; None until its sensor has been heard
     shortfall: Fade = DONE  # in brightness: how far a supply was holding the light down when its fade began
 
+    led_celsius: Fade | None = None  # what true colour is mixed for; None is room temperature
+
+
+class Picture(NamedTuple):
+    """What an app has sent, in the order of the wiring.
+
+    That is a weight for each channel, a share of the light's colour for each pixel, or each pixel's linear red, green
+    and blue.
+    """
+
+    kind: Literal["channels", "shares", "colors"]
+    values: Sequence[float]
+
 
 @dataclass
 class Frame:
     """Apart from the rest, because it changes sixty times a second."""
 
-    weights: Weights = None
+    picture: Picture | None = None
     expires: float = math.inf
 
 

@@ -7,6 +7,9 @@ from pydantic import BeforeValidator, Field
 from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict
 
 from ledd.host.paths import SYSTEM_SOCKET, SYSTEM_STATE_DIR
+from ledd.settings.animation import AnimationSettings
+from ledd.settings.layout import Layout
+from ledd.settings.led import LedSettings
 from ledd.settings.lights import (
     LightSettings,
     Name,
@@ -73,11 +76,13 @@ class Board(BaseSettings):
     buses: dict[Name, BusSettings] = {}
     chips: dict[Name, Annotated[AnyChip, Field(discriminator="model"), BeforeValidator(_plain_model)]] = {}
     lights: dict[Name, LightSettings] = {}
+    leds: dict[Name, LedSettings] = {}
     sensors: dict[Name, SensorSettings] = {}
     supplies: dict[Name, SupplySettings] = {}
     groups: dict[Name, Annotated[list[str], Field(min_length=1)]] = Field({}, description="Lists of lights, by name.")
     scenes: dict[Name, dict[str, SceneEntry]] = {}
     patterns: dict[Name, PatternSettings] = {}
+    animations: dict[Name, AnimationSettings] = {}
 
     @classmethod
     def settings_customise_sources(
@@ -99,6 +104,12 @@ class Board(BaseSettings):
             if chip in self.chips
             for number in numbers or range(1, self.chips[chip].channels + 1)
         ]
+
+    def layout_of(self, light: str) -> Layout:
+        settings = self.lights[light]
+        return settings.layout or Layout.model_construct(
+            columns=len(self.channels_of(light)) // settings.pixel_size, rows=1
+        )
 
     def used_channels(self) -> dict[str, frozenset[int]]:
         """The numbers of each chip's channels that are in a light."""

@@ -7,9 +7,11 @@ from typing import Annotated, NamedTuple
 
 from pydantic import AfterValidator, Field, PlainValidator
 
+from ledd.settings.layout import Layout
 from ledd.settings.schema import FilePath, Integer, Number, OneOf, Problem, Table
 
 MAX_CHANNEL = 16
+COLOR_ORDERS = ["".join(order) for dies in ("rgb", "rgbw") for order in itertools.permutations(dies)]
 DAY_MS = 24 * 3600 * 1000
 
 Percent = Annotated[Number, Field(ge=0, le=100)]
@@ -114,9 +116,12 @@ class LightSettings(Table):
     )
     min_output_percent: Percent = Field(0, description="The light just above brightness 0, in percent of full.")
     max_output_percent: Percent = Field(100, description="The light at brightness 100, in percent of full.")
-    color_order: Annotated[str, OneOf(*map("".join, itertools.permutations("rgb")))] | None = Field(
+    color_order: Annotated[str, OneOf(*COLOR_ORDERS, told_as='"rgb" or "rgbw", in any order')] | None = Field(
         None, description="Makes pixels of consecutive channels, wired in this order."
     )
+    layout: Layout | None = Field(None, description="Makes a matrix of the pixels. Without it, they are one row.")
+    led: str | None = Field(None, description="The name of its LEDs' table, which gives it true colour.")
+    led_sensor: str | None = Field(None, description="A sensor of the LEDs' temperature. Without one, it is 25 °C.")
     initial_color: Color = Field("#ffffff", description="The colour when none is stored.")
     frame_timeout_ms: Milliseconds = Field(0, description="Returns to uniform this long after a frame; 0 for never.")
     ambient: AmbientSettings | None = Field(None, description="Lets a light sensor set the brightness.")
@@ -128,7 +133,25 @@ class LightSettings(Table):
         None, description="The Unix groups that may set or hold the light, beside admins. Defaults to any client."
     )
 
+    @property
+    def pixel_size(self) -> int:
+        return len(self.color_order) if self.color_order else 1
+
+    @property
+    def sensor_uses(self) -> Iterator[tuple[str, str, str]]:
+        """For each sensor that it follows: the key, the sensor's name, and the kind that it must be."""
+        if self.ambient:
+            yield "ambient.sensor", self.ambient.sensor, "light"
+        if self.derate:
+            yield "derate.sensor", self.derate.sensor, "temperature"
+        if self.led_sensor is not None:
+            yield "led_sensor", self.led_sensor, "temperature"
+
     def problems(self) -> Iterator[Problem]:
+        if self.led is not None and not self.color_order:
+            yield Problem("color_order", "is needed beside led")
+        if self.led_sensor is not None and self.led is None:
+            yield Problem("led", "is needed beside led_sensor")
         if self.min_output_percent >= self.max_output_percent:
             yield Problem("max_output_percent", f"must be above min_output_percent, {self.min_output_percent:g}")
         if "initial_color" in self.model_fields_set and not self.color_order:

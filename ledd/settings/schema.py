@@ -72,7 +72,9 @@ def spell(value: object) -> str:
 class OneOf:
     """Marks a key as a choice: `Annotated[str, OneOf("hold", "off")]`. Words match in any case."""
 
-    def __init__(self, *values: Any, also: dict[Any, Any] | None = None) -> None:
+    def __init__(self, *values: Any, also: dict[Any, Any] | None = None, told_as: str | None = None) -> None:
+        """`told_as` stands for a list that is too long to read."""
+        self.told_as = told_as
         self.values = [value for value in dict.fromkeys(values) if value is not None]
         self._meanings = {value: value for value in self.values} | (also or {})
 
@@ -86,7 +88,7 @@ class OneOf:
         for spelling, value in self._meanings.items():
             if _same(given, spelling):
                 return value
-        raise ValueError(f"must be one of {listed(self.values)}")
+        raise ValueError(f"must be {self.told_as}" if self.told_as else f"must be one of {listed(self.values)}")
 
 
 def listed(values: Iterable[object]) -> str:

@@ -12,7 +12,7 @@ class SupplyPlan:
     counted: dict[str, tuple[bool, ...]]  # for each channel of each chip: False for that of a critical light
     critical_ma: float  # set aside at all times
     most_ma: float  # what the other lights can ask for
-    rounding_ma: float  # the most that their channels gain by being rounded up to their dimmest light
+    rounding_ma: float  # the most that their channels gain by being rounded up
 
     @property
     def budget_ma(self) -> float:
@@ -35,6 +35,8 @@ def plan_supply(board: Board, name: str) -> SupplyPlan:
                     critical_ma += full_ma
                 else:
                     most_ma += full_ma
-                    rounding_ma += channel_ma[channel.chip] * dimmest
+                    rounding_ma += channel_ma[channel.chip] * (
+                        chip.scale.most_rounded_up if light.color_order else dimmest
+                    )
     masks = {each: tuple(mask) for each, mask in counted.items()}
     return SupplyPlan(supply.max_current_ma, channel_ma, masks, critical_ma, most_ma, rounding_ma)

@@ -39,8 +39,16 @@ class _State(TypedDict):
     hours: dict[str, Annotated[float, Field(ge=0)]]
 
 
+class _Die(TypedDict):
+    x: Annotated[float, Field(ge=0, le=1)]
+    y: Annotated[float, Field(ge=0, le=1)]
+    luminance: Annotated[float, Field(ge=1e-9, le=1e18)]
+    celsius: Annotated[float, Field(ge=-60, le=200)]
+
+
 class _Calibration(TypedDict):
     gains: dict[str, Annotated[float, Field(ge=0, le=1, strict=True)]]
+    dies: NotRequired[dict[str, _Die]]
 
 
 STATE_SECTIONS = tuple(_State.__annotations__)

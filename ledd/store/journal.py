@@ -123,7 +123,7 @@ def _upgrade_from_1(content: Content, suspended_s: float) -> None:
         }
         if old_picture := array.array("d", base64.b64decode(old["old_weights"])).tolist():
             live[name] |= {"old_picture": old_picture, "picture_fade": later(old["color_fade"])}
-    content["frames"] = {name: [packed, None] for name, packed in content.get("frames", {}).items()}
+    content["frames"] = {name: [packed, None, "channels"] for name, packed in content.get("frames", {}).items()}
     for hold in content.get("holds", {}).values():
         hold["epoch"] += suspended_s
         hold["expires"] += suspended_s

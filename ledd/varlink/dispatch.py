@@ -53,7 +53,7 @@ class Service:
                 call = Call(connection, more=bool(message.get("more")) and not oneway)
                 reply: Parameters = {"parameters": await self._dispatch(call, message) or {}}
             except VarlinkError as error:
-                reply = {"error": error.error, "parameters": error.parameters}
+                reply = error.reply
             except Exception:
                 log.exception("a request failed", method=message["method"])
                 reply = {"error": self._internal_error, "parameters": {}}
@@ -73,7 +73,7 @@ class Service:
             raise VarlinkError("org.varlink.service.MethodNotFound", method=message["method"][:256])
         parameters = {} if message.get("parameters") is None else message["parameters"]
         if not isinstance(parameters, dict):
-            raise invalid("parameters")
+            raise invalid("parameters", "must be an object")
         interface.check(method, parameters)
         given = {name: value for name, value in parameters.items() if value is not None}
         return self._handlers[message["method"]](call, **given)

@@ -1,22 +1,21 @@
 """Reads a .varlink file, so that the interface that clients see is the one that checks their calls."""
 
-import functools
-import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from importlib.resources.abc import Traversable
-from typing import Any
 
-from ledd.varlink.wire import Parameters, VarlinkError
+from ledd.varlink import checks
+from ledd.varlink.checks import Check
+from ledd.varlink.wire import INVALID_PARAMETER, Parameters, VarlinkError
 
-Check = Callable[[Any], bool]
 Ranges = Mapping[str, tuple[float, float]]
 
-ANY_NUMBER = (-(2**63), 2**63 - 1)
 
-
-def invalid(parameter: str) -> VarlinkError:
-    return VarlinkError("org.varlink.service.InvalidParameter", parameter=parameter)
+def invalid(parameter: str, problem: str) -> VarlinkError:
+    """`problem` goes on from the parameter's name, as in "must be a number"."""
+    return VarlinkError(
+        INVALID_PARAMETER, parameter=parameter, reason=f"{parameter}{' ' * (problem[0] != '[')}{problem}"
+    )
 
 
 class Interface:
@@ -39,13 +38,8 @@ class Interface:
                 self._types[name] = self._type(name)
 
     def check(self, method: str, parameters: Parameters) -> None:
-        fields = self.methods[method]
-        for name in parameters:
-            if name not in fields:
-                raise invalid(name[:64])
-        for name, accepts in fields.items():
-            if not accepts(parameters.get(name)):
-                raise invalid(name)
+        if problem := checks.first_problem(self.methods[method], parameters):
+            raise invalid(*problem)
 
     def _fields(self) -> dict[str, Check]:
         fields = {}
@@ -58,43 +52,24 @@ class Interface:
 
     def _type(self, field: str) -> Check:
         if self._tokens[-1] == "(":
-            return self._enum() if self._tokens[-2] != ")" and self._tokens[-3] != ":" else self._struct()
-        token = self._tokens.pop()
+            is_enum = self._tokens[-2] != ")" and self._tokens[-3] != ":"
+            return self._enum() if is_enum else checks.struct(self._fields())
+        token, bounds = self._tokens.pop(), self._ranges.get(field, checks.ANY_NUMBER)
         if token == "?":
-            given = self._type(field)
-            return lambda value: value is None or given(value)
+            return checks.optional(self._type(field))
         if token == "[]" and self._tokens[-1] == "float":
             self._tokens.pop()
-            return functools.partial(_are_numbers, *self._ranges.get(field, ANY_NUMBER))
+            return checks.numbers(*bounds)
         if token == "[]":
-            item = self._type(field)
-            return lambda value: type(value) is list and all(map(item, value))
+            return checks.array(self._type(field))
         if token in ("int", "float"):
-            kinds = (int,) if token == "int" else (int, float)
-            low, high = self._ranges.get(field, ANY_NUMBER)
-            return lambda value: type(value) in kinds and low <= value <= high  # false for NaN
+            return checks.number(*bounds, whole=token == "int")
         if token in ("bool", "string"):
-            kind = bool if token == "bool" else str
-            return lambda value: type(value) is kind
+            return checks.exactly(bool, "true or false") if token == "bool" else checks.exactly(str, "a string")
         return self._types[token]
-
-    def _struct(self) -> Check:
-        fields = self._fields()
-        return lambda value: (
-            type(value) is dict
-            and value.keys() <= fields.keys()
-            and all(accepts(value.get(name)) for name, accepts in fields.items())
-        )
 
     def _enum(self) -> Check:
         words = []
         while self._tokens.pop() != ")":
             words.append(self._tokens.pop())
-        return lambda value: value in words
-
-
-def _are_numbers(low: float, high: float, values: Any) -> bool:
-    """With no call for each, since a frame is such a list. The sum is NaN if one of them is."""
-    if type(values) is not list or not {int, float}.issuperset(map(type, values)):
-        return False
-    return not values or (low <= min(values) and max(values) <= high and sum(values) > -math.inf)
+        return checks.one_of(words)

@@ -83,7 +83,7 @@ def test_an_outside_client_introspects_and_calls(demo):
             assert {each["health"] for each in hardware.GetStatus()["chips"]} == {"ok"}
             with pytest.raises(varlink.VarlinkError, match="NoSuchLight"):
                 lights.Set(light="nothing")
-            assert len(next(hardware.Watch(_more=True))["chips"]) == 13
+            assert len(next(hardware.Watch(_more=True))["chips"]) == 16
 
 
 @pytest.mark.parametrize("command", [["check"], ["run", "--config"]])
@@ -117,7 +117,7 @@ def test_sim_breaks_and_mends_what_faults_and_selftest_then_show(demo, folder):
 
     assert demo.ledd("sim", "inject", "zones3:5", "open").returncode == 0
     result = demo.ledd("selftest", "--junit", folder / "unit.xml", "--report", folder / "unit.json")
-    assert (result.returncode, result.stdout.splitlines()[-1]) == (1, "FAILED: 162 pass, 1 open")
+    assert (result.returncode, result.stdout.splitlines()[-1]) == (1, "FAILED: 210 pass, 1 open")
     suite = ElementTree.parse(folder / "unit.xml").find("testsuite")
     assert (suite.get("tests"), suite.get("failures")) == ("163", "1")
     assert suite.find("testcase[failure]").attrib == {"classname": "zones3", "name": "channel 5"}

@@ -133,7 +133,7 @@ def test_text_from_outside_stays_text(capfd):
     finally:
         log.structlog.reset_defaults()
     holder = describe_holder(
-        {"program": hostile, "pid": 1, "hold": 1, "priority": 1, "pattern": None, "mode": "replace"}
+        {"program": hostile, "pid": 1, "hold": 1, "priority": 1, "pattern": None, "mode": "replace", "animation": None}
     )
     log.writer.flush()
     line = capfd.readouterr().err.removesuffix("\n")

@@ -27,7 +27,7 @@ async def test_a_sound_board_passes_in_time_with_progress_and_is_left_as_it_was(
     progress = [reply["progress"] for reply in replies]
     assert (len(progress) > 5, progress == sorted(progress), progress[-1]) == (True, True, 100)
     assert replies[-1]["passed"]
-    assert [each["verdict"] for each in replies[-1]["results"]] == ["pass"] * 163
+    assert [each["verdict"] for each in replies[-1]["results"]] == ["pass"] * 211
     assert {name: chip.light for name, chip in bench.sim.chips.items()} == before
 
 

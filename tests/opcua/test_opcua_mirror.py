@@ -135,5 +135,5 @@ async def test_the_nodes_follow_another_board_file_and_back(unit, client):
     unit.start_daemon()
     await until(lambda: gone.values[-1:] == [(True, "Good")])
     await until(lambda: changed.values[-1:] == [([False], "Good")])
-    assert len(await node(client, "Lights").get_children()) == 6
+    assert len(await node(client, "Lights").get_children()) == 7
     assert await read(client, "Lights.centre.Color") == (None, "BadNodeIdUnknown")

@@ -1,13 +1,16 @@
 """The `Controller` object: scenes, and what an end-of-line station needs."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 from asyncua.ua import VariantType
 from asyncua.ua.status_codes import StatusCodes
 
 from ledd import __version__
 from ledd.api.ranges import RANGES
+from ledd.calibration.plan import from_measurements
+from ledd.calibration.table import Channel, Color
+from ledd.client import AsyncClient
 from ledd.client.types import Status
 from ledd.opcua.model.daemon_link import DaemonLink, Refresh
 from ledd.opcua.model.instances import Handlers, Instance
@@ -18,9 +21,12 @@ from ledd.opcua.stack.declarations import HOURS, LEDD, OBJECTS, Method, ObjectTy
 from ledd.opcua.stack.space import Space
 from ledd.opcua.stack.status import Refused
 
+T = TypeVar("T")
+
 SELF_TEST_TIMEOUT_S = 120.0
 
 _CHIPS = Argument("Chips", VariantType.String, "Each row's chip.", is_array=True)
+_CHANNELS = Argument("Channels", VariantType.UInt32, "Each row's channel, from 1.", is_array=True)
 
 CONTROLLER_TYPE = ObjectType(
     "ControllerType",
@@ -71,9 +77,26 @@ CONTROLLER_TYPE = ObjectType(
             Role.ENGINEER,
             (
                 _CHIPS,
-                Argument("Channels", VariantType.UInt32, "Each row's channel, from 1.", is_array=True),
+                _CHANNELS,
                 Argument("Gains", VariantType.Double, "Each row's gain, 0 to 1.", RANGES["gain"], is_array=True),
             ),
+        ),
+        Method(
+            "Calibrate",
+            "Evens out each light from measurements, as `ledd calibrate` does, or changes nothing.",
+            Role.ENGINEER,
+            (
+                _CHIPS,
+                _CHANNELS,
+                Argument(
+                    "Luminances", VariantType.Double, "Each row's, without its gain.", (1e-9, 1e12), is_array=True
+                ),
+                Argument(
+                    "X", VariantType.Double, "Each row's CIE x, for true colour; or empty.", (0, 1), is_array=True
+                ),
+                Argument("Y", VariantType.Double, "Each row's CIE y; as long as X.", (0, 1), is_array=True),
+            ),
+            (Argument("Gains", VariantType.Double, "Each row's new gain.", is_array=True),),
         ),
         Method("ClearFaults", "Re-arms every chip that has latched off.", Role.ENGINEER),
         Method("Sleep", "Shuts every chip down, as for a suspend. Returns when they are dark.", Role.ENGINEER),
@@ -104,7 +127,8 @@ class Controller:
             "RunSelfTest": lambda _: self._self_test(),
             "ShowChannel": lambda _, *arguments: self._show_channel(*arguments),
             "EndShow": lambda _: daemon.ask(lambda client: client.end_show()),
-            "SetCalibration": lambda _, *columns: self._calibrate(*(column or [] for column in columns)),
+            "SetCalibration": lambda _, *columns: self._set_gains(*(column or [] for column in columns)),
+            "Calibrate": lambda _, *columns: self._calibrate(*(column or [] for column in columns)),
             "ClearFaults": lambda _: daemon.ask(lambda client: client.clear_faults()),
             "Sleep": lambda _: daemon.ask(lambda client: client.sleep(), then=refresh_status),
             "Wake": lambda _: daemon.ask(lambda client: client.wake(), then=refresh_status),
@@ -153,14 +177,40 @@ class Controller:
             blame={"NoSuchChip": "Chip", "InvalidParameter": "Channel"},
         )
 
-    async def _calibrate(self, chips: list[str], channels: list[int], gains: list[float]) -> None:
-        if len(gains) != len(chips):
-            raise BadArgument("Gains")
-        table = dict(zip(zip(chips, channels, strict=False), gains, strict=False))
-        if not len(channels) == len(chips) == len(table):  # a channel named twice makes the table shorter
-            raise BadArgument("Channels")
+    async def _set_gains(self, chips: list[str], channels: list[int], gains: list[float]) -> None:
+        table = _by_channel(chips, channels, gains, "Gains")
         await self._daemon.ask(
             lambda client: client.set_calibration(table),
             then=self._refresh_status,
             blame={"NoSuchChip": "Chips", "InvalidParameter": "Channels"},
         )
+
+    async def _calibrate(
+        self, chips: list[str], channels: list[int], luminances: list[float], xs: list[float], ys: list[float]
+    ) -> tuple[list[float]]:
+        table = _by_channel(chips, channels, luminances, "Luminances")
+        if len(ys) != len(xs):
+            raise BadArgument("Y")
+        colors = _by_channel(chips, channels, [*map(Color, xs, ys)], "X") if xs else {}
+
+        async def calibrate(client: AsyncClient) -> tuple[list[float]]:
+            present = await client.calibration()
+            true_color = {(each["chip"], each["channel"]) for each in present if each["led"]}
+            plan = from_measurements(
+                table, {it: colors[it] for it in true_color & colors.keys()}, present, refine=False
+            )
+            if table.keys() - plan.gains.keys():
+                raise BadArgument("Channels" if {*chips} <= {each["chip"] for each in present} else "Chips")
+            await client.set_calibration(plan.gains, plan.dies)
+            return ([plan.gains[channel] for channel in table],)
+
+        return await self._daemon.ask(calibrate, then=self._refresh_status, blame={"InvalidParameter": "X"})
+
+
+def _by_channel(chips: list[str], channels: list[int], column: list[T], name: str) -> dict[Channel, T]:
+    if len(column) != len(chips):
+        raise BadArgument(name)
+    table = dict(zip(zip(chips, channels, strict=False), column, strict=False))
+    if not len(channels) == len(chips) == len(table):  # a channel named twice makes the table shorter
+        raise BadArgument("Channels")
+    return table

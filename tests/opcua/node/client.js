@@ -82,7 +82,7 @@ const operator = await logIn("panel", ua.SecurityPolicy.Aes128_Sha256_RsaOaep);
 const viewer = await logIn("board", ua.SecurityPolicy.Aes256_Sha256_RsaPss);
 
 // The model.
-assert.equal((await viewer.session.browse("ns=3;i=5001")).references.filter((it) => it.nodeId.namespace === 2).length, 13);
+assert.equal((await viewer.session.browse("ns=3;i=5001")).references.filter((it) => it.nodeId.namespace === 2).length, 16);
 assert.equal((await viewer.read("Chips.centre.Model")).value.value.text, "MP3372");
 const analog = await ua.readUAAnalogItem(viewer.session, id("Lights.zones.Brightness"));
 assert.deepEqual([analog.engineeringUnitsRange.high, analog.engineeringUnits.displayName.text], [100, "%"]);
