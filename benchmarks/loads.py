@@ -132,6 +132,45 @@ def boot_brightness() -> Row:
     return Row(f"{1000 * ours:.0f} ms against {1000 * bare:.0f} ms, {ours / bare:.1f} ×", "3 ×", ours <= 3 * bare)
 
 
+RAINBOW = """leds.trim = { red = [[25, 0.695, 0.304, 900]], green = [[25, 0.165, 0.715, 2100]], blue = [[25, 0.15, 0.03, 380]] }
+animations.rainbow = { repeat = 0, keyframes = [
+  { at_ms = 0,    stops = [[-150, "#ff2010"], [-75, "#20ff40"], [0, "#1020ff"], [75, "#ff2010"], [150, "#20ff40"]] },
+  { at_ms = 2000, stops = [[-50, "#1020ff"], [25, "#ff2010"], [100, "#20ff40"], [175, "#1020ff"], [250, "#ff2010"]] },
+] }
+"""
+
+
+def _colors_cpu(keys: str) -> list[float]:
+    """The percent of a core for 50 pixels that all move: played, streamed as pixels, and streamed as a raw frame."""
+
+    def percent(send: Callable[[list[float]], None]) -> float:
+        start, cpu_s = now(), running.cpu_s()
+        for frame in range(RATE_HZ * SECONDS):
+            time.sleep(max(0, start + frame / RATE_HZ - now()))
+            send([50 + 49 * math.sin(frame / 7 + channel * 1.3) for channel in range(150)])
+        return 100 * (running.cpu_s() - cpu_s) / SECONDS
+
+    def send_pixels(values: list[float]) -> None:
+        running.client.set_pixels("wall", colors=[values[at : at + 3] for at in range(0, 150, 3)])
+
+    wall_keys = f', color_order = "rgb"{keys}'
+    with daemon(initial=100, wall_keys=wall_keys, last_channels=":1-6", more=NO_OPCUA + RAINBOW) as running:
+        streamed = [percent(send_pixels), percent(lambda values: running.client.set_frame("wall", values))]
+        running.client.hold("wall", 100, animation="rainbow")
+        return [percent(lambda _: None), *streamed]
+
+
+def animation() -> Row:
+    texts, met = [], True
+    for name, keys in (("plain", ""), ("true colour", ', led = "trim"')):
+        played, pixels, raw = map(statistics.median, zip(*(_colors_cpu(keys) for _ in range(3)), strict=True))
+        texts.append(
+            f"{name}: {played:.1f}% of a core, against {pixels:.1f}% for SetPixels and {raw:.1f}% for SetFrame"
+        )
+        met &= played <= pixels
+    return Row("; ".join(texts), "no more than SetPixels", met)
+
+
 ALL = [
     video,
     video_at_the_limit,
@@ -139,4 +178,5 @@ ALL = [
     frame_rate_with_gains_and_a_supply,
     first_to_last_chip,
     boot_brightness,
+    animation,
 ]

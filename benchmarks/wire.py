@@ -110,6 +110,7 @@ def daemon(
     initial: int = 0,
     lamp_keys: str = "",
     wall_keys: str = "",
+    last_channels: str = "",
     folder: Path | None = None,
     more: str = NO_OPCUA,
     mixed_addresses: bool = True,
@@ -128,6 +129,7 @@ def daemon(
         if lamp:
             toml += f'lights.lamp = {{ channels = ["{names[-1]}:16"], curve = "linear"{lamp_keys} }}\n'
             names[-1] += ":1-15"
+        names[-1] += last_channels
         toml += f'lights.wall = {{ channels = {names}, curve = "linear", initial = {initial}{wall_keys} }}\n'
         (folder / "ledd.toml").write_text(toml)
         command = [LEDD, "run", "--config", folder / "ledd.toml", "--log-level", "error"]

@@ -12,6 +12,7 @@ from ledd.client import Client
 from tests.support.process import clean_environment, daemon, eventually, ledd
 
 ROOT = Path(__file__).parents[1]
+DEMO = (ROOT / "config/demo.toml").read_text()
 
 
 def recipe(title):
@@ -21,7 +22,7 @@ def recipe(title):
 @pytest.fixture
 def demo(folder):
     with (
-        daemon(folder, (ROOT / "config/demo.toml").read_text(), "--simulate") as process,
+        daemon(folder, DEMO, "--simulate") as process,
         Client(process.socket) as client,
     ):
         environment = clean_environment(LEDD_SOCKET=str(process.socket))
@@ -50,6 +51,67 @@ def test_local_dimming(demo):
     with demo.start(sys.executable, "-c", recipe("Local dimming at 60 Hz")) as app:
         eventually(lambda: len(set(demo.status()["chips"][0]["output"])) == 2)
     assert app.returncode == 0
+
+
+def pixels(demo, name):
+    return next(
+        it["colors"] for it in demo.connection.call("io.ledd.Lights.WatchPixels")["lights"] if it["name"] == name
+    )
+
+
+def test_a_slider(demo):
+    assert demo.start(sys.executable, "-c", recipe("A slider")).wait() == 0
+    eventually(lambda: demo.light("centre")["actual"] == 80)
+
+
+def test_a_gradient(demo):
+    assert demo.start(sys.executable, "-c", recipe("A gradient")).wait() == 0
+    reds, _, blues = zip(*(bytes.fromhex(color[1:]) for color in pixels(demo, "strip")), strict=True)
+    assert (list(reds), reds[0] > 150, reds[-1] < 10) == (sorted(reds, reverse=True), True, True)
+    assert list(blues) == sorted(blues)
+
+
+def test_a_welcome_animation(demo):
+    assert demo.start(sys.executable, "-c", recipe("A welcome animation")).wait() == 0
+    eventually(lambda: len(set(pixels(demo, "strip"))) > 3)
+    eventually(lambda: not demo.light("strip")["holds"] and set(pixels(demo, "strip")) == {"#000000"}, seconds=8)
+
+
+def test_a_warning_that_survives_a_restart(folder):
+    def holds():
+        with Client(folder / "ledd.sock") as client:
+            return [holder["hold"] for light in client.lights() for holder in light["holds"]]
+
+    environment = clean_environment(LEDD_SOCKET=str(folder / "ledd.sock"))
+    with subprocess.Popen([sys.executable, "-c", recipe("A warning that survives a restart")], env=environment) as app:
+        try:
+            with daemon(folder, DEMO, "--simulate"):
+                first = eventually(holds)
+            with daemon(folder, DEMO, "--simulate"), Client(folder / "ledd.sock") as client:
+                assert holds() == first
+                client.release(*first)
+                assert eventually(holds) != first
+        finally:
+            app.kill()
+
+
+def test_zones_from_a_video_frame(demo):
+    assert demo.start(sys.executable, "-c", recipe("Zones from a video frame")).wait() == 0
+    lit = [(chip["name"], at) for chip in demo.status()["chips"][:9] for at, it in enumerate(chip["output"], 1) if it]
+    assert lit == [("zones0", 15), ("zones0", 16)]
+
+
+@needs("node")
+def test_from_node(demo):
+    assert demo.start("node", "-e", recipe("From Node")).wait() == 0
+    assert (demo.light("strip")["actual"], demo.light("strip")["color"]) == (60, "#00a0ff")
+
+
+def test_the_table_with_colours(demo, folder):
+    [table] = re.findall(r"```csv\n(.*?)```", (ROOT / "docs/colour.md").read_text(), re.S)
+    (folder / "table.csv").write_text(table)
+    assert ledd("calibrate", folder / "table.csv", "--socket", demo.socket).returncode == 0
+    assert [each["die"]["x"] for each in demo.calibration() if each["die"]] == [0.6932, 0.1701, 0.1512]
 
 
 @needs("socat")

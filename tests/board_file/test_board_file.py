@@ -6,9 +6,15 @@ import pytest
 
 from ledd.board_file.reader import load
 from ledd.text.files import BadFileError
-from tests.support.boards import bus, light, mp3372, mpq3364, mpq3387l, pins, pwm, single, sink
+from tests.support.boards import bus, light, mp3372, mpq3364, mpq3387l, pins, pwm, rgb, single, sink
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "config").glob("*.toml"))
+LED = "[leds.l]\nred = [[25, 0.69, 0.3, 9]]\ngreen = [[25, 0.17, 0.7, 21]]\nblue = [[25, 0.15, 0.03, 4]]\n"
+
+
+def animation(*keyframes):
+    rows = ", ".join(f"{{ at_ms = {at_ms}, stops = {stops} }}" for at_ms, stops in keyframes)
+    return f"{rgb()}[animations.a]\nkeyframes = [{rows}]\n"
 
 
 def read(folder, toml):
@@ -35,6 +41,25 @@ def test_the_examples_are_valid(example):
         (bus() + sink("a", 0x32) + sink("b").replace("address = 0x30", "r_addr_kohm = 4.7"), ['"a"', "0x32"]),
         (bus(hz=1_000_000) + sink() + mpq3364(), ["buses.main.clock_hz", "cluster", "400000"]),
         (single(sink).replace("= 24", "= 10"), ["chips.x.r_iset_kohm", "120.0 mA", "80 mA", "15 kΩ"]),
+        (single(sink, light_more="layout = { columns = 4, rows = 3 }"), ["x.layout", "12 pixels", "16 channels"]),
+        (rgb("layout = { columns = 3, rows = 1 }"), ["x.layout", "3 pixels", "has 1, of 3 channels"]),
+        (rgb('layout = { columns = 1, rows = 1, first = "top" }'), ["layout.first", "top_left"]),
+        (rgb().replace('"rgb"', '"rgbw"'), ["color_order", "multiple of 4"]),
+        (rgb().replace('"rgb"', '"rgg"'), ["color_order", "rgbw", "any order"]),
+        (rgb('led = "m"') + LED, ["lights.x.led", 'no LED table "m"']),
+        (single(sink, light_more='led = "l"') + LED, ["color_order", "beside led"]),
+        (single(sink, light_more='led = "l"\ncolor_order = "rgbw"') + LED, ["leds.l.white", "needed"]),
+        (rgb('led = "l"\nled_sensor = "s"') + LED + '[sensors.s]\nkind = "light"', ["led_sensor", "temperature"]),
+        (rgb('led_sensor = "s"') + '[sensors.s]\nkind = "temperature"', ["lights.x.led", "beside led_sensor"]),
+        (rgb() + LED.replace("25, 0.69, 0.3, 9", "0.69, 0.3, 9, 25"), ["leds.l.red", "not a CIE"]),
+        (rgb() + LED.replace(", 9]", ", 0]"), ["leds.l.red", "intensity"]),
+        (rgb() + LED.replace(", 9]", ", 9], [0, 0.69, 0.3, 9]"), ["leds.l.red", "higher temperature"]),
+        (rgb() + LED.replace("0.17, 0.7", "0.6, 0.39"), ["leds.l.green", "white"]),
+        (animation((0, [[0, 0]]), (9, [[0, 0], [1, 1]])), ["a.keyframes", "0 ms has 1", "9 ms 2"]),
+        (animation((9, [[0, 0]]), (0, [[0, 0]])), ["a.keyframes", "0 ms must come before"]),
+        (animation((0, [[5, 0], [1, 1]])), ["a.keyframes", "left to right"]),
+        (animation((0, [[0, 255]])), ["a.keyframes.stops", "percent", "255"]),
+        (animation((0, [[0, "red"]])), ["a.keyframes.stops", "#ff7a00", "red"]),
         (single(sink, "current_ma = 60"), ["current_ma", "50 mA"]),
         (single(mp3372).replace("= 10", "= 51"), ["current_ma", "at most 50", "51"]),
         (single(mpq3364).replace("24.9", "8"), ["r_iset_kohm", "150 mA"]),

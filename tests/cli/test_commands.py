@@ -40,6 +40,43 @@ def test_set_status_and_faults(demo):
     assert "ledd set zones 40 --fade 2s" in demo.log.read_text()
 
 
+def test_pixels_and_a_hold_that_ends_with_its_animation(demo):
+    assert demo.ledd("set", "door", "100").returncode == 0
+    assert demo.ledd("pixels", "door", "ff0000", "#00ff00", "000000", "0000ff", "--wait").returncode == 0
+    with Client(demo.socket) as client:
+        assert client.status()["chips"][9]["output"][:12] == [100, 0, 0, 0, 100, 0, 0, 0, 0, 0, 0, 100]
+        short = demo.ledd("pixels", "door", "50")
+        assert (short.returncode, "4 items, one for each pixel, not 1" in short.stderr) == (2, True)
+        with subprocess.Popen(
+            [*LEDD, "hold", "displays", "50", "--animation", "sweep", "--socket", demo.socket]
+        ) as hold:
+            eventually(lambda: client.lights()[0]["holds"])
+            assert hold.poll() is None
+        assert hold.returncode == 0
+
+
+def test_measured_dies_are_exported_and_load_again_and_other_lights_ignore_x_and_y(demo, folder):
+    def exported():
+        return demo.ledd("calibrate", "--export", "-").stdout
+
+    table = folder / "table.csv"
+    table.write_text("chip;channel;Luminance;Y;CIE x;CIE y\nstrip0;1;412,5;9;0,69;0,3\nzones0;1;900;9;120;45\n")
+    assert "the colours of 1 dies" in demo.ledd("calibrate", table).stdout
+    first = exported()
+    assert {"strip0,1,1.0,0.69,0.3,412.5,25.0", "zones0,1,1.0,,,,"} <= set(first.splitlines())
+    table.write_text("chip,channel,luminance,x,y\nstrip0,1,400,120,45\n")
+    assert "line 2: x and y must both be CIE" in demo.ledd("calibrate", table).stderr
+    table.write_text(first.replace("412.5,25.0", "300.0,60.0"))
+    assert demo.ledd("calibrate", table).returncode == 0
+    assert exported() == table.read_text()
+
+
+def test_check_draws_the_wiring_as_the_manual_shows(folder):
+    page = (Path(__file__).parents[2] / "docs/pictures.md").read_text()
+    (folder / "board.toml").write_text(bus() + sink("zones0") + page.split("```toml\n")[1].split("```")[0])
+    assert page.split("with the board:\n\n```\n")[1].split("```")[0] in ledd("check", folder / "board.toml").stdout
+
+
 def test_a_frame_is_cleared_a_hold_is_renewed_and_a_sensor_is_reported(folder):
     ambient = (
         'initial = 80\nambient = { sensor = "bus", points = [[0, 10], [100, 90]], settle_ms = 0, brighten_ms = 0 }'
@@ -119,7 +156,7 @@ def test_sim_breaks_and_mends_what_faults_and_selftest_then_show(demo, folder):
     result = demo.ledd("selftest", "--junit", folder / "unit.xml", "--report", folder / "unit.json")
     assert (result.returncode, result.stdout.splitlines()[-1]) == (1, "FAILED: 210 pass, 1 open")
     suite = ElementTree.parse(folder / "unit.xml").find("testsuite")
-    assert (suite.get("tests"), suite.get("failures")) == ("163", "1")
+    assert (suite.get("tests"), suite.get("failures")) == ("211", "1")
     assert suite.find("testcase[failure]").attrib == {"classname": "zones3", "name": "channel 5"}
     assert not json.loads((folder / "unit.json").read_text())["passed"]
     demo.ledd("sim", "unplug", "centre")

@@ -10,7 +10,8 @@ from ledd.first_light import cache
 from ledd.first_light.boot import Boot
 from ledd.first_light.lighting import FirstLight
 from ledd.tasks.loop import in_thread, outcome
-from tests.support.boards import PARTS, TWO_BUSES, bus, light, mp3372, mpq3387l, pins, single, sink, supply
+from tests.support.boards import PARTS, TWO_BUSES, bus, light, mp3372, mpq3387l, pins, rgb, single, sink, supply
+from tests.support.colorimetry import TRIM, led_table
 from tests.support.currents import peak_ma
 
 BOOT = "boot_brightness = 25\n"
@@ -255,3 +256,14 @@ async def test_a_frame_that_is_waited_for_shows_during_the_takeover(bench):
     await bench.start()
     await bench.call("Lights.SetFrame", light="x", values=[0] * 16, wait=True)
     assert max(bench.chip().light) == 0
+
+
+async def test_a_true_colour_comes_up_with_its_measured_dies(bench):
+    await first_run(bench, rgb(BOOT + 'initial = 25\nled = "trim"') + led_table(TRIM))
+    dies = [{"x": 0.68, "y": 0.31, "luminance": 5}, {"x": 0.2, "y": 0.7, "luminance": 15}]
+    rows = [{"chip": "x", "channel": at, "gain": 1, "die": die} for at, die in enumerate(dies, 1)]
+    await bench.call("Hardware.SetCalibration", gains=rows)
+    await anyio.sleep(2)
+    calibrated = bench.chip().light
+    await boot_to_first_light(bench)
+    assert bench.chip().light == approx(calibrated, abs=3e-4)

@@ -145,6 +145,25 @@ async def test_calibration_is_all_or_nothing(client):
     assert await read(client, "Chips.zones4.Gain") == stored
 
 
+async def test_calibrate_takes_measured_luminance_and_colour(unit, client):
+    def dies():
+        return [each["die"] for each in unit.call("Hardware.GetCalibration")["gains"] if each["chip"] == "strip1"][:4]
+
+    method, rows = "Controller.Calibrate", (["strip1"] * 2, uint([1, 4]), [1000.0, 800.0])
+    assert await call(client, method, *rows, [0.69, 0.69], [0.3, 0.3]) == [
+        INVALID,
+        "Good",
+        "Good",
+        "Good",
+        RANGE,
+        "Good",
+    ]
+    assert await call(client, method, *rows, [0.17, 0.16], [0.7]) == [INVALID, "Good", "Good", "Good", "Good", RANGE]
+    assert dies() == [None] * 4
+    gains = await node(client, "Controller").call_method("2:Calibrate", *rows, [0.17, 0.16], [0.7, 0.71])
+    assert (gains, dies()[3]) == ([0.8, 1], {"x": 0.16, "y": 0.71, "luminance": 800, "celsius": 25})
+
+
 async def test_the_self_test_gives_each_verdict(unit, client):
     unit.call("Simulator.Inject", chip="zones3", channel=5, kind="open")
     passed, *columns = await node(client, "Controller").call_method("2:RunSelfTest")

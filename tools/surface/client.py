@@ -48,7 +48,10 @@ def _function_facts(name: str, function: Any) -> Iterator[Fact]:
     for position, parameter in enumerate(parameters, 1):
         stars = {parameter.VAR_POSITIONAL: "*", parameter.VAR_KEYWORD: "**"}.get(parameter.kind)
         path = f"{name}/{stars or parameter.name}"
-        yield from _type_facts(path, hints.get(parameter.name, Any))
+        hint = hints.get(parameter.name, Any)
+        is_union = typing.get_origin(hint) in (typing.Union, types.UnionType)
+        for accepted in (hint, *(typing.get_args(hint) if is_union else ())):  # so that a type may gain company
+            yield from _type_facts(path, accepted)
         if parameter.kind in (parameter.POSITIONAL_ONLY, parameter.POSITIONAL_OR_KEYWORD):
             yield path, f"position {position}"
         if parameter.kind in (parameter.KEYWORD_ONLY, parameter.POSITIONAL_OR_KEYWORD):
