@@ -132,7 +132,8 @@ def boot_brightness() -> Row:
     return Row(f"{1000 * ours:.0f} ms against {1000 * bare:.0f} ms, {ours / bare:.1f} ×", "3 ×", ours <= 3 * bare)
 
 
-RAINBOW = """leds.trim = { red = [[25, 0.695, 0.304, 900]], green = [[25, 0.165, 0.715, 2100]], blue = [[25, 0.15, 0.03, 380]] }
+RAINBOW = """
+leds.trim = { red = [[25, 0.695, 0.304, 900]], green = [[25, 0.165, 0.715, 2100]], blue = [[25, 0.15, 0.03, 380]] }
 animations.rainbow = { repeat = 0, keyframes = [
   { at_ms = 0,    stops = [[-150, "#ff2010"], [-75, "#20ff40"], [0, "#1020ff"], [75, "#ff2010"], [150, "#20ff40"]] },
   { at_ms = 2000, stops = [[-50, "#1020ff"], [25, "#ff2010"], [100, "#20ff40"], [175, "#1020ff"], [250, "#ff2010"]] },

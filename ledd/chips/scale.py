@@ -33,20 +33,18 @@ class Scale:
             ]
         )
 
-    def shown(self, level: float) -> float:
-        """The level that the chip shows for this one, which is above 0."""
-        code = math.floor(level * self.full + _ROUNDING_SLACK)
-        return (code if code > self.lowest else self.lowest) / self.full
-
     @property
     def most_rounded_up(self) -> float:
         """The most light that `nearest` adds."""
         return self.lowest / self.full
 
-    def nearest(self, level: float) -> float:
-        """The level nearest to this one that the chip can show, which may be dark."""
-        code = level * self.full
-        return (round(code) if code > self.lowest else self.lowest * (2 * code >= self.lowest)) / self.full
+    def nearest(self, levels: Iterable[float]) -> list[float]:
+        """For each level, the nearest that the chip can show, which may be dark."""
+        full, lowest, floor = self.full, self.lowest, math.floor
+        return [
+            (floor(code + 0.5) if (code := level * full) > lowest else lowest if 2 * code >= lowest else 0) / full
+            for level in levels
+        ]
 
     def level_above(self, level: float) -> float:
         """The next level that gives more light."""
@@ -74,17 +72,17 @@ class HybridScale(Scale):
     def codes(self, levels: Iterable[float]) -> Codes:
         return tuple([math.prod(self.split(code)) for code in super().codes(levels)])
 
-    def shown(self, level: float) -> float:
-        return self.codes([level])[0] / self.full
-
     @property
     def most_rounded_up(self) -> float:
         return max(self.lowest, self.full_current * self.step) / self.full
 
-    def nearest(self, level: float) -> float:
+    def nearest(self, levels: Iterable[float]) -> list[float]:
+        return [*map(self._nearest, levels)]
+
+    def _nearest(self, level: float) -> float:
         if level * self.full <= self.lowest:
-            return super().nearest(level)
-        below, above = self.shown(level), self.level_above(level)
+            return super().nearest([level])[0]
+        below, above = self.codes([level])[0] / self.full, self.level_above(level)
         return above if above - level < level - below else below
 
     def split(self, code: int) -> tuple[int, int]:

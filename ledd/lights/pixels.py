@@ -9,7 +9,7 @@ from ledd.lights.animation import Animation
 from ledd.lights.dies import Dies, Measured
 from ledd.lights.look import Weights
 from ledd.lights.palette import Palette
-from ledd.lights.rounding import keeping_hue
+from ledd.lights.rounding import HueKeeper
 from ledd.lights.state import Picture
 from ledd.settings.layout import Layout
 from ledd.settings.led import LedSettings
@@ -23,7 +23,7 @@ class Pixels:
         self.places = layout.places()
         self.count = len(self.places)
         self.measured: Sequence[Measured | None] = ()
-        self._scales = scales
+        self.keeping_hue = HueKeeper(scales, len(scales) // self.count, exactly=led is not None).rounded
         self._order = order
         self._led = led
         self._plain = Palette(order, self.count)
@@ -75,6 +75,3 @@ class Pixels:
         own = colors.rgb_of(color) if color and self._order else colors.WHITE
         by_column = animation.colors(elapsed_s, self._positions, own)
         return self.palette(celsius).of_pixels([by_column[column] for column in self._columns])
-
-    def keeping_hue(self, levels: list[float]) -> list[float]:
-        return keeping_hue(levels, self._scales, len(self._order or ""), exactly=self._dies is not None)
