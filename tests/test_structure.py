@@ -28,6 +28,7 @@ MAY_IMPORT = {
     "engine": [*BASE, "first_light", "tasks", "store", "lights", "settings", "chips", "ports"],
     "control": [*BASE, "api", "varlink", "tasks", "engine", "lights", "settings", "chips", "ports", "sim"],
     "calibration": [*BASE, "client"],
+    "view": ["client", "host"],
     "opcua": [*BASE, "api", "calibration", "client", "settings", "chips"],
 }
 MODULES = {

@@ -11,6 +11,7 @@ COMMANDS = {
     "check": "ledd.cli.check",
     "status": "ledd.cli.status",
     "watch": "ledd.cli.watch",
+    "view": "ledd.cli.view",
     "set": "ledd.cli.lights",
     "step": "ledd.cli.lights",
     "scene": "ledd.cli.lights",

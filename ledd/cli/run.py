@@ -96,11 +96,12 @@ def _things_to_try(board: "Board", *, opcua: bool) -> str:
     if str(board.control.socket) != find_socket():
         lines.append(f"export LEDD_SOCKET={shlex.quote(str(board.control.socket))}")
     lines += [f"ledd set {light} 40 --fade 2s" for light in list(board.lights)[:1]]
-    lines += ["ledd status", "ledd watch"]
+    lines += ["ledd status", "ledd view", "ledd watch"]
     lines += [f"ledd scene {scene} --fade 1s" for scene in list(board.scenes)[:1]]
     lines += [f"ledd sim brown-out {chip}" for chip in list(board.chips)[:1]]
     lines += ["ledd faults", "ledd selftest"]
     text = "\nThe simulated board is running. In a second terminal, try:\n\n" + "".join(f"  {line}\n" for line in lines)
+    text += "\n`ledd view` shows the lights in a browser."
     if opcua:
         text += f"\nIn a few seconds, OPC UA clients can connect to {board.opcua.endpoint}"
     return text + "\nCtrl-C stops it.\n"
