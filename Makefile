@@ -6,7 +6,7 @@ YOCTO := build/yocto-venv
 PYTEST := pytest -q --numprocesses auto --dist loadgroup
 NODE_OPCUA := tests/opcua/node/node_modules/.installed
 
-.PHONY: run test test-yocto lint docs node-opcua system-test bench plot soak mutate
+.PHONY: run test test-yocto lint docs picture node-opcua system-test bench plot soak mutate
 
 run: $(ENV)
 	@$(BIN)/ledd run --simulate --config config/demo.toml
@@ -36,9 +36,13 @@ soak: $(ENV)
 
 plot: $(BENCH)/.installed
 	$(BENCH)/bin/python -m benchmarks.plot
+	$(BENCH)/bin/python -m benchmarks.color_plot
 
 docs: $(ENV)
 	$(BIN)/python tools/make_settings_page.py
+
+picture: $(ENV)
+	$(BIN)/python -m tools.make_view_picture
 
 # An independent OPC UA stack. Without it, `make test` skips the tests that use it; CI requires them.
 node-opcua: $(NODE_OPCUA)

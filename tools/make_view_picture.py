@@ -12,7 +12,7 @@ from tests.view.viewer import chromium, viewer
 from tools.surface.demo import running_demo
 
 PICTURE = Path(__file__).parents[1] / "docs/view.png"
-FAULTS = [("zones6", 4, "open"), ("strip2", 3, "short")]
+FAULTS = [("zones6", 4, "open"), ("strip2", 11, "short")]
 
 
 def moon_over_water(column: int, row: int) -> float:
@@ -20,7 +20,7 @@ def moon_over_water(column: int, row: int) -> float:
     moon = 100 * math.exp(-((math.hypot(column - 11, row - 2) / 1.6) ** 3))
     halo = 9 * math.exp(-math.hypot(column - 11, row - 2) / 2.2)
     crest_row = 6.4 + 1.1 * math.sin(column / 2.1 + 2.6)
-    wave = 42 * math.exp(-(((row - crest_row) / (1.3 if row > crest_row else 0.6)) ** 2))
+    wave = 70 * math.exp(-(((row - crest_row) / (1.3 if row > crest_row else 0.6)) ** 2))
     return min(100, moon + halo + wave)
 
 
@@ -37,9 +37,16 @@ def main() -> None:
         viewer(demo.socket) as view,
         chromium() as browser,
     ):
-        page = browser.new_page(viewport={"width": 1360, "height": 800})
+        page = browser.new_page(viewport={"width": 1360, "height": 900})
         page.goto(view.address)
-        for light, brightness in {"zones": 100, "strip": 100, "door": 100, "warning": 0, "mirror": 25}.items():
+        for light, brightness in {
+            "zones": 100,
+            "strip": 100,
+            "door": 100,
+            "warning": 70,
+            "centre": 85,
+            "mirror": 25,
+        }.items():
             client.set(light, brightness)
         client.set_pixels("strip", colors=rainbow(16))
         for chip, channel, kind in FAULTS:
