@@ -52,6 +52,7 @@ class Listing(TypedDict):
     scenes: list[str]
     patterns: list[str]
     animations: list[str]
+    color_animations: list[str]
 
 
 class Chip(TypedDict):

@@ -45,6 +45,7 @@ class LightsApi:
             "scenes": [*board.scenes],
             "patterns": [*self._engine.patterns],
             "animations": [*self._engine.animations],
+            "color_animations": [name for name, each in self._engine.animations.items() if each.has_colors],
         }
 
     async def set(

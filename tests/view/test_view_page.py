@@ -106,8 +106,11 @@ def test_an_endless_animation_stops_and_a_refusal_is_shown(page, client):
     shows(page, "strip", ["#ff0000"] * 4)
     expect(card(page, "strip")).to_contain_text("red, held by")
     press(page, "Play on strip")  # replaces the first, or Stop would leave that playing
-    press(page, "Play on grid")
-    expect(page.get_by_role("alert")).to_contain_text("Cannot play red on grid: animation")
+    expect(page.get_by_label("Play on grid")).to_have_count(0)  # it has no colour
+    client.sleep()
+    press(page, "Clear faults")
+    expect(page.get_by_role("alert")).to_contain_text("the board is asleep")
+    client.wake()
     press(page, "Stop on strip")
     shows(page, "strip", ["#ffffff"] * 4)
     expect(page.get_by_label("Play on strip")).to_be_focused()
@@ -170,7 +173,7 @@ def test_names_and_messages_stay_text(blank, view):
     light = {"name": markup, "columns": 1, "rows": 1, "brightness": 0, "actual": 0, "auto": None, "holds": [hold]}
     board = {"lights": [light], "scenes": [markup], "animations": [markup], "groups": [], "sensors": [], "wiring": []}
     news = [
-        ["board", "", board | {"simulated": False}],
+        ["board", "", board | {"simulated": False, "color_animations": []}],
         ["faults", "", [{"chip": markup, "channel": 1, "kind": "open"}]],
         ["status", "", {"limiting": [], "notices": [markup], "sensors": []}],
     ]

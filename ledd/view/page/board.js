@@ -16,8 +16,12 @@ export function boardView(board, requests) {
   const faults = faultPanel(simulated, wiring, requests);
   const sensors = sensorPanel(board.sensors, simulated, requests);
   const pick = (channels) => simulator?.pick(channels);
-  const cards = new Map(lights.map((light) => [light.name, lightCard(light, animations, wiring, requests, pick)]));
-  const groups = board.groups.map((group) => ({ ...group, ...controls(group.name, null, animations, requests) }));
+  const playable = (names) =>
+    lights.some((light) => light.color_order && names.includes(light.name))
+      ? animations
+      : animations.filter((animation) => !board.color_animations.includes(animation));
+  const cards = new Map(lights.map((it) => [it.name, lightCard(it, playable([it.name]), wiring, requests, pick)]));
+  const groups = board.groups.map((it) => ({ ...it, ...controls(it.name, null, playable(it.lights), requests) }));
   const sceneButtons = scenes.map((scene) => button(scene, () => requests.applyScene(scene)));
 
   function showLight(light) {
