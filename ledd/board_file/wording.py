@@ -72,7 +72,9 @@ def _text(error: ErrorDetails) -> str:
         bounds = bounds if context.keys() <= bounds.keys() and isinstance(error["loc"][-1], str) else context
         rule = "must be " + " and ".join(f"{words} {spell(bounds[b])}" for b, words in _BOUNDS.items() if b in bounds)
     elif kind in ("too_short", "too_long", "string_too_short", "missing"):
-        return "has too many items" if kind == "too_long" else "has too few items" if given else "must not be empty"
+        rule = "has too many items" if kind == "too_long" else "has too few items" if given else "must not be empty"
+        is_a_row = isinstance(error["loc"][-1], int) and key in fields
+        return f"a row {rule}. {fields[key].description}" if is_a_row else rule
     elif expected := _EXPECTED.get(kind.split("_")[0]):
         rule = f"must be {expected}{_EXAMPLES.get(key, '') if expected == 'a table' else ''}"
     else:

@@ -91,6 +91,7 @@ def read_table(
 def _column_name(cell: str) -> str:
     """A heading without case or unit: "Luminance (cd/m²)" and "luminance_nits" are both "luminance"."""
     name = re.split(r"[(\[]", cell.lower())[0].strip(f"#:% \t{UNDECODABLE}").strip()
+    name = "celsius" if name in ("temperature", "temp", "°c") else name
     name = re.sub(r"^(?:cie[\s_]*(?:1931)?|c)[\s_]*([xy])$", r"\1", name)
     return re.sub(r"^luminance[\s_]+(nits?|cd.*)$", "luminance", name)
 
@@ -192,4 +193,6 @@ def _color(row: _Row, header: _Header) -> Color | None:
                 raise ValueError(f"the {name} {given[name][:20]!r} {error}") from None
     if not all(0 < numbers.get(name, 0) < 1 for name in "xy"):
         raise ValueError("x and y must both be CIE 1931 coordinates, between 0 and 1")
+    if not -60 <= numbers.get("celsius", 0) <= 200:
+        raise ValueError(f"the temperature {given['celsius'][:20]!r} must be in °C, from -60 to 200")
     return Color(**numbers)

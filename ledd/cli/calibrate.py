@@ -51,8 +51,7 @@ def calibrate_command(
                 plan = _plan(file, client.calibration(), use, refine)
             except BadFileError as error:
                 refuse(error)
-            if not dry_run:
-                client.set_calibration(plan.gains, plan.dies)
+            client.set_calibration(plan.gains, plan.dies, dry_run=dry_run)
             _print(plan, applied=not dry_run, as_json=as_json)
         if export:
             _export(client.calibration(), export)

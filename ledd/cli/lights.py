@@ -125,7 +125,7 @@ def pixels_command(light: str, pixels: tuple[str, ...], fade: int, wait: bool, s
       ledd pixels warning 100 0 0 50
       ledd pixels door ff0000 ff7a00 ffff00 00ff00 --fade 1s
     """
-    are_colors = re.fullmatch("#.*|[0-9a-fA-F]{6}", pixels[0])
+    are_colors = re.fullmatch("[#A-Za-z].*|[0-9a-fA-F]{6}", pixels[0])
     colors = [Color().convert(each, None, None) for each in pixels] if are_colors else None
     values = None if are_colors else [Percent().convert(each, None, None) for each in pixels]
     with session(socket) as client:

@@ -46,4 +46,6 @@ def _is_row(item: Any) -> bool:
 
 
 def _items(values: Any) -> list[Any]:
+    if isinstance(values, str):
+        raise TypeError(f"give a list with an item for each pixel or channel, not the one string {values!r:.60}")
     return values.tolist() if hasattr(values, "tolist") else [*values]

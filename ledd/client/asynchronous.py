@@ -185,10 +185,15 @@ class AsyncClient:
         return cast(list[Gain], reply["gains"])
 
     async def set_calibration(
-        self, gains: Mapping[tuple[str, int], float], dies: Mapping[tuple[str, int], Die] | None = None
+        self,
+        gains: Mapping[tuple[str, int], float],
+        dies: Mapping[tuple[str, int], Die] | None = None,
+        *,
+        dry_run: bool | None = None,
     ) -> None:
-        """Takes both by (chip, channel). A die with no gain gets a gain of 1."""
-        await self.connection.call("io.ledd.Hardware.SetCalibration", gains=arguments.calibration(gains, dies))
+        """Takes both by (chip, channel). A die with no gain gets a gain of 1. `dry_run` only checks them."""
+        rows = arguments.calibration(gains, dies)
+        await self.connection.call("io.ledd.Hardware.SetCalibration", gains=rows, dry_run=dry_run)
 
     async def registers(self, chip: str) -> list[Register]:
         reply = await self.connection.call("io.ledd.Hardware.GetRegisters", chip=chip)

@@ -168,10 +168,15 @@ class Client:
         return cast(list[Gain], reply["gains"])
 
     def set_calibration(
-        self, gains: Mapping[tuple[str, int], float], dies: Mapping[tuple[str, int], Die] | None = None
+        self,
+        gains: Mapping[tuple[str, int], float],
+        dies: Mapping[tuple[str, int], Die] | None = None,
+        *,
+        dry_run: bool | None = None,
     ) -> None:
-        """Takes both by (chip, channel). A die with no gain gets a gain of 1."""
-        self.connection.call("io.ledd.Hardware.SetCalibration", gains=arguments.calibration(gains, dies))
+        """Takes both by (chip, channel). A die with no gain gets a gain of 1. `dry_run` only checks them."""
+        rows = arguments.calibration(gains, dies)
+        self.connection.call("io.ledd.Hardware.SetCalibration", gains=rows, dry_run=dry_run)
 
     def registers(self, chip: str) -> list[Register]:
         reply = self.connection.call("io.ledd.Hardware.GetRegisters", chip=chip)

@@ -144,9 +144,12 @@ class HardwareApi:
         self._access.require_admin(call.connection.peer)
         await self._until_shown(self._spotlight.end())
 
-    async def set_calibration(self, call: Call, gains: list[Parameters]) -> None:
-        self._access.require_admin(call.connection.peer)
+    async def set_calibration(self, call: Call, gains: list[Parameters], dry_run: bool = False) -> None:
+        if not dry_run:
+            self._access.require_admin(call.connection.peer)
         changes, dies = calibration_rows.changes_in(gains, self._engine)
+        if dry_run:
+            return
         try:
             await self._calibration.update(changes, dies)
         except OSError as error:

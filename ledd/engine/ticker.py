@@ -113,7 +113,7 @@ class Ticker:
             self._next_event = due
             self._wake.notify()
         rate_hz = None
-        if light.is_moving(now):
+        if light.is_moving(now) and not self._renderer.is_dark:
             rate_hz = self._rate_hz if light.is_fading(now) else min(self._rate_hz, ANIMATION_RATE_HZ)
         if rate_hz != self._moving.get(light):
             if rate_hz:

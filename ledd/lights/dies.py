@@ -14,6 +14,7 @@ from ledd.settings.led import LedSettings, is_chromaticity
 ROOM_CELSIUS = 25.0
 STEPS_PER_DEGREE = 4  # a red die loses about 0.15 % in one step
 FARTHEST_XY = 0.12  # from the table. Bins are within half of that, and other primaries twice as far
+WEAKEST = 1e-6  # so that no gain can make the mix impossible to solve
 PRIMARY_NAMES = {"r": "red", "g": "green", "b": "blue", "w": "white"}
 
 
@@ -54,13 +55,21 @@ class Dies:
     def __init__(
         self, led: LedSettings, order: str, measured: Sequence[Measured | None], gains: Sequence[float]
     ) -> None:
-        """Takes an entry for each channel. A die with no measurement is taken to be like the table, with its gain."""
+        """Takes an entry for each channel.
+
+        Of the dies with no measurement, the middle one is taken to be like the table, and their gains to make the rest
+        as strong as that one is with its own.
+        """
         self._led = led
         self._order = order
         primaries = order * (len(measured) // len(order))
         tables = {at: (it, nominal(led, primaries[at], it.celsius)) for at, it in enumerate(measured) if it}
         unit = statistics.median([die.luminance / table[2] for die, table in tables.values()] or [1])
-        dies = [_Die(primary) for primary in primaries]
+        typical = {}
+        for first, primary in enumerate(order):
+            unmeasured = [gains[at] for at in range(first, len(gains), len(order)) if gains[at] and at not in tables]
+            typical[primary] = _Die(primary, strength=statistics.median_high(unmeasured or [1]))
+        dies = [typical[primary] for primary in primaries]
         for at, (die, (x, y, intensity)) in tables.items():
             dies[at] = _Die(primaries[at], die.x - x, die.y - y, die.luminance / intensity / unit * (gains[at] or 1))
         self._pixels = [
@@ -81,6 +90,8 @@ class Dies:
         @functools.cache
         def light_of(die: _Die) -> Rgb:
             x, y, intensity = table[die.primary]
-            return from_cie(x + die.x_shift, max(y + die.y_shift, 0.001), intensity * die.strength / white)
+            return from_cie(
+                x + die.x_shift, max(y + die.y_shift, 0.001), intensity * max(die.strength, WEAKEST) / white
+            )
 
         return TruePalette(self._order, [tuple(map(light_of, pixel)) for pixel in self._pixels])

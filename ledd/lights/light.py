@@ -103,7 +103,7 @@ class Light:
         """Takes over from a first light, which has the initial colour."""
         state = self.state
         state.blend = Fade(brightness, 0, timing.now, timing.end, timing.easing, timing.now)
-        state.blend_weights = self._first_weights()
+        state.blend_weights, state.blend_keeps_animation = self._first_weights(), False
         state.blend_keeps_picture = state.blend_weights == self.pixels.weights(
             None, state.color, self.celsius(timing.now)
         )
@@ -157,6 +157,10 @@ class Light:
         state = self.state
         state.blend, state.blend_bound, state.shortfall = fade, None, fade.bent(fade.since, before.shortfall, 0)
         state.blend_keeps_picture = keeps_picture and before.shown.weights == before.own.weights
+        cover = self._covering_hold()
+        state.blend_keeps_animation = bool(
+            cover and cover.animation and before.shown.weights == self._goal(fade.since).weights
+        )
         state.blend_weights = before.shown.weights if fade.since < fade.end and not state.blend_keeps_picture else None
 
     def _is_covered(self, now: float) -> bool:
@@ -268,8 +272,9 @@ class Light:
         ahead = self._setting.look(state.blend.end, limits)
         if state.blend_keeps_picture:
             ahead = limits.look(ahead.brightness, own.weights)
-        source = limits.look(state.blend.source, own.weights if state.blend_keeps_picture else state.blend_weights)
-        blended = limits.between(source, self._under_holds(ahead, now, limits), state.blend.progress(now))
+        goal, weights = self._under_holds(ahead, now, limits), state.blend_weights
+        weights = goal.weights if state.blend_keeps_animation else own.weights if state.blend_keeps_picture else weights
+        blended = limits.between(limits.look(state.blend.source, weights), goal, state.blend.progress(now))
         if not state.blend_bound:
             return blended
         # An at_most on its way in never makes the light brighter than it would be without, nor an at_least dimmer.

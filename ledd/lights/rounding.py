@@ -5,6 +5,8 @@ from collections.abc import Sequence
 
 from ledd.chips.scale import Scale
 
+_NEVER_ZERO = 1e-100  # a ratio to a level such as 1e-310, a Gaussian spot's tail, would be infinite
+
 
 class HueKeeper:
     """Only a pixel's brightest channel is lifted to the dimmest step, since lifting the others too would turn every dim
@@ -38,7 +40,7 @@ class HueKeeper:
         peak_scale = scales[levels.index(peaks[0])]
         shown_peaks = [code / peak_scale.full for code in peak_scale.codes(peaks)]
         ratios = [
-            shown / peak if shown > peak or (self._exactly and peak) else 1.0
+            shown / (peak + _NEVER_ZERO) if self._exactly or shown > peak else 1.0
             for shown, peak in zip(shown_peaks, peaks, strict=True)
         ]
         for at, (plane, scale) in enumerate(zip(planes, scales, strict=True)):

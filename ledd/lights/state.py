@@ -33,6 +33,7 @@ class LightState:
     blend: Fade = DONE
     blend_weights: Weights = None
     blend_keeps_picture: bool = False  # in place of `blend_weights`, so that frames stay live
+    blend_keeps_animation: bool = False  # likewise, for one that plays both before and after the change
     blend_bound: str | None = None  # the mode of a bound that it brings in, under which the setting stays live
 
     # The limits.

@@ -15,7 +15,7 @@ def _read_shade(value: object) -> str | float:
     if isinstance(value, str):
         return read_color(value)
     if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= 100:
-        raise ValueError('must be a colour such as "#ff7a00", or a percent from 0 to 100')
+        raise ValueError('must be a colour such as "#ff7a00", or a percent from 0 to 100 with no quotes')
     return float(value)
 
 

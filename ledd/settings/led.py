@@ -1,6 +1,7 @@
 """The table that describes a type of colour LED."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from typing import Annotated
 
@@ -9,6 +10,7 @@ from pydantic import AfterValidator, Field
 from ledd.settings.schema import Number, Problem, Table
 
 D65 = (0.3127, 0.3290)  # the white of sRGB, in CIE x and y
+FARTHEST_WHITE_XY = 0.28  # a candle's 1,800 K is at 0.25
 
 Row = tuple[float, float, float, float]
 
@@ -40,15 +42,18 @@ class LedSettings(Table):
         description="`[°C, CIE x, CIE y, intensity]` rows at the channel's full current, joined by straight lines. "
         "The intensity is luminous, in any unit that all the dies share."
     )
-    green: Rows = Field(description="The same for the green die.")
-    blue: Rows = Field(description="The same for the blue die.")
-    white: Rows | None = Field(None, description="The same for a fourth die.")
+    green: Rows = Field(description="The same `[°C, x, y, intensity]` for the green die.")
+    blue: Rows = Field(description="The same `[°C, x, y, intensity]` for the blue die.")
+    white: Rows | None = Field(None, description="The same `[°C, x, y, intensity]` for a fourth die.")
 
     def rows_of(self, primary: str) -> list[Row]:
         """Takes a letter of a `color_order`."""
         return {"r": self.red, "g": self.green, "b": self.blue, "w": self.white or []}[primary]
 
     def problems(self) -> Iterator[Problem]:
+        for _, x, y, _ in self.white or ():
+            if math.dist((x, y), D65) > FARTHEST_WHITE_XY:
+                yield Problem("white", f"x = {x:g}, y = {y:g} is not a white: check which die is which")
         for name, other in (("red", "green"), ("green", "blue"), ("blue", "red")):
             # Going from red to green to blue, white must always lie to the left.
             for (_, x, y, _), (_, to_x, to_y, _) in itertools.product(getattr(self, name), getattr(self, other)):

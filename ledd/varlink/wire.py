@@ -12,7 +12,8 @@ def _plain(value: Any) -> Any:
     """A numpy number or array as Python's own, with no need for numpy here."""
     if not hasattr(value, "tolist"):
         raise TypeError(f"{value!r:.60} cannot be sent: give numbers, strings, booleans, lists or dictionaries")
-    return value.tolist()
+    plain = value.tolist()
+    return float(plain) if hasattr(plain, "tolist") else plain  # a long double has no Python type of its own
 
 
 _encode = json.JSONEncoder(separators=(",", ":"), default=_plain).encode

@@ -1,11 +1,13 @@
 """The web server: the page's files, and a WebSocket for each tab."""
 
+import asyncio
 import logging
 import secrets
 import signal
 import socket
 from collections.abc import Callable
 from importlib import resources
+from typing import Any
 
 import anyio
 from aiohttp import web
@@ -24,6 +26,7 @@ CONTENT_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"
 
 async def serve(listener: socket.socket, daemon_socket: str | None, on_ready: Callable[[str], None]) -> None:
     """Runs until SIGINT or SIGTERM. `on_ready` gets the page's address."""
+    asyncio.get_running_loop().set_exception_handler(_report)
     token, follower = secrets.token_urlsafe(24), Follower(daemon_socket)
     app = _application(token, follower)
     runner = web.AppRunner(app, access_log=None, logger=_logger_without_requests(), shutdown_timeout=SHUTDOWN_S)
@@ -85,3 +88,9 @@ def _logger_without_requests() -> logging.Logger:
     logger = logging.getLogger("ledd.view")
     logger.addFilter(lambda record: not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError)))
     return logger
+
+
+def _report(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """anyio's Unix streams raise InvalidStateError, with no harm, if data comes just as a read is cancelled."""
+    if not isinstance(context.get("exception"), asyncio.InvalidStateError):
+        loop.default_exception_handler(context)

@@ -66,6 +66,8 @@ def test_measured_dies_are_exported_and_load_again_and_other_lights_ignore_x_and
     assert {"strip0,1,1.0,0.69,0.3,412.5,25.0", "zones0,1,1.0,,,,"} <= set(first.splitlines())
     table.write_text("chip,channel,luminance,x,y\nstrip0,1,400,120,45\n")
     assert "line 2: x and y must both be CIE" in demo.ledd("calibrate", table).stderr
+    table.write_text("chip,channel,luminance,x,y\nstrip0,1,400,0.17,0.7\n")
+    assert "its red die is near" in demo.ledd("calibrate", table, "--dry-run").stderr
     table.write_text(first.replace("412.5,25.0", "300.0,60.0"))
     assert demo.ledd("calibrate", table).returncode == 0
     assert exported() == table.read_text()

@@ -128,6 +128,27 @@ async def test_it_keeps_every_limit(bench, limit):
     assert 0.38 < max(bench.levels()) <= 0.4
 
 
+async def test_it_plays_on_while_a_bound_fades_in(bench):
+    await bench.start(board())
+    await bench.hold("x", 100, animation="a")
+    await bench.hold("x", 50, priority=70, mode="at_most", fade_ms=5000)
+    await anyio.sleep(1)
+    assert percents(bench)[::4] == approx([0.9 * 50, 0.9 * 20], abs=1)
+
+
+async def test_it_is_not_rendered_in_sleep_and_is_on_time_after_it(bench, monkeypatch):
+    await bench.start(board(RAMP.format(0)))
+    start, renders = bench.now, []
+    await bench.hold("x", 100, animation="a")
+    await bench.call("Hardware.Sleep")
+    with monkeypatch.context() as patch:
+        patch.setattr(bench.engine.renderer, "render", lambda *_: renders.append(bench.now))
+        await anyio.sleep(10)
+    await bench.call("Hardware.Wake")
+    await anyio.sleep_until(start + 11)
+    assert (renders, percents(bench)[0]) == ([], approx(50, abs=1))
+
+
 async def test_it_fades_in_and_out_with_no_jump(bench):
     await bench.start(board())
     since = bench.now

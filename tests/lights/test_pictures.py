@@ -56,6 +56,13 @@ async def test_percents_on_a_colour_light_are_of_its_colour(bench):
     assert (percents(bench, 6), (await bench.light())["color"]) == ([100, 50, 0, 20, 10, 0], "#ffbc00")
 
 
+async def test_a_vanishing_percent_is_the_dimmest_light(bench):
+    await bench.start(board(6, 'color_order = "rgb"'))
+    await bench.call("Lights.SetPixels", light="x", values=[1e-315, 0], wait=True)
+    await bench.set("x", 1, fade_ms=100)
+    assert bench.chip().light[:6] == approx([1 / 4095] * 3 + [0] * 3)
+
+
 async def test_a_dim_pixel_keeps_its_hue(bench):
     await bench.start(board(3, 'color_order = "rgb"'))
     await bench.set("x", 0.01)

@@ -183,6 +183,16 @@ async def test_measured_pixels_match_at_any_temperature_and_after_a_reboot(bench
             assert distance(places[0], asked(color)[0]) < 0.002
 
 
+async def test_luminances_alone_even_the_light_out_and_keep_its_white(bench):
+    await bench.start(board(more="initial = 100"))
+    dies = [die_at(TRIM, primary, 25) * [1, 1, 1 if at else 0.7] for at, primary in enumerate("rgb" * 4)]
+    async with await AsyncClient.connect(bench.socket) as client:
+        luminances = {("x", at + 1): die[2] for at, die in enumerate(dies)}
+        await client.set_calibration(from_measurements(luminances, {}, await client.calibration(), refine=False).gains)
+    weak, sound = (mix(dies[at : at + 3], bench.chip().light[at : at + 3]) for at in (0, 3))
+    assert (max(distance(weak[0], D65), distance(sound[0], D65)) < 0.001, weak[1]) == (True, approx(sound[1], rel=0.01))
+
+
 async def test_a_measurement_also_evens_out_raw_frames(bench):
     await bench.start(board(more="initial = 100"))
     await calibrate(bench, dies := real_dies(25))
