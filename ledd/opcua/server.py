@@ -48,7 +48,7 @@ async def serve(settings: OpcUaSettings, socket_path: Path, on_ready: Callable[[
 def _identity(settings: OpcUaSettings, pki_dir: Path) -> Identity:
     host = urlsplit(settings.advertised_endpoint or settings.endpoint).hostname or ""
     try:
-        identity = load_identity(pki_dir, host)
+        identity = load_identity(pki_dir, host, urlsplit(settings.endpoint).hostname or "")
     except IdentityError as error:
         raise StartError(str(error)) from None
     warn_of_other_host(identity, pki_dir, host)

@@ -27,6 +27,11 @@ _PADDINGS = {
     ),
 }
 _LOGGED_NAME_CHARACTERS = 64
+_ENCRYPTED = [
+    ua.SecurityPolicyType.Basic256Sha256_SignAndEncrypt,
+    ua.SecurityPolicyType.Aes128Sha256RsaOaep_SignAndEncrypt,
+    ua.SecurityPolicyType.Aes256Sha256RsaPss_SignAndEncrypt,
+]
 
 
 class Denied(Exception):
@@ -46,7 +51,10 @@ class Caller:
 @dataclass(frozen=True)
 class Peer:
     address: str
-    certificate: bytes | None  # None unless the channel is encrypted, which proves that the peer has the key
+    mode: ua.MessageSecurityMode
+    certificate: bytes | None = None  # None unless the channel is signed, which proves that the peer has the key
+    chain: bytes = b""  # the certificates that it sent, in DER one after another; nothing vouches for them
+    application_uri: str | None = None  # as it claimed in CreateSession
 
 
 class Gate:
@@ -58,6 +66,16 @@ class Gate:
         self._trust_list = TrustList(pki_dir)
         self._logins = Logins(settings.users)
 
+    @property
+    def policies(self) -> list[ua.SecurityPolicyType]:
+        """What the server's endpoints offer."""
+        return _ENCRYPTED + ([ua.SecurityPolicyType.NoSecurity] if self._settings.allow_insecure else [])
+
+    def lapsed(self, peers: set[Peer]) -> dict[Peer, str]:
+        """Those of the peers that would no longer get in, each with the reason."""
+        revoked = self._untrusted({peer.certificate for peer in peers if peer.certificate})
+        return {peer: "its certificate was revoked" for peer in peers if peer.certificate in revoked}
+
     def check_channel(self, peer: Peer) -> None:
         if self._settings.allow_insecure:
             return
@@ -66,7 +84,7 @@ class Gate:
         key = x509.load_der_x509_certificate(peer.certificate).public_key()
         if not isinstance(key, rsa.RSAPublicKey) or key.key_size not in KEY_BITS:
             refuse(peer, StatusCodes.BadSecurityChecksFailed, "its key is not an RSA key of 2048 to 4096 bits")
-        if self.untrusted({peer.certificate}):
+        if self._untrusted({peer.certificate}):
             try:
                 self._trust_list.reject(peer.certificate)
             except OSError as error:
@@ -74,7 +92,7 @@ class Gate:
             reason = f"its certificate is not trusted; `ledd opcua trust {thumbprint(peer.certificate)}` accepts it"
             refuse(peer, StatusCodes.BadSecurityChecksFailed, reason)
 
-    def untrusted(self, certificates: set[bytes]) -> set[bytes]:
+    def _untrusted(self, certificates: set[bytes]) -> set[bytes]:
         if self._settings.allow_insecure or not certificates:
             return set()
         try:
@@ -103,7 +121,7 @@ class Gate:
 
     def _password(self, peer: Peer, token: ua.UserNameIdentityToken, nonce: bytes) -> str:
         secret: bytes = token.Password or b""
-        if not token.EncryptionAlgorithm and peer.certificate is None:
+        if not token.EncryptionAlgorithm and peer.mode != ua.MessageSecurityMode.SignAndEncrypt:
             refuse(peer, StatusCodes.BadIdentityTokenRejected, "it sent its password unencrypted")
         try:
             if token.EncryptionAlgorithm:

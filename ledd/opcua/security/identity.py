@@ -39,8 +39,8 @@ class Identity:
     application_uri: str
 
 
-def load_identity(pki_dir: Path, host: str) -> Identity:
-    """Reads the key and the certificate, and first makes any that is missing. Clients will connect to `host`."""
+def load_identity(pki_dir: Path, *hosts: str) -> Identity:
+    """Reads the key and the certificate, and first makes any that is missing. Clients will connect to `hosts`."""
     key_path, certificate_path = pki_dir / "own/key.pem", pki_dir / "own/certificate.der"
     try:
         for folder in ("own", "trusted", "rejected"):
@@ -52,7 +52,7 @@ def load_identity(pki_dir: Path, host: str) -> Identity:
         if not isinstance(key, rsa.RSAPrivateKey) or key.key_size not in KEY_BITS:
             raise ValueError("the key is not an RSA key of 2048 to 4096 bits")
         if not certificate_path.exists():
-            write_file(certificate_path, _self_signed(key, host).public_bytes(Encoding.DER), 0o644)
+            write_file(certificate_path, _self_signed(key, hosts).public_bytes(Encoding.DER), 0o644)
         certificate = read_certificate(certificate_path)
         if certificate.public_key() != key.public_key():
             raise ValueError("the key does not belong to the certificate")
@@ -81,10 +81,10 @@ def _application_uri(certificate: x509.Certificate) -> str:
     raise ValueError("the certificate has no URI among its subject alternative names")
 
 
-def _self_signed(key: rsa.RSAPrivateKey, host: str) -> x509.Certificate:
+def _self_signed(key: rsa.RSAPrivateKey, given_hosts: tuple[str, ...]) -> x509.Certificate:
     hostname = socket.gethostname()
     subject = x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, f"ledd@{hostname}"[:64])])
-    hosts = {hostname, host, "localhost", "127.0.0.1"} - WILDCARD_HOSTS
+    hosts = {hostname, *given_hosts, "localhost", "127.0.0.1"} - WILDCARD_HOSTS
     names = [x509.UniformResourceIdentifier(f"urn:{hostname}:ledd"), *map(_host_name, sorted(hosts))]
     usage = x509.KeyUsage(
         digital_signature=True,

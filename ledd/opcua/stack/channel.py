@@ -43,6 +43,7 @@ class Channel(UaProcessor):
         super().__init__(sessions.server, transport, _TRANSPORT)
         self._sessions = sessions
         self._calls: set[asyncio.Task[None]] = set()
+        self._sender_certificates = b""
         self._connection.set_policy_factories(policies)
 
     @property
@@ -88,6 +89,11 @@ class Channel(UaProcessor):
             raise ServiceError(StatusCodes.BadTcpMessageTypeInvalid)
         self._limits.max_message_size = limits.MESSAGE_BYTES if self.is_logged_in else limits.MESSAGE_BEFORE_LOGIN_BYTES
         return bool(await self.process(header, body))  # type: ignore[no-untyped-call]
+
+    def open_secure_channel(self, algohdr: Any, seqhdr: Any, body: Buffer) -> None:
+        if not self._connection.is_open():  # asyncua keeps only the first certificate of a chain
+            self._sender_certificates = bytes(algohdr.SenderCertificate or b"")
+        super().open_secure_channel(algohdr, seqhdr, body)  # type: ignore[no-untyped-call]
 
     def send_response(
         self, requesthandle: Any, seqhdr: Any, response: Any, msgtype: Any = ua.MessageType.SecureMessage
@@ -150,7 +156,7 @@ class Channel(UaProcessor):
         return None
 
     async def _create_session(self, params: Any) -> ua.CreateSessionResponse:
-        peer = self._peer()
+        peer = self._peer(bytes(params.ClientCertificate or b""), params.ClientDescription.ApplicationUri)
         policy: Any = self._connection.security_policy
         self._sessions.gate.check_channel(peer)  # before the login, so a refused client sends no password
         if self.is_logged_in:
@@ -172,7 +178,8 @@ class Channel(UaProcessor):
         return ua.CreateSessionResponse(Parameters=result)
 
     async def _activate_session(self, header: ua.RequestHeader, params: Any) -> ua.ActivateSessionResponse:
-        peer = self._peer()
+        created = self._sessions.find(header.AuthenticationToken)
+        peer = self._peer(created.peer.chain, created.peer.application_uri) if created else self._peer(b"", None)
         policy: Any = self._connection.security_policy
         self._sessions.gate.check_channel(peer)
         session = self._claim(header.AuthenticationToken, peer)
@@ -255,16 +262,20 @@ class Channel(UaProcessor):
         response.ResponseHeader.ServiceResult = status_code(status)
         self.send_response(header.RequestHandle, sequence, response)
 
-    def _peer(self) -> Peer:
+    def _peer(self, session_chain: bytes, application_uri: str | None) -> Peer:
+        """The client, with what it said in CreateSession. Its issuers may come there or in OpenSecureChannel."""
         policy = self._connection.security_policy
-        # The certificate counts only on an encrypted channel: a plaintext one can name anybody's.
-        is_encrypted = policy.Mode == ua.MessageSecurityMode.SignAndEncrypt
-        return Peer(self.name[0] if self.name else "unknown", policy.peer_certificate if is_encrypted else None)
+        address = self.name[0] if self.name else "unknown"
+        if policy.Mode == ua.MessageSecurityMode.None_:  # a plaintext channel can name anybody's certificate
+            return Peer(address, policy.Mode)
+        chain = max(self._sender_certificates, session_chain, key=len)
+        return Peer(address, policy.Mode, policy.peer_certificate, chain, application_uri)
 
 
 def _is_same_client(first: Peer, second: Peer) -> bool:
-    """Compares certificates. Without encryption a session's token can be overheard, so it compares addresses."""
-    return first.certificate == second.certificate and bool(first.certificate or first.address == second.address)
+    """Compares certificates. Without one, whoever overhears a session's token could use it, so addresses must match."""
+    is_alike = first.certificate == second.certificate and first.mode == second.mode
+    return is_alike and bool(first.certificate or first.address == second.address)
 
 
 def _is_same_user(first: Session, second: Session) -> bool:

@@ -23,12 +23,6 @@ from ledd.opcua.stack.session_table import SessionTable
 from ledd.opcua.stack.space import Space
 from ledd.settings.opcua import OpcUaSettings
 
-_ENCRYPTED = [
-    ua.SecurityPolicyType.Basic256Sha256_SignAndEncrypt,
-    ua.SecurityPolicyType.Aes128Sha256RsaOaep_SignAndEncrypt,
-    ua.SecurityPolicyType.Aes256Sha256RsaPss_SignAndEncrypt,
-]
-
 
 class ListenError(Exception):
     """The endpoint's address cannot be bound, for a reason that fits on one line."""
@@ -46,7 +40,7 @@ class Endpoint:
     async def build(cls, settings: OpcUaSettings, identity: Identity, gate: Gate, actions: Actions) -> Self:
         decoding.bound_arrays()
         with heap.collector_paused():
-            server = await _build(settings, identity)
+            server = await _build(settings, identity, gate)
             gc.freeze()  # these objects live for ever, so later collections skip them
         return cls(settings.endpoint, server, gate, actions)
 
@@ -69,7 +63,7 @@ class Endpoint:
                 await self._listener.drop_all()
 
 
-async def _build(settings: OpcUaSettings, identity: Identity) -> Server:
+async def _build(settings: OpcUaSettings, identity: Identity, gate: Gate) -> Server:
     server = Server(user_manager=UserManager())  # asyncua's manager lets nobody in; logins go through the Gate
     server.allow_remote_admin(False)
     server.iserver.certificate = identity.certificate
@@ -86,7 +80,7 @@ async def _build(settings: OpcUaSettings, identity: Identity) -> Server:
     if settings.advertised_endpoint:  # otherwise each client is told the address that it used
         server.set_match_discovery_endpoint_url(False)
         server.set_match_discovery_client_ip(False)
-    server.set_security_policy(_ENCRYPTED + ([ua.SecurityPolicyType.NoSecurity] if settings.allow_insecure else []))
+    server.set_security_policy(gate.policies)
     tokens: list[type] = [] if settings.anonymous == "none" else [ua.AnonymousIdentityToken]
     if settings.users or not tokens:  # an endpoint must offer some way to log in
         tokens.append(ua.UserNameIdentityToken)

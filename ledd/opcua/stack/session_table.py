@@ -73,14 +73,14 @@ class SessionTable:
         await self._close_abandoned_while(lambda: count_items(subscriptions.values()) + count > limits.MONITORED_ITEMS)
 
     async def sweep(self) -> None:
-        """Ends sessions that time out or whose certificate is revoked, until cancelled."""
+        """Ends sessions that time out or whose certificate is no longer accepted, until cancelled."""
         while True:
             await asyncio.sleep(SWEEP_PERIOD_S)
             sessions = list(self._by_token.values())
-            revoked = self.gate.untrusted({it.peer.certificate for it in sessions if it.peer.certificate})
+            lapsed = self.gate.lapsed({session.peer for session in sessions})
             for session in sessions:
-                if session.peer.certificate in revoked:
-                    await self._end(session, StatusCodes.BadSecurityChecksFailed, "its certificate was revoked")
+                if reason := lapsed.get(session.peer):
+                    await self._end(session, StatusCodes.BadSecurityChecksFailed, reason)
                 elif session.session_timeout and session.idle_s > session.session_timeout:
                     await self._end(session, StatusCodes.BadTimeout, "it timed out")
 
