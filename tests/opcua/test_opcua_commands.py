@@ -59,16 +59,16 @@ def test_trust_takes_a_file_and_leaves_it_readable(tmp_path, certificate):
 
 
 def test_trust_finds_the_simulated_boards_folder(tmp_path, monkeypatch):
-    monkeypatch.setattr("ledd.cli.opcua.simulation_folder", lambda: str(tmp_path))
-    monkeypatch.setattr("ledd.cli.opcua.find_socket", lambda: f"{tmp_path}/ledd.sock")
+    monkeypatch.setattr("ledd.cli.opcua_trust.simulation_folder", lambda: str(tmp_path))
+    monkeypatch.setattr("ledd.cli.opcua_trust.find_socket", lambda: f"{tmp_path}/ledd.sock")
     monkeypatch.setattr("ledd.cli.loading.SYSTEM_BOARD_FILE", f"{tmp_path}/none.toml")
     (tmp_path / "state/pki").mkdir(parents=True)
     assert json.loads(opcua("trust", "--json").output)["pki_dir"] == f"{tmp_path}/state/pki"
 
 
 def test_trust_finds_the_folder_of_the_servers_own_service(tmp_path, monkeypatch):
-    monkeypatch.setattr("ledd.cli.opcua.SERVICE_STATE_DIR", str(tmp_path))
-    monkeypatch.setattr("ledd.cli.opcua.find_socket", lambda: f"{tmp_path}/ledd.sock")
+    monkeypatch.setattr("ledd.cli.opcua_trust.SERVICE_STATE_DIR", str(tmp_path))
+    monkeypatch.setattr("ledd.cli.opcua_trust.find_socket", lambda: f"{tmp_path}/ledd.sock")
     (tmp_path / "pki").mkdir()
     assert json.loads(opcua("trust", "--json").output)["pki_dir"] == f"{tmp_path}/pki"
 
@@ -135,3 +135,13 @@ def test_serve_refuses_a_bad_board_file(tmp_path):
 def test_the_commands_import_nothing_heavy():
     code = "import sys, ledd.cli.opcua; print({'asyncua', 'cryptography', 'pydantic', 'anyio'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_dash_is_standard_output(tmp_path, monkeypatch):
+    async def export(_):
+        return b"<UANodeSet/>"
+
+    monkeypatch.setattr("ledd.opcua.nodeset.export", export)
+    monkeypatch.chdir(tmp_path)
+    assert opcua("nodeset", "-o", "-").stdout == "<UANodeSet/>"
+    assert not list(tmp_path.iterdir())

@@ -19,3 +19,9 @@ def test_a_password_is_not_taken_for_its_hash():
 def test_an_unknown_role_lists_the_roles():
     with pytest.raises(ValueError, match='"none", "viewer", "operator", "engineer"'):
         OpcUaSettings(anonymous="admin")
+
+
+@pytest.mark.parametrize("network", ["plc7", "", "192.0.2.7/24"])
+def test_plaintext_from_takes_only_addresses_and_networks(network):
+    with pytest.raises(ValueError, match="must be an IP address"):
+        OpcUaSettings(plaintext_from=[network])

@@ -2,20 +2,20 @@
 
 import hmac
 from dataclasses import dataclass
+from ipaddress import ip_address, ip_network
 from pathlib import Path
 from typing import NoReturn
 
 from asyncua import ua
 from asyncua.ua.status_codes import StatusCodes
-from cryptography import x509
 from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import padding, rsa
 
 from ledd.host.log import log
+from ledd.opcua.security.admission import Admission, Credentials
 from ledd.opcua.security.logins import Logins
-from ledd.opcua.security.pki_files import KEY_BITS
 from ledd.opcua.security.roles import Role
-from ledd.opcua.security.trust import TrustList, thumbprint
+from ledd.opcua.security.trust import thumbprint
 from ledd.settings.opcua import OpcUaSettings
 from ledd.text.printable import printable
 
@@ -31,6 +31,11 @@ _ENCRYPTED = [
     ua.SecurityPolicyType.Basic256Sha256_SignAndEncrypt,
     ua.SecurityPolicyType.Aes128Sha256RsaOaep_SignAndEncrypt,
     ua.SecurityPolicyType.Aes256Sha256RsaPss_SignAndEncrypt,
+]
+_SIGNED = [
+    ua.SecurityPolicyType.Basic256Sha256_Sign,
+    ua.SecurityPolicyType.Aes128Sha256RsaOaep_Sign,
+    ua.SecurityPolicyType.Aes256Sha256RsaPss_Sign,
 ]
 
 
@@ -56,6 +61,10 @@ class Peer:
     chain: bytes = b""  # the certificates that it sent, in DER one after another; nothing vouches for them
     application_uri: str | None = None  # as it claimed in CreateSession
 
+    @property
+    def credentials(self) -> Credentials | None:
+        return Credentials(self.certificate, self.chain, self.application_uri) if self.certificate else None
+
 
 class Gate:
     """Checks a client's channel, certificate and login. Each refusal is logged, and raised as Denied."""
@@ -63,43 +72,36 @@ class Gate:
     def __init__(self, settings: OpcUaSettings, pki_dir: Path, key: rsa.RSAPrivateKey) -> None:
         self._settings = settings
         self._key = key
-        self._trust_list = TrustList(pki_dir)
+        self._admission = Admission(settings, pki_dir)
+        self._plaintext_networks = [ip_network(it) for it in settings.plaintext_from]
         self._logins = Logins(settings.users)
+        if not settings.allow_insecure:
+            self._admission.warn_of_problems()
 
     @property
     def policies(self) -> list[ua.SecurityPolicyType]:
         """What the server's endpoints offer."""
-        return _ENCRYPTED + ([ua.SecurityPolicyType.NoSecurity] if self._settings.allow_insecure else [])
-
-    def lapsed(self, peers: set[Peer]) -> dict[Peer, str]:
-        """Those of the peers that would no longer get in, each with the reason."""
-        revoked = self._untrusted({peer.certificate for peer in peers if peer.certificate})
-        return {peer: "its certificate was revoked" for peer in peers if peer.certificate in revoked}
+        policies = _ENCRYPTED + (_SIGNED if self._settings.allow_sign_only else [])
+        if self._settings.allow_insecure or self._plaintext_networks:
+            policies.append(ua.SecurityPolicyType.NoSecurity)
+        return policies
 
     def check_channel(self, peer: Peer) -> None:
         if self._settings.allow_insecure:
             return
-        if peer.certificate is None:  # discovery needs a plaintext channel, so anyone can open one
+        if credentials := peer.credentials:
+            if flaw := self._admission.check(credentials):
+                refuse(peer, flaw.status, flaw.reason)
+        elif not self._may_use_plaintext(peer.address):  # discovery needs a plaintext channel, so anyone can open one
             refuse(peer, StatusCodes.BadSecurityPolicyRejected, "the channel is not encrypted")
-        key = x509.load_der_x509_certificate(peer.certificate).public_key()
-        if not isinstance(key, rsa.RSAPublicKey) or key.key_size not in KEY_BITS:
-            refuse(peer, StatusCodes.BadSecurityChecksFailed, "its key is not an RSA key of 2048 to 4096 bits")
-        if self._untrusted({peer.certificate}):
-            try:
-                self._trust_list.reject(peer.certificate)
-            except OSError as error:
-                log.warning("cannot keep a rejected certificate", error=str(error))
-            reason = f"its certificate is not trusted; `ledd opcua trust {thumbprint(peer.certificate)}` accepts it"
-            refuse(peer, StatusCodes.BadSecurityChecksFailed, reason)
 
-    def _untrusted(self, certificates: set[bytes]) -> set[bytes]:
-        if self._settings.allow_insecure or not certificates:
-            return set()
-        try:
-            return certificates - {entry.der for entry in self._trust_list.trusted()}
-        except OSError as error:
-            log.warning("cannot read the trusted certificates", error=str(error))
-            return certificates
+    def lapsed(self, peers: set[Peer]) -> dict[Peer, str]:
+        """Those of the peers that would no longer get in, each with the reason."""
+        if self._settings.allow_insecure:
+            return {}
+        certified = {peer: credentials for peer in peers if (credentials := peer.credentials)}
+        reasons = self._admission.lapsed(set(certified.values()))
+        return {peer: reasons[credentials] for peer, credentials in certified.items() if credentials in reasons}
 
     async def log_in(self, peer: Peer, token: object, nonce: bytes) -> Caller:
         is_empty = isinstance(token, ua.ExtensionObject) and token.TypeId.is_null()
@@ -111,13 +113,21 @@ class Gate:
             refuse(peer, StatusCodes.BadIdentityTokenRejected, "only a user name and password can log in")
         name = token.UserName or ""
         # Login delays go by certificate, since clients may share an address. With allow_insecure anyone can make up
-        # a new certificate, so they go by address.
-        source = thumbprint(peer.certificate or b"") if not self._settings.allow_insecure else peer.address
+        # a new certificate, so they go by address, as they do in plaintext.
+        source = (
+            thumbprint(peer.certificate) if peer.certificate and not self._settings.allow_insecure else peer.address
+        )
         user = await self._logins.check(source, name, self._password(peer, token, nonce))
         if user is None:
             shown = printable(name[:_LOGGED_NAME_CHARACTERS])
             refuse(peer, StatusCodes.BadUserAccessDenied, "wrong user name or password", user=shown)
         return Caller(name, Role[user.role.upper()])
+
+    def _may_use_plaintext(self, address: str) -> bool:
+        try:
+            return any(ip_address(address) in network for network in self._plaintext_networks)
+        except ValueError:  # the peer left before its address was read
+            return False
 
     def _password(self, peer: Peer, token: ua.UserNameIdentityToken, nonce: bytes) -> str:
         secret: bytes = token.Password or b""

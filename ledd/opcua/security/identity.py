@@ -13,6 +13,8 @@ from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption,
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
 from ledd.host.log import log
+from ledd.opcua.security.addresses import machine_addresses
+from ledd.opcua.security.clock import EARLIEST_TIME
 from ledd.opcua.security.pki_files import (
     KEY_BITS,
     alternative_names,
@@ -22,8 +24,7 @@ from ledd.opcua.security.pki_files import (
     write_file,
 )
 
-# A new certificate is valid from a fixed date, because a board's clock may not be set at its first start.
-VALID_FROM = datetime(2025, 1, 1, tzinfo=UTC)
+VALID_FROM = EARLIEST_TIME  # a fixed date, because a board's clock may not be set at its first start
 LIFETIME = timedelta(days=20 * 365)
 WILDCARD_HOSTS = {"0.0.0.0", "::"}
 
@@ -67,12 +68,17 @@ def names_host(certificate: x509.Certificate, host: str) -> bool:
 
 def warn_of_other_host(identity: Identity, pki_dir: Path, host: str) -> None:
     """A certificate that lacks the host is not replaced, because every client would have to trust the new one."""
-    if host not in WILDCARD_HOSTS and not names_host(identity.certificate, host):
+    hosts = _reachable_as(host)
+    if hosts and not any(names_host(identity.certificate, it) for it in hosts):
         log.warning(
             "the OPC UA certificate does not name the endpoint's host, so clients may refuse it",
-            host=host,
+            host=", ".join(sorted(hosts)),
             remedy=f"replace {pki_dir}/own/certificate.der, or delete it to get a new one, and restart",
         )
+
+
+def _reachable_as(host: str) -> set[str]:
+    return machine_addresses(host) if host in WILDCARD_HOSTS else {host}
 
 
 def _application_uri(certificate: x509.Certificate) -> str:
@@ -84,7 +90,7 @@ def _application_uri(certificate: x509.Certificate) -> str:
 def _self_signed(key: rsa.RSAPrivateKey, given_hosts: tuple[str, ...]) -> x509.Certificate:
     hostname = socket.gethostname()
     subject = x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, f"ledd@{hostname}"[:64])])
-    hosts = {hostname, *given_hosts, "localhost", "127.0.0.1"} - WILDCARD_HOSTS
+    hosts = {hostname, "localhost", "127.0.0.1"}.union(*map(_reachable_as, given_hosts))
     names = [x509.UniformResourceIdentifier(f"urn:{hostname}:ledd"), *map(_host_name, sorted(hosts))]
     usage = x509.KeyUsage(
         digital_signature=True,

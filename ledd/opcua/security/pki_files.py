@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 from cryptography import x509
@@ -29,6 +30,15 @@ def alternative_names(certificate: x509.Certificate) -> list[x509.GeneralName]:
 def application_uri(certificate: x509.Certificate) -> str | None:
     names = alternative_names(certificate)
     return next((name.value for name in names if isinstance(name, x509.UniformResourceIdentifier)), None)
+
+
+def files_oldest_first(folder: Path) -> list[Path]:
+    found = []
+    for path in folder.iterdir() if folder.exists() else ():
+        with suppress(FileNotFoundError):
+            if path.is_file() and not path.name.startswith("."):
+                found.append((path.stat().st_mtime_ns, path))
+    return [path for _, path in sorted(found)]
 
 
 def make_folder(path: Path) -> None:

@@ -3,12 +3,14 @@
 import hashlib
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding
 
-from ledd.opcua.security.pki_files import make_folder, read_certificate, write_file
+from ledd.opcua.security.certificates import MALFORMED, subject
+from ledd.opcua.security.pki_files import files_oldest_first, make_folder, read_certificate, write_file
 
 MAX_REJECTED = 100
 
@@ -32,6 +34,12 @@ def thumbprint(der: bytes) -> str:
     return hashlib.sha1(der, usedforsecurity=False).hexdigest()
 
 
+def has_expired(certificate: x509.Certificate, now: datetime) -> bool:
+    with suppress(*MALFORMED):
+        return certificate.not_valid_after_utc < now
+    return False
+
+
 class TrustList:
     def __init__(self, pki_dir: Path) -> None:
         self._trusted = pki_dir / "trusted"
@@ -44,12 +52,19 @@ class TrustList:
         trusted = {entry.der for entry in self.trusted()}
         return [entry for entry in _entries(self._rejected) if entry.der not in trusted]
 
+    def warnings(self, now: datetime) -> list[str]:
+        return [
+            f"{subject(it.certificate)} ({it.thumbprint}) has expired, but gets in for as long as it is in trusted/"
+            for it in self.trusted()
+            if has_expired(it.certificate, now)
+        ]
+
     def reject(self, der: bytes) -> None:
         """Files a certificate under rejected/. Only the newest are kept, since anyone can connect and add one."""
         path = self._rejected / f"{thumbprint(der)}.der"
         if not path.exists():
             make_folder(self._rejected)
-            for old in _oldest_first(self._rejected)[: -(MAX_REJECTED - 1)]:
+            for old in files_oldest_first(self._rejected)[: -(MAX_REJECTED - 1)]:
                 old.unlink(missing_ok=True)
             write_file(path, der, 0o644, sync=False)
 
@@ -67,16 +82,7 @@ class TrustList:
 
 def _entries(folder: Path) -> list[Entry]:
     entries = []
-    for path in _oldest_first(folder):
+    for path in files_oldest_first(folder):
         with suppress(OSError, ValueError):
             entries.append(Entry(path, read_certificate(path)))
     return entries
-
-
-def _oldest_first(folder: Path) -> list[Path]:
-    found = []
-    for path in folder.iterdir() if folder.exists() else ():
-        with suppress(FileNotFoundError):
-            if path.is_file() and not path.name.startswith("."):
-                found.append((path.stat().st_mtime_ns, path))
-    return [path for _, path in sorted(found)]
