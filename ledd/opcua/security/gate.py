@@ -136,8 +136,10 @@ class Gate:
         try:
             if token.EncryptionAlgorithm:
                 plain = self._key.decrypt(bytes(secret), _PADDINGS[token.EncryptionAlgorithm])
-                secret = plain[4 : -len(nonce)]  # the plaintext is a length, the password and the nonce
-                if not hmac.compare_digest(plain[-len(nonce) :], nonce):
+                # The plaintext is a length, the password and the nonce. open62541 then fills the block with zeros.
+                counted = plain[4 : 4 + int.from_bytes(plain[:4], "little")]
+                secret = counted[: -len(nonce)]
+                if not hmac.compare_digest(counted[-len(nonce) :], nonce):
                     raise ValueError("recorded from another login")
             return secret.decode()
         except (KeyError, ValueError):
