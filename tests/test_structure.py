@@ -73,7 +73,9 @@ def test_imports_form_no_circle(node_of):
     graph.prepare()  # raises CycleError, with the circle
 
 
-@pytest.mark.parametrize("room", sorted({name.split(".")[1] for name in MODULES if name.count(".") > 1} - {"cli"}))
+@pytest.mark.parametrize(
+    "room", sorted({name.split(".")[1] for name in MODULES if name.count(".") > 1} - {"cli", "daemon"})
+)
 def test_a_room_imports_only_what_is_below_it(room):
     allowed = [f"ledd.{each}" for each in (room, *MAY_IMPORT[room])]
     inside = [(module, other) for module, other in OURS if is_within(module, f"ledd.{room}")]

@@ -1,5 +1,6 @@
 """Reads a board file, and lists everything that is wrong with it."""
 
+import hashlib
 import itertools
 import os
 from pathlib import Path
@@ -12,7 +13,7 @@ from ledd.board_file import rules, wording
 from ledd.board_file.toml import key_lines, line_of, parse
 from ledd.settings.board import Board
 from ledd.settings.schema import Problem, board_folder
-from ledd.text.files import BadFileError, read_text
+from ledd.text.files import BadFileError, decoded, read_bytes
 
 MAX_BYTES = 1 << 20
 MOST_PROBLEMS = 200
@@ -23,7 +24,13 @@ _DEPEND_ON_ISET = ("r_addr_kohm", "current_ma")
 
 
 def load(path: Path) -> Board:
-    text = read_text(path, MAX_BYTES)
+    return load_and_hash(path)[0]
+
+
+def load_and_hash(path: Path) -> tuple[Board, str]:
+    """The SHA-256 is of the very bytes that were read."""
+    data = read_bytes(path, MAX_BYTES)
+    text = decoded(path, data)
     raw = parse(path, text)
     overridden = _merge(raw, _environment())
     token = board_folder.set(path.absolute().parent)
@@ -32,7 +39,7 @@ def load(path: Path) -> Board:
     finally:
         board_folder.reset(token)
     if board and not problems:
-        return board
+        return board, hashlib.sha256(data).hexdigest()
     lines = key_lines(text)
     placed = sorted((line_of(problem.key, lines), problem) for problem in set(problems))
     raise BadFileError(

@@ -76,9 +76,9 @@ class Harness:
                 except OSError:
                     continue
 
-    def close(self) -> None:
-        others = (port for it in self._ports for port in (it.enable, it.fault, it.pwm and it.pwm.generator.output))
-        for port in (*self._buses.values(), *others):
+    def close(self, *, keep_enable_lines: bool = False) -> None:
+        others = (port for it in self._ports for port in (it.fault, it.pwm and it.pwm.generator.output))
+        for port in (*self._buses.values(), *others, *(it.enable for it in self._ports if not keep_enable_lines)):
             with contextlib.suppress(OSError):
                 if port:
                     port.close()

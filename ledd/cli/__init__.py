@@ -9,6 +9,7 @@ from ledd import __version__
 COMMANDS = {
     "run": "ledd.cli.run",
     "check": "ledd.cli.check",
+    "reload": "ledd.cli.reload",
     "status": "ledd.cli.status",
     "watch": "ledd.cli.watch",
     "view": "ledd.cli.view",
@@ -25,6 +26,7 @@ COMMANDS = {
     "wake": "ledd.cli.sleep",
     "faults": "ledd.cli.faults",
     "selftest": "ledd.cli.selftest",
+    "report": "ledd.cli.report",
     "calibrate": "ledd.cli.calibrate",
     "scan": "ledd.cli.scan",
     "dump": "ledd.cli.bring_up",

@@ -9,6 +9,7 @@ _FAILURES = {
     "Superseded": "a later request changed {light} first",
     "ChipOffline": "chip {chip} is offline; `ledd status` says why",
     "LimitExceeded": "the daemon's limit of {maximum} {limit} is reached",
+    "Reloaded": "the daemon has reloaded its board file, which cut this short",
     "Busy": "a self-test is running",
     "Asleep": "the board is asleep; `ledd wake` wakes it",
     "NotStored": "nothing was changed, because it cannot be stored: {reason}",

@@ -1,5 +1,6 @@
 """ledd opcua. Heavy imports wait inside the commands, because `ledd --help` imports this."""
 
+import functools
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -52,16 +53,17 @@ def serve_command(config: str | None, socket: str | None, log_format: str, log_l
     """
     from ledd.opcua import process
 
+    reread = functools.partial(_launch_from_board_file, config, socket, log_format, log_level)
     if supervised:
         launch = process.follow_daemon()
     else:
         process.exit_on_signals()
-        launch = _launch_from_board_file(config, socket, log_format, log_level)
+        launch = reread()
 
     from ledd.opcua.launch import StartError
 
     try:
-        process.run(launch, supervised=supervised)
+        process.run(launch, None if supervised else reread)
     except StartError as error:
         if not supervised:
             raise click.ClickException(str(error)) from None

@@ -1,5 +1,6 @@
 """ledd run."""
 
+import functools
 import os
 import shlex
 import shutil
@@ -10,11 +11,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ledd.cli.loading import DEMO_BOARD, board_path, complain, load_board
+from ledd.cli.loading import DEMO_BOARD, board_path, complain, refuse
 from ledd.host import systemd
 from ledd.host.paths import find_socket
+from ledd.text.files import BadFileError
 
 if TYPE_CHECKING:
+    from socket import socket
+
     from ledd.settings.board import Board
 
 
@@ -45,20 +49,21 @@ def run_command(
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     listener, stored_descriptors = systemd.take_descriptors()
     path = board_path(config)
+    path = DEMO_BOARD if simulate and not config and not os.path.exists(path) else path
+    read_board = functools.partial(_read_board, path, listener, simulate=simulate, trace=trace)
     try:
-        board = load_board(DEMO_BOARD if simulate and not config and not os.path.exists(path) else path)
-    except SystemExit:
+        board, file_sha256 = read_board()
+    except BadFileError as error:
         if listener:
             systemd.turn_away_clients(listener)
-        raise
-    if listener:
-        board = board.changed("control", socket=Path(listener.getsockname()))
-    if trace:
-        board = board.changed("engine", trace=True)
+        refuse(error)
+    except OSError as error:
+        raise click.ClickException(str(error.strerror)) from None
 
     import anyio
 
-    from ledd import daemon
+    from ledd.daemon.process import Options, serve
+    from ledd.daemon.shift import StartError
     from ledd.first_light import cache
     from ledd.first_light.boot import PLAIN_BOOT
     from ledd.host import log
@@ -66,13 +71,6 @@ def run_command(
     from ledd.tasks.loop import BootTimeLoop
 
     log.configure(log_format, log_level)
-    if simulate:
-        from ledd.sim.from_board import without_root
-
-        try:
-            board = without_root(board)
-        except OSError as error:
-            raise click.ClickException(str(error.strerror)) from None
 
     def on_ready() -> None:
         if simulate and log_format == "text":
@@ -81,12 +79,27 @@ def run_command(
     boot = click.get_current_context().obj or PLAIN_BOOT
     if boot.inputs and boot.inputs != cache.inputs_of(boot.inputs.arguments):  # the board file changed meanwhile
         boot = boot._replace(inputs=None)
-    options = daemon.Options(simulate, not no_opcua, log_format, log_level, listener, stored_descriptors, boot)
+    options = Options(simulate, not no_opcua, log_format, log_level, listener, stored_descriptors, boot, read_board)
     try:
-        anyio.run(daemon.serve, board, options, on_ready, backend_options={"loop_factory": BootTimeLoop})
-    except daemon.StartError as error:
+        anyio.run(serve, board, file_sha256, options, on_ready, backend_options={"loop_factory": BootTimeLoop})
+    except StartError as error:
         complain(f"Error: {error}")
         sys.exit(1)
+
+
+def _read_board(path: Path, listener: "socket | None", *, simulate: bool, trace: bool) -> tuple["Board", str]:
+    from ledd.board_file.reader import load_and_hash
+
+    board, file_sha256 = load_and_hash(path)
+    if listener:
+        board = board.changed("control", socket=Path(listener.getsockname()))
+    if trace:
+        board = board.changed("engine", trace=True)
+    if simulate:
+        from ledd.sim.from_board import without_root
+
+        board = without_root(board)
+    return board, file_sha256
 
 
 def _things_to_try(board: "Board", *, opcua: bool) -> str:

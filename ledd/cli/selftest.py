@@ -13,7 +13,8 @@ from rich.progress import Progress
 
 from ledd.cli.daemon_access import BadInput, json_option, print_json, session, socket_option
 from ledd.cli.tables import print_table, styled
-from ledd.client.types import SelfTestResult, Verdict
+from ledd.client.types import SelfTestResult
+from ledd.text.printable import printable
 
 _REPORT = click.Path(dir_okay=False, writable=True, path_type=Path)
 
@@ -41,13 +42,13 @@ def selftest_command(as_json: bool, report: Path | None, junit: Path | None, soc
     with session(socket) as client, bar:
         task = bar.add_task("Testing", total=100)
         result = client.self_test(lambda percent: bar.update(task, completed=percent))
-    outcome = {"passed": result["passed"], "results": result["results"]}
+    outcome = {name: value for name, value in result.items() if name != "progress"}
     if as_json:
         print_json(outcome)
     else:
         _print_summary(result)
     _write(report, json.dumps(outcome, indent=2).encode() + b"\n")
-    _write(junit, _junit(result["results"], time.monotonic() - started))
+    _write(junit, _junit(result, time.monotonic() - started))
     sys.exit(0 if result["passed"] else 1)
 
 
@@ -59,15 +60,21 @@ def _print_summary(outcome: SelfTestResult) -> None:
         ["Chip", "Verdict", "Channels"], ([chip, styled(how), " ".join(at)] for (chip, how), at in groups.items())
     )
     counts = Counter(each["verdict"] for each in outcome["results"])
+    click.echo(f"\nUnit {printable(outcome['serial'] or 'with no serial number')}, at {outcome['time']}")
     click.echo(
-        f"\n{'PASSED' if outcome['passed'] else 'FAILED'}: " + ", ".join(f"{n} {how}" for how, n in counts.items())
+        f"{'PASSED' if outcome['passed'] else 'FAILED'}: " + ", ".join(f"{n} {how}" for how, n in counts.items())
     )
 
 
-def _junit(results: list[Verdict], seconds: float) -> bytes:
+def _junit(outcome: SelfTestResult, seconds: float) -> bytes:
     root = ElementTree.Element("testsuites")
     suite = ElementTree.SubElement(root, "testsuite", name="ledd selftest", errors="0", time=f"{seconds:.3f}")
-    for each in results:
+    suite.set("timestamp", (outcome["time"] or "")[:19])  # JUnit's form has no zone; it is UTC
+    if outcome["serial"]:
+        ElementTree.SubElement(
+            ElementTree.SubElement(suite, "properties"), "property", name="serial", value=outcome["serial"]
+        )
+    for each in outcome["results"]:
         name = f"channel {each['channel']}" if each["channel"] else "all strings"
         case = ElementTree.SubElement(suite, "testcase", classname=each["chip"], name=name)
         if each["verdict"] != "pass":

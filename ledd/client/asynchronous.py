@@ -17,6 +17,7 @@ from ledd.client.types import (
     Mode,
     Pixels,
     Register,
+    Report,
     SelfTestResult,
     Status,
 )
@@ -140,6 +141,12 @@ class AsyncClient:
     async def status(self) -> Status:
         return cast(Status, await self.connection.call("io.ledd.Hardware.GetStatus"))
 
+    async def report(self) -> Report:
+        return cast(Report, await self.connection.call("io.ledd.Hardware.GetReport"))
+
+    async def reload(self) -> None:
+        await self.connection.call("io.ledd.Daemon.Reload")
+
     async def sleep(self) -> None:
         await self.connection.call("io.ledd.Hardware.Sleep")
 
@@ -194,6 +201,9 @@ class AsyncClient:
         """Takes both by (chip, channel). A die with no gain gets a gain of 1. `dry_run` only checks them."""
         rows = arguments.calibration(gains, dies)
         await self.connection.call("io.ledd.Hardware.SetCalibration", gains=rows, dry_run=dry_run)
+
+    async def reset_calibration(self) -> None:
+        await self.connection.call("io.ledd.Hardware.ResetCalibration")
 
     async def registers(self, chip: str) -> list[Register]:
         reply = await self.connection.call("io.ledd.Hardware.GetRegisters", chip=chip)

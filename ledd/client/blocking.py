@@ -16,6 +16,7 @@ from ledd.client.types import (
     Mode,
     Pixels,
     Register,
+    Report,
     SelfTestResult,
     Status,
 )
@@ -126,6 +127,12 @@ class Client:
     def status(self) -> Status:
         return cast(Status, self.connection.call("io.ledd.Hardware.GetStatus"))
 
+    def report(self) -> Report:
+        return cast(Report, self.connection.call("io.ledd.Hardware.GetReport"))
+
+    def reload(self) -> None:
+        self.connection.call("io.ledd.Daemon.Reload")
+
     def sleep(self) -> None:
         self.connection.call("io.ledd.Hardware.Sleep")
 
@@ -177,6 +184,9 @@ class Client:
         """Takes both by (chip, channel). A die with no gain gets a gain of 1. `dry_run` only checks them."""
         rows = arguments.calibration(gains, dies)
         self.connection.call("io.ledd.Hardware.SetCalibration", gains=rows, dry_run=dry_run)
+
+    def reset_calibration(self) -> None:
+        self.connection.call("io.ledd.Hardware.ResetCalibration")
 
     def registers(self, chip: str) -> list[Register]:
         reply = self.connection.call("io.ledd.Hardware.GetRegisters", chip=chip)

@@ -100,6 +100,7 @@ class Status(TypedDict):
     operating_hours: float
     notices: list[str]
     asleep: bool
+    serial: str | None
 
 
 class Fault(TypedDict):
@@ -127,6 +128,42 @@ class SelfTestResult(TypedDict):
     passed: bool
     results: list[Verdict]
     progress: float
+    serial: str | None
+    time: str | None
+
+
+class PastSelfTest(TypedDict):
+    passed: bool
+    time: str
+    results: list[Verdict]
+
+
+class Moment(TypedDict):
+    time: str
+    operating_hours: float | None
+    output_percent: float | None
+    sensors: dict[str, float]
+
+
+class RecordedFault(TypedDict):
+    chip: str
+    channel: int | None
+    kind: str
+    active: bool
+    count: int
+    first: Moment
+    last: Moment
+
+
+class Report(TypedDict):
+    serial: str | None
+    version: str
+    board_file_sha256: str
+    calibration_sha256: str
+    calibrated: bool
+    operating_hours: float
+    self_test: PastSelfTest | None
+    faults: list[RecordedFault]
 
 
 class Die(TypedDict):

@@ -2,9 +2,11 @@
 
 import contextlib
 import math
+from collections.abc import Awaitable
 
 import anyio
 
+from ledd import __version__
 from ledd.control import calibration_rows, views
 from ledd.control.access import Access
 from ledd.control.errors import LONGEST_ECHO, find_chip, reported
@@ -14,6 +16,7 @@ from ledd.engine.dump import dump
 from ledd.engine.engine import Engine
 from ledd.engine.faults import Fault
 from ledd.engine.rearm import clear_faults
+from ledd.engine.record import Record
 from ledd.engine.selftest import SelfTest
 from ledd.engine.sensor_reader import PLAUSIBLE, ReportedSensor
 from ledd.engine.spotlight import Spotlight
@@ -29,7 +32,10 @@ PATIENCE_S = 2.0  # with a bus that hangs
 
 
 class HardwareApi:
-    def __init__(self, engine: Engine, calibration: Calibration, spotlight: Spotlight, access: Access) -> None:
+    def __init__(
+        self, engine: Engine, calibration: Calibration, record: Record, spotlight: Spotlight, access: Access
+    ) -> None:
+        self._record = record
         self._engine = engine
         self._calibration = calibration
         self._spotlight = spotlight
@@ -45,6 +51,22 @@ class HardwareApi:
             "operating_hours": round(self._engine.operating_hours, 6),
             "notices": self._engine.notices.texts + dropped_lines_notices(),
             "asleep": self._engine.sleep.asleep,
+            "serial": self._record.serial,
+        }
+
+    async def get_report(self, call: Call) -> Parameters:
+        await self._record.read_serial()
+        if self._access.is_admin(call.connection.peer):  # others could wear the flash out
+            await self._record.save()
+        return {
+            "serial": self._record.serial,
+            "version": __version__,
+            "board_file_sha256": self._record.board_file_sha256,
+            "calibration_sha256": self._calibration.sha256,
+            "calibrated": self._calibration.is_set,
+            "operating_hours": round(self._engine.operating_hours, 6),
+            "self_test": self._record.self_test and views.dated(self._record.self_test),
+            "faults": [views.recorded_fault(fault) for chip in self._chips() for fault in chip.book.faults.values()],
         }
 
     async def sleep(self, call: Call) -> None:
@@ -95,7 +117,13 @@ class HardwareApi:
 
         def reply() -> Parameters:
             results = [vars(verdict) for verdict in test.verdicts]
-            return {"passed": test.passed, "results": results, "progress": 100 * test.progress}
+            return {
+                "passed": test.passed,
+                "results": results,
+                "progress": 100 * test.progress,
+                "serial": None,
+                "time": None,
+            }
 
         async def report_progress() -> None:
             while test.progress < 1:
@@ -113,8 +141,10 @@ class HardwareApi:
                 finally:
                     self._testing = False
         log.info("self-test done", passed=test.passed)
+        time = await self._record.note_self_test(test.passed, reply()["results"])
+        await self._record.read_serial()
         await self._until_shown(test.chips)
-        return reply()
+        return reply() | {"serial": self._record.serial, "time": views.rfc3339(time)}
 
     async def show_channel(
         self,
@@ -150,12 +180,13 @@ class HardwareApi:
         changes, dies = calibration_rows.changes_in(gains, self._engine)
         if dry_run:
             return
-        try:
-            await self._calibration.update(changes, dies)
-        except OSError as error:
-            raise VarlinkError("io.ledd.Hardware.NotStored", reason=error.strerror) from None
+        await self._store_calibration(self._calibration.update(changes, dies))
         log.info("calibration set", channels=len(changes), uid=call.connection.peer.uid)
-        await self._until_shown(self._chips())
+
+    async def reset_calibration(self, call: Call) -> None:
+        self._access.require_admin(call.connection.peer)
+        await self._store_calibration(self._calibration.reset())
+        log.info("calibration reset", uid=call.connection.peer.uid)
 
     async def get_calibration(self, call: Call) -> Parameters:
         return {"gains": calibration_rows.rows_of(self._calibration, self._engine)}
@@ -187,6 +218,13 @@ class HardwareApi:
                 news = {chip.name: view for chip in candidates if (view := views.chip(chip)) != sent[chip.name]}
                 sent |= news
                 reply = {"chips": list(news.values()), "faults": [views.fault(fault) for fault in faults]}
+
+    async def _store_calibration(self, change: Awaitable[None]) -> None:
+        try:
+            await change
+        except OSError as error:
+            raise VarlinkError("io.ledd.Hardware.NotStored", reason=error.strerror) from None
+        await self._until_shown(self._chips())
 
     async def _until_shown(self, chips: list[Chip]) -> None:
         if not self._engine.sleep.asleep:

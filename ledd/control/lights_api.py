@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import anyio
 
-from ledd.api.ranges import MAX_HOLDS_PER_CONNECTION, MAX_HOLDS_PER_USER
 from ledd.control import arguments, views
 from ledd.control.access import Access
 from ledd.control.errors import LONGEST_ECHO, reported
+from ledd.control.hold_owners import HoldOwners
 from ledd.control.pixel_watch import PixelWatch
 from ledd.engine.engine import Engine
 from ledd.lights.fade import Timing
@@ -17,7 +17,6 @@ from ledd.lights.light import Light
 from ledd.lights.state import Ticket
 from ledd.varlink.dispatch import Call
 from ledd.varlink.idl import invalid
-from ledd.varlink.server_connection import Connection
 from ledd.varlink.wire import Parameters, VarlinkError
 
 WATCH_GAP_S = 0.02
@@ -25,18 +24,17 @@ WATCH_MOVING_GAP_S = 0.1
 PIXELS_GAP_S = 1 / 30
 
 # Named here, because inside the class `list` is a method.
-_Holds = list[Hold]
 _Tickets = dict[Light, list[Ticket]]
 
 
 class LightsApi:
     """A request is checked in full and takes effect before its first await, so it is never half applied."""
 
-    def __init__(self, engine: Engine, access: Access) -> None:
+    def __init__(self, engine: Engine, access: Access, owners: HoldOwners) -> None:
         self._engine = engine
         self._access = access
         self._now = engine.clock.now
-        self._holds: dict[Connection, _Holds] = {}
+        self._owners = owners
 
     async def list(self, call: Call) -> Parameters:
         board = self._engine.board
@@ -137,7 +135,7 @@ class LightsApi:
             raise invalid(
                 "color" if color else "animation", f"does not go with {mode}, which only bounds the brightness"
             )
-        own = self._room_for_a_hold(call.connection)
+        self._owners.add(call.connection, table.last_id + 1)
         hold = Hold(
             table.last_id + 1,
             tuple(each.name for each in lights),
@@ -153,7 +151,6 @@ class LightsApi:
             animation=played,
             began=timing.now,
         )
-        own.append(hold)
         # An animation is a stream of frames, which would all pay for the bus's readiness for a next hold.
         self._engine.changed(table.add([hold], timing), urgent=not played)
         return {"hold": hold.id}
@@ -229,22 +226,3 @@ class LightsApi:
         if wait:
             with reported():
                 await self._engine.wait.until_done(tickets)
-
-    def _room_for_a_hold(self, connection: Connection) -> _Holds:
-        """Returns the connection's holds."""
-        holds = self._engine.holds
-        if connection not in self._holds:
-            connection.on_close.callback(self._end_holds, connection)
-        own = self._holds[connection] = [hold for hold in self._holds.get(connection, ()) if hold.id in holds.by_id]
-        for limit, count, maximum in (
-            ("holds_per_connection", len(own), MAX_HOLDS_PER_CONNECTION),
-            ("holds_per_user", holds.count_by_uid[connection.peer.uid], MAX_HOLDS_PER_USER),
-        ):
-            if count >= maximum:
-                raise VarlinkError("io.ledd.Lights.LimitExceeded", limit=limit, maximum=maximum)
-        return own
-
-    def _end_holds(self, connection: Connection) -> None:
-        timing, holds = Timing(self._now()), self._engine.holds
-        untimed = [hold for hold in self._holds.pop(connection) if hold.expires == math.inf]
-        self._engine.changed(holds.release(untimed, timing), urgent=True)

@@ -1,6 +1,8 @@
 """The daemon's things as the types of the Varlink interfaces."""
 
+from collections.abc import Mapping
 from datetime import UTC, datetime
+from typing import Any
 
 from ledd.api.ranges import MOST_HOLDS_LISTED
 from ledd.chips.evidence import Kind
@@ -100,10 +102,28 @@ def fault(fault: Fault) -> Parameters:
         "kind": str(fault.kind),
         "active": fault.active,
         "count": fault.count,
-        "first_seen": _rfc3339(fault.first_seen),
-        "last_seen": _rfc3339(fault.last_seen),
+        "first_seen": rfc3339(fault.first_seen),
+        "last_seen": rfc3339(fault.last_seen),
     }
 
 
-def _rfc3339(unix_time: float) -> str:
+def recorded_fault(fault: Fault) -> Parameters:
+    unknown: Parameters = {"operating_hours": None, "output_percent": None, "sensors": {}}
+    first, last = fault.first or {"time": fault.first_seen} | unknown, fault.last or {"time": fault.last_seen} | unknown
+    return {
+        "chip": fault.chip,
+        "channel": fault.channel,
+        "kind": str(fault.kind),
+        "active": fault.active,
+        "count": fault.count,
+        "first": dated(first),
+        "last": dated(last),
+    }
+
+
+def dated(stored: Mapping[str, Any]) -> Parameters:
+    return {**stored, "time": rfc3339(stored["time"])}
+
+
+def rfc3339(unix_time: float) -> str:
     return datetime.fromtimestamp(unix_time, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")

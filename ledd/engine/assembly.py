@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ledd.chips.evidence import Flag
 from ledd.chips.harness import Harness
 from ledd.engine.chip import Chip
-from ledd.engine.faults import Fault
+from ledd.engine.faults import Fault, Moment
 from ledd.engine.ledger import Account, Ledger
 from ledd.engine.retries import Retries
 from ledd.engine.scheduler import Scheduler
@@ -31,6 +31,7 @@ class Listeners:
     on_change: Callable[[Chip | Fault], None]
     on_progress: Callable[[Chip], None]  # a watched write was acknowledged, or the chip has started or failed
     on_room: Callable[[Scheduler], None]  # the bus can take its next pass
+    surroundings: Callable[[], Moment]  # for the record of a fault
     on_new_flag: Callable[[str, Flag], None]  # with the chip's name
     on_current: Callable[[str, float], None]  # with the chip's name: the most that it now takes from its supply
 
@@ -84,6 +85,7 @@ class Assembly:
                 members,
                 listeners.on_change,
                 listeners.on_progress,
+                listeners.surroundings,
             )
         self.supplies = [
             Supply(name, plan, [self.chips[each] for each in plan.channel_ma], ledgers.get(name))

@@ -8,7 +8,7 @@ from ledd.chips.driver import Driver
 from ledd.chips.evidence import Evidence, Flag, Kind, Reading
 from ledd.chips.link import NO_ANSWER
 from ledd.chips.scale import Codes
-from ledd.engine.faults import Fault, FaultBook
+from ledd.engine.faults import Fault, FaultBook, Moment
 from ledd.engine.ledger import Account
 from ledd.engine.retries import Retries
 from ledd.engine.scheduler import Scheduler
@@ -41,13 +41,16 @@ class Chip:
         cascade: "list[Chip]",
         on_change: "Callable[[Chip | Fault], None]",
         on_progress: "Callable[[Chip], None]",
+        surroundings: Callable[[], Moment],
     ) -> None:
         self.name = name
         self.settings = settings
         self.scale = settings.scale
         self.driver = driver
         self.used_channels = used_channels
-        self.book = FaultBook(name, driver.ports.clock, on_change)
+        self.book = FaultBook(
+            name, driver.ports.clock, on_change, lambda channel: surroundings() | self._output_of(channel)
+        )
         self.progress = Signal()
         self.control_scheduler, self.output_scheduler = schedulers
         self.retries = retries
@@ -160,6 +163,12 @@ class Chip:
     def renew_retries(self) -> None:
         self.retries.renew()
         self._on_change(self)
+
+    def _output_of(self, channel: int | None) -> Moment:
+        """For the whole chip, that of its brightest channel."""
+        levels = self.shown_levels
+        level = levels[channel - 1] if channel and channel <= len(levels) else max(levels)
+        return {"output_percent": round(100 * level, 3) if self.output.shown else None}
 
     def _request_rearm(self) -> None:
         self.control_scheduler.restart([chip.control for chip in self.cascade], self.driver.request_rearm)

@@ -13,7 +13,7 @@ from ledd.engine import polling
 from ledd.engine.assembly import Assembly, Listeners
 from ledd.engine.chip import OFFLINE, Chip, ChipOfflineError
 from ledd.engine.fault_log import FaultLog
-from ledd.engine.faults import Fault
+from ledd.engine.faults import Fault, Moment
 from ledd.engine.followers import Followers
 from ledd.engine.meter import BusMeter, sample_periodically
 from ledd.engine.renderer import Override, Renderer
@@ -59,6 +59,7 @@ class Engine:
             on_change=self._on_hardware_change,
             on_progress=self._on_progress,
             on_room=lambda scheduler: self.ticker.feed(scheduler),
+            surroundings=self._surroundings,
             on_new_flag=lambda name, flag: self.new_flags.publish((name, flag)),
             on_current=lambda name, ma: self.chip_currents.publish((name, ma)),
         )
@@ -137,19 +138,20 @@ class Engine:
                         await chip.progress.wait()
             await self.wait.until_chips_show(list(self.chips.values()))
 
-    async def stop(self) -> None:
-        """Call while `run` still runs."""
+    async def stop(self, *, is_relieved: bool) -> None:
+        """Call while `run` still runs. For an engine that relieves this one, LEDs and enable lines stay as they are."""
+        switch_off = self.board.engine.on_stop == "off" and not is_relieved
         await self._until_supplies_settle()
         with anyio.move_on_after(STOP_PATIENCE_S) as patience:
             async with anyio.create_task_group() as tasks:
                 for scheduler in self.assembly.schedulers:
-                    tasks.start_soon(self._finish, scheduler)
+                    tasks.start_soon(self._finish, scheduler, switch_off)
         for supply in self.supplies:
             supply.record_exactly()
         if patience.cancelled_caught:
             log.warning("stopping without a bus that does not respond")
         else:
-            self.assembly.harness.close()
+            self.assembly.harness.close(keep_enable_lines=is_relieved)
 
     def changed(self, lights: Iterable[Light], *, urgent: bool = False) -> None:
         """Call after changing lights. Those in one call start in the same pass."""
@@ -172,6 +174,10 @@ class Engine:
                 self.renderer.overrides[chip] = each
         self._render(levels)
         self.wait.override_changed.notify()
+
+    def _surroundings(self) -> Moment:
+        sensors = {name: it.value for name, it in self.followers.sensors.items() if it.value is not None}
+        return {"operating_hours": round(self.operating_hours, 6), "sensors": sensors}
 
     def _on_sleep(self) -> None:
         self._has_slept = self.renderer.is_dark = True
@@ -231,8 +237,8 @@ class Engine:
         with anyio.move_on_after(SETTLE_PATIENCE_S), contextlib.suppress(ChipOfflineError):
             await self.wait.until_chips_show(list(self.renderer.supply_of))
 
-    async def _finish(self, scheduler: Scheduler) -> None:
-        for error in await scheduler.finish(switch_off=self.board.engine.on_stop == "off"):
+    async def _finish(self, scheduler: Scheduler, switch_off: bool) -> None:
+        for error in await scheduler.finish(switch_off=switch_off):
             log.warning("cannot switch a chip off", detail=error.strerror)
 
 

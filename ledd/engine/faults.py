@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from ledd.chips.evidence import Flag, Kind, Reading
 from ledd.ports.clock import Clock
@@ -11,6 +12,8 @@ from ledd.ports.clock import Clock
 FLAPS = 2
 FLAP_GAP_S = 5.0
 CALM_S = 1.0
+
+Moment = dict[str, Any]  # when a fault began: the time, the operating hours, the output and the sensors' readings
 
 
 @dataclass(eq=False)
@@ -22,6 +25,8 @@ class Fault:
     count: int
     first_seen: float  # Unix time
     last_seen: float
+    first: Moment | None = None
+    last: Moment | None = None
     detail: str | None = None  # why it was last raised, for the log
 
 
@@ -35,7 +40,11 @@ class _Pace:
 class FaultBook:
     """One chip's faults. It holds at most one entry for each channel and kind, so it cannot grow with time."""
 
-    def __init__(self, chip: str, clock: Clock, on_change: Callable[[Fault], None]) -> None:
+    def __init__(
+        self, chip: str, clock: Clock, on_change: Callable[[Fault], None], circumstances: Callable[[int | None], Moment]
+    ) -> None:
+        """`circumstances` takes a fault's channel."""
+        self._circumstances = circumstances
         self.faults: dict[Flag, Fault] = {}
         self.active: frozenset[Flag] = frozenset()
         self._chip = chip
@@ -48,6 +57,7 @@ class FaultBook:
         flag = (fault.channel, fault.kind)
         if known := self.faults.get(flag):
             known.count, known.first_seen, known.last_seen = fault.count, fault.first_seen, fault.last_seen
+            known.first, known.last = fault.first, fault.last
             return
         self.faults[flag] = fault
         self._paces[flag] = _Pace(present=fault.active)
@@ -67,6 +77,8 @@ class FaultBook:
         fault, pace = self.faults[flag], self._paces[flag]
         fault.last_seen = max(fault.last_seen, unix_time)  # a board with no battery boots in 1970
         if not pace.present or fault.kind is Kind.RESET:
+            fault.last = {"time": fault.last_seen} | self._circumstances(fault.channel)
+            fault.first = fault.first if fault.count else fault.last
             fault.count += 1
             pace.flaps = pace.flaps + 1 if now - pace.flagged_at < FLAP_GAP_S else 0
         pace.present, pace.flagged_at = True, now

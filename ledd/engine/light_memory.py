@@ -17,10 +17,11 @@ from ledd.store.store import Store
 
 
 class LightMemory:
-    def __init__(self, engine: Engine, store: Store) -> None:
+    def __init__(self, engine: Engine, store: Store, carried_holds: list[Hold]) -> None:
+        """`carried_holds` have no timeout, and come through a reload with their connections."""
         self._engine = engine
         self._store = store
-        self._resume_holds()  # first, since adding a hold would replace a light's blend
+        self._resume_holds(carried_holds)  # first, since adding a hold would replace a light's blend
         with contextlib.suppress(ValidationError):  # the lights then start as at a boot
             states = TypeAdapter(dict[str, LightState]).validate_python(live) if (live := store.get("live")) else {}
             for name in states.keys() & engine.lights.keys():
@@ -82,12 +83,12 @@ class LightMemory:
             only_ambient = state.auto and old | {"brightness": state.brightness} == setting
             store.put("lights", light.name, setting, save_soon=not only_ambient)
 
-    def _resume_holds(self) -> None:
+    def _resume_holds(self, carried: list[Hold]) -> None:
         """A hold that has expired meanwhile ends as soon as the engine runs."""
         table, patterns, animations = self._engine.holds, self._engine.patterns, self._engine.animations
         table.last_id = self._store.get("hold_ids").get("last", 0)  # so that an old id never ends a new hold
         holds = []
-        for key, stored in list(self._store.get("holds").items()):
+        for key, stored in (self._store.get("holds") | {str(it.id): _plain(it) for it in carried}).items():
             typed: dict[str, Any] = {"lights": tuple(stored["lights"]), "owner": Owner(*stored["owner"])}
             typed |= {"pattern": patterns.get(stored["pattern"]), "animation": animations.get(stored.get("animation"))}
             hold = Hold(**stored | typed)
@@ -102,5 +103,11 @@ class LightMemory:
         table = self._engine.holds
         self._store.put("hold_ids", "last", table.last_id)
         if hold.expires < math.inf:
-            names = {"pattern": hold.pattern and hold.pattern.name, "animation": hold.animation and hold.animation.name}
-            self._store.put("holds", str(hold.id), vars(hold) | names if hold.id in table.by_id else None)
+            self._store.put("holds", str(hold.id), _plain(hold) if hold.id in table.by_id else None)
+
+
+def _plain(hold: Hold) -> dict[str, Any]:
+    return vars(hold) | {
+        "pattern": hold.pattern and hold.pattern.name,
+        "animation": hold.animation and hold.animation.name,
+    }

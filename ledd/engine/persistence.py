@@ -11,9 +11,11 @@ from ledd.engine.chip import Chip
 from ledd.engine.engine import Engine
 from ledd.engine.faults import Fault
 from ledd.engine.light_memory import LightMemory
+from ledd.engine.removed_chips import RemovedChips
 from ledd.engine.sensor_reader import ReportedSensor
 from ledd.first_light.lighting import FirstLight
 from ledd.lights.fade import Timing
+from ledd.lights.hold import Hold
 from ledd.store.folder import StateFolder
 from ledd.store.store import Store
 
@@ -30,13 +32,16 @@ class Persistence:
         store: Store,
         calibration: Calibration,
         boot_plan: BootPlanKeeper | None,
+        removed: RemovedChips,
+        carried_holds: list[Hold],
     ) -> None:
         self._boot_plan = boot_plan
+        self._removed = removed
         self._engine = engine
         self._folder = folder
         self._store = store
         self._calibration = calibration
-        self._lights = LightMemory(engine, store)
+        self._lights = LightMemory(engine, store, carried_holds)
         for name, chip in engine.chips.items():
             chip.retries.used = store.get("retries").get(name, 0)
             chip.output.was_started = name in store.get("started")
@@ -80,6 +85,7 @@ class Persistence:
             self._checkpoint()
             self._adopt_state(Timing(engine.clock.now(), LATE_STATE_FADE_S), is_new=self._store.take(arrival))
             engine.changed(engine.lights.values())
+            self._removed.look_again()
             for chip in engine.chips.values():
                 for fault in chip.book.faults.values():
                     engine.hardware_changes.publish(fault)

@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 import threading
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ledd.host import systemd
@@ -35,17 +36,22 @@ def exit_on_signals() -> None:
     """Makes SIGTERM and SIGINT end the process at once during start-up, when there is nothing to close."""
     for number in _STOP_SIGNALS:
         signal.signal(number, lambda *_: os._exit(0))
+    if not _has_terminal():
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGHUP})  # until it can be a reload
 
 
-def run(launch: "Launch", *, supervised: bool) -> None:
-    """Serves, or raises StartError. Unless it is supervised, it reports to systemd and returns on SIGTERM or SIGINT."""
+def run(launch: "Launch", reread: "Callable[[], Launch] | None") -> None:
+    """Serves, or raises StartError. With no `reread` it is supervised.
+
+    Otherwise it reports to systemd, returns on SIGTERM or SIGINT, and takes a changed board file on SIGHUP.
+    """
     import asyncio
 
     from ledd.host.log import configure, log
     from ledd.opcua.server import serve
 
     def on_ready() -> None:
-        if not supervised:
+        if reread:
             systemd.notify(READY=1, STATUS=f"Listening on {launch.settings.endpoint}")
 
     async def serve_until_signal() -> None:
@@ -56,14 +62,36 @@ def run(launch: "Launch", *, supervised: bool) -> None:
                 log.info("stopping", signal=number.name)
                 serving.cancel()
 
-        for number in () if supervised else _STOP_SIGNALS:
+        for number in _STOP_SIGNALS if reread else ():
             asyncio.get_running_loop().add_signal_handler(number, stop, number)
+        if reread and not _has_terminal():
+            asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, _reload, launch, reread)
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGHUP})
         await asyncio.wait([serving])
         if not serving.cancelled():
             serving.result()
 
     configure(launch.log_format, launch.log_level)
     asyncio.run(serve_until_signal())
+
+
+def _has_terminal() -> bool:
+    """Then SIGHUP means that the terminal has closed."""
+    return any(map(os.isatty, range(3)))
+
+
+def _reload(launch: "Launch", reread: "Callable[[], Launch]") -> None:
+    """The model follows the daemon by itself, so only new settings call for a new process."""
+    from ledd.host.log import log
+
+    try:
+        if reread() == launch:
+            return
+    except SystemExit:  # the problems have been printed
+        log.error("the board file is not reloaded")
+        return
+    signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGHUP})
+    os.execv(sys.executable, sys.orig_argv)
 
 
 def _exit_at_end_of_stdin() -> None:

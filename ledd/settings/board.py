@@ -1,5 +1,6 @@
 """The tables of a board file."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -21,7 +22,20 @@ from ledd.settings.lights import (
 )
 from ledd.settings.opcua import OpcUaSettings
 from ledd.settings.parts import PARTS, AnyChip
-from ledd.settings.schema import FilePath, Integer, Number, OneOf, PathOrName, Table
+from ledd.settings.schema import FilePath, Integer, Number, OneOf, PathOrName, Problem, Table
+
+
+class UnitSettings(Table):
+    serial: str | None = Field(None, min_length=1, max_length=128, description="The serial number, for reports.")
+    serial_file: FilePath | None = Field(
+        None, description="Or a file that holds it, such as `/sys/firmware/devicetree/base/serial-number`."
+    )
+
+    def problems(self) -> Iterator[Problem]:
+        if self.serial and self.serial_file:
+            yield Problem("serial_file", "does not go with serial: give only one of them")
+        if self.serial and not self.serial.isprintable():
+            yield Problem("serial", "must be printable text on one line")
 
 
 class ControlSettings(Table):
@@ -70,6 +84,7 @@ class Board(BaseSettings):
     )
 
     state_dir: FilePath = Field(Path(SYSTEM_STATE_DIR), description="Where levels, faults and certificates are kept.")
+    unit: UnitSettings = Field(default_factory=UnitSettings)
     control: ControlSettings = Field(default_factory=ControlSettings)
     engine: EngineSettings = Field(default_factory=EngineSettings)
     opcua: OpcUaSettings = Field(default_factory=OpcUaSettings)

@@ -1,5 +1,7 @@
 """Buses, pins and chips, wired together."""
 
+from collections.abc import Sequence
+
 from ledd.ports import Line, Sensor
 from ledd.ports.clock import Clock
 from ledd.ports.linux.sensors import SysfsSensor
@@ -54,6 +56,9 @@ class SimulatedBoard:
             if path.startswith("/sys/")
             else SysfsSensor(kind, path)
         )
+
+    def keep_only(self, enable_lines: Sequence[Line]) -> None:
+        """A simulated port is the board's own, and nothing is held for it."""
 
     def add_bus(self, device: str, clock_hz: int) -> SimulatedBus:
         if clock_hz <= 0:

@@ -1,6 +1,9 @@
-"""What the stored files may hold. Anything else counts as damage."""
+"""What the stored files may hold. Anything else counts as damage.
 
-from typing import Annotated, Literal, NotRequired
+A key that is not listed is passed over. So a new one needs no new format, and an older ledd still reads the rest.
+"""
+
+from typing import Annotated, Any, Literal, NotRequired
 
 from pydantic import ConfigDict, Field, TypeAdapter
 from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
@@ -21,6 +24,29 @@ class _Light(TypedDict):
     bias: NotRequired[Annotated[float, Field(ge=-1000, le=1000)]]
 
 
+class _Moment(TypedDict):
+    time: UnixTime
+    operating_hours: float
+    output_percent: float | None
+    sensors: dict[str, float]
+
+
+class _Verdict(TypedDict):
+    chip: str
+    channel: int | None
+    verdict: str
+
+
+class _SelfTest(TypedDict):
+    passed: bool
+    time: UnixTime
+    results: list[_Verdict]
+
+
+class _Unit(TypedDict):
+    self_test: NotRequired[_SelfTest]
+
+
 class _Fault(TypedDict):
     chip: str
     channel: Annotated[int, Field(ge=1)] | None
@@ -29,6 +55,8 @@ class _Fault(TypedDict):
     count: Count
     first_seen: UnixTime
     last_seen: UnixTime
+    first: NotRequired[_Moment | None]
+    last: NotRequired[_Moment | None]
 
 
 class _State(TypedDict):
@@ -37,6 +65,8 @@ class _State(TypedDict):
     lights: dict[str, _Light]
     faults: dict[str, _Fault]
     hours: dict[str, Annotated[float, Field(ge=0)]]
+    unit: NotRequired[_Unit]
+    chips: NotRequired[dict[str, dict[str, Any]]]
 
 
 class _Die(TypedDict):
@@ -49,13 +79,14 @@ class _Die(TypedDict):
 class _Calibration(TypedDict):
     gains: dict[str, Annotated[float, Field(ge=0, le=1, strict=True)]]
     dies: NotRequired[dict[str, _Die]]
+    places: NotRequired[dict[str, list[str]]]
 
 
 STATE_SECTIONS = tuple(_State.__annotations__)
 
 
 def valid_state(content: Content) -> Content:
-    return dict(TypeAdapter(_State).validate_python(content))
+    return {section: {} for section in STATE_SECTIONS} | dict(TypeAdapter(_State).validate_python(content))
 
 
 def valid_calibration(content: Content) -> Content:

@@ -18,6 +18,7 @@ LOOK_PATIENCE_S = 0.7  # also the longest that a start waits for the disk
 SAVE_GAP_S = 3.0
 LONGEST_RETRY_S = 60.0
 LAST_SAVE_PATIENCE_S = 3.0
+SAVE_NOW_PATIENCE_S = 2.0
 
 
 class Store:
@@ -35,6 +36,8 @@ class Store:
         self._is_due = False
         self._due = Signal()
         self._next_save = 0.0
+        self._is_saving = False
+        self._tried = Signal()
 
     async def open(self) -> None:
         await self._folder.look(LOOK_PATIENCE_S)
@@ -59,6 +62,16 @@ class Store:
     def save_soon(self) -> None:
         self._is_due = True
         self._due.notify()
+
+    async def save_now(self) -> None:
+        """Returns once the state is on the disk, or after one try or a short wait if the disk is in trouble."""
+        with anyio.move_on_after(SAVE_NOW_PATIENCE_S):
+            while self._is_saving:  # it may have begun before the change
+                await self._tried.wait()
+            if self._is_due:
+                self._next_save = 0.0
+                self._due.notify()
+                await self._tried.wait()
 
     def take(self, arrival: Arrival) -> bool:
         """Merges a state file with what has happened since the boot. Says whether it was a new one."""
@@ -86,9 +99,12 @@ class Store:
             await after_look()
             if self._is_due and anyio.current_time() >= self._next_save:
                 before_save()
+                self._is_saving = True
                 write_failed = not await self._save() and self._folder.is_read(self._folder.state)
                 pause_s = min(2 * pause_s, LONGEST_RETRY_S) if write_failed else SAVE_GAP_S
                 self._next_save = anyio.current_time() + pause_s
+                self._is_saving = False
+                self._tried.notify()
 
     async def save_last(self, after_look: Callable[[], Awaitable[None]]) -> None:
         with anyio.move_on_after(LAST_SAVE_PATIENCE_S):
@@ -137,10 +153,22 @@ def _added(stored: Content, present: Content, base: dict[str, float]) -> Content
     totals = _totals(stored)
     for key, total in _totals(present).items():
         totals[key] = totals[key] + max(0, total - base.get(key, 0)) if key in totals else total
-    faults = stored["faults"] | present["faults"]
+    earlier_hours = totals.get("controller", 0) - present["hours"].get("controller", 0)
+    faults = stored["faults"] | {key: _later(fault, earlier_hours) for key, fault in present["faults"].items()}
     for key in stored["faults"].keys() & present["faults"].keys():
-        old, new = stored["faults"][key], present["faults"][key]
+        old, new = stored["faults"][key], faults[key]
         times = {"first_seen": old["first_seen"], "last_seen": max(old["last_seen"], new["last_seen"])}
-        faults[key] = new | times | {"count": totals[key]}
-    hours = {key: totals[key] for key in stored["hours"] | present["hours"]}
-    return {"lights": present["lights"] | stored["lights"], "faults": faults, "hours": hours}
+        faults[key] = new | times | {"count": totals[key], "first": old.get("first")}
+    return {
+        "lights": present["lights"] | stored["lights"],
+        "faults": faults,
+        "hours": {key: totals[key] for key in stored["hours"] | present["hours"]},
+        "unit": stored["unit"] | present["unit"],
+        "chips": stored["chips"] | present["chips"],
+    }
+
+
+def _later(fault: Content, hours: float) -> Content:
+    """For a fault that came before the unit's operating hours were known."""
+    moments = {name: moment for name in ("first", "last") if (moment := fault.get(name))}
+    return fault | {name: it | {"operating_hours": it["operating_hours"] + hours} for name, it in moments.items()}

@@ -24,6 +24,10 @@ class BadFileError(Exception):
 
 
 def read_text(path: Path, max_bytes: int) -> str:
+    return decoded(path, read_bytes(path, max_bytes))
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
     try:
         # Opening a pipe that has no writer would block for ever.
         with open(path, "rb", opener=lambda name, flags: os.open(name, flags | os.O_NONBLOCK)) as file:
@@ -33,6 +37,10 @@ def read_text(path: Path, max_bytes: int) -> str:
         raise BadFileError([f"{path}: cannot be read: {error.strerror}"]) from None
     if len(data) > max_bytes:
         raise BadFileError([f"{path}: is larger than the limit of {max_bytes >> 20} MiB"])
+    return data
+
+
+def decoded(path: Path, data: bytes) -> str:
     text = data.decode(_encoding(data), errors="replace").lstrip("\ufeff").rstrip("\x1a")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or "\0" in text:
         raise BadFileError([f"{path}: is not a text file; from a spreadsheet, save it as CSV"])

@@ -50,6 +50,10 @@ def array(item: Check) -> Check:
     return check
 
 
+def mapping(item: Check) -> Check:
+    return lambda value: array(item)([*value.values()]) if type(value) is dict else _wrong("an object", value)
+
+
 def numbers(low: float, high: float) -> Check:
     """Makes no call for each number of a sound list, since a frame is such a list. The sum is NaN if one of them is."""
     one_by_one = array(number(low, high, whole=False))

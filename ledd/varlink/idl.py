@@ -28,7 +28,7 @@ class Interface:
         self._ranges = ranges
         self._types: dict[str, Check] = {}
         text = re.sub(r"#.*", "", self.description)
-        self._tokens = re.findall(r"\[\]|->|[\w.]+|\S", text)[::-1]
+        self._tokens = re.findall(r"\[(?:string)?\]|->|[\w.]+|\S", text)[::-1]
         while self._tokens:
             keyword, name = self._tokens.pop(), self._tokens.pop()
             if keyword == "method":
@@ -60,6 +60,8 @@ class Interface:
         if token == "[]" and self._tokens[-1] == "float":
             self._tokens.pop()
             return checks.numbers(*bounds)
+        if token == "[string]":
+            return checks.mapping(self._type(field))
         if token == "[]":
             return checks.array(self._type(field))
         if token in ("int", "float"):

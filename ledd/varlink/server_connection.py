@@ -30,6 +30,7 @@ class Connection:
         self._scope: anyio.CancelScope | None = None
         self._messages: deque[bytes] = deque()
         self._partial = bytearray()
+        self._unsent = bytearray()  # kept here, so that a send that is cancelled leaves no half message
         self._loop = asyncio.get_running_loop()
         self._data: asyncio.Future[bytes] | None = None
         self._is_watched = False
@@ -92,10 +93,10 @@ class Connection:
             self._loop.remove_reader(self.socket)
 
     async def send(self, message: Parameters) -> None:
-        data = memoryview(encode(message))
-        while data and not self._gone:
+        self._unsent += encode(message)
+        while self._unsent and not self._gone:
             try:
-                data = data[self.socket.send(data, socket.MSG_NOSIGNAL) :]
+                del self._unsent[: self.socket.send(self._unsent, socket.MSG_NOSIGNAL)]
             except BlockingIOError:
                 with anyio.move_on_after(SEND_PATIENCE_S) as patience:
                     await anyio.wait_writable(self.socket)
@@ -104,3 +105,4 @@ class Connection:
                     self.hang_up()
             except OSError:
                 self.hang_up()
+        self._unsent.clear()

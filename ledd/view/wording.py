@@ -11,6 +11,7 @@ _REFUSALS = {
     "NoSuchHold": "it has ended already",
     "ChipOffline": "chip {chip} is offline",
     "LimitExceeded": "the daemon's limit of {maximum} {limit} is reached",
+    "Reloaded": "it has reloaded its board file",
     "Busy": "a self-test is running",
     "Asleep": "the board is asleep",
     "InterfaceNotFound": "this daemon drives a real board",

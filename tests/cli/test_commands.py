@@ -73,6 +73,17 @@ def test_measured_dies_are_exported_and_load_again_and_other_lights_ignore_x_and
     assert exported() == table.read_text()
 
 
+def test_the_report_and_the_self_tests_files_name_the_unit(demo, folder):
+    demo.ledd("sim", "inject", "zones3:5", "open")
+    demo.ledd("selftest", "--report", folder / "r.json", "--junit", folder / "r.xml")
+    filed, suite = json.loads((folder / "r.json").read_text()), ElementTree.parse(folder / "r.xml").find("testsuite")
+    assert (filed["serial"], suite.find("properties/property").get("value")) == ("DEMO-0001", "DEMO-0001")
+    assert json.loads(demo.ledd("report", "--json").stdout)["self_test"]["time"] == filed["time"]
+    assert filed["time"].startswith(suite.get("timestamp"))
+    text = demo.ledd("report").stdout
+    assert [it for it in ("DEMO-0001", "FAILED at 20", "zones3:5 open: active", "board 25") if it not in text] == []
+
+
 def test_check_draws_the_wiring_as_the_manual_shows(folder):
     page = (Path(__file__).parents[2] / "docs/pictures.md").read_text()
     (folder / "board.toml").write_text(bus() + sink("zones0") + page.split("```toml\n")[1].split("```")[0])

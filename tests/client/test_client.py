@@ -10,7 +10,7 @@ import pytest
 from ledd.client import AsyncClient, Client, VarlinkError, types
 
 ROOT = Path(__file__).parents[2]
-INTERFACES = "".join(path.read_text() for path in (ROOT / "ledd/api").glob("io.ledd.[LH]*.varlink"))
+INTERFACES = "".join(path.read_text() for path in (ROOT / "ledd/api").glob("io.ledd.[DLH]*.varlink"))
 
 
 def test_the_two_clients_take_the_same_arguments():

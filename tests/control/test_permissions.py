@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import anyio
 import pytest
 
-from ledd.control import lights_api
+from ledd.control import hold_owners
 from ledd.varlink import server_connection
 from ledd.varlink.peer import Peer
 from ledd.varlink.wire import VarlinkError
@@ -22,7 +22,13 @@ BOARD = (
     + light("lamp", "x:2", more="allowed_groups = []")
     + '[sensors.cabin]\nkind = "light"\npath = "/sys/lux"\n'
 )
-FOR_ANYONE = ["Hardware.GetStatus", "Hardware.GetFaults", "Hardware.GetCalibration", "Hardware.Watch"]
+FOR_ANYONE = [
+    "Hardware.GetStatus",
+    "Hardware.GetFaults",
+    "Hardware.GetCalibration",
+    "Hardware.Watch",
+    "Hardware.GetReport",
+]
 FOR_ADMINS = {
     "Hardware.Sleep": {},
     "Hardware.Wake": {},
@@ -31,6 +37,8 @@ FOR_ADMINS = {
     "Hardware.ShowChannel": {"chip": "x", "channel": 2, "percent": 100, "timeout_ms": 1000},
     "Hardware.EndShow": {},
     "Hardware.SetCalibration": {"gains": [{"chip": "x", "channel": 1, "gain": 0.5}]},
+    "Hardware.ResetCalibration": {},
+    "Daemon.Reload": {},
     "Hardware.GetRegisters": {"chip": "x"},
     "Simulator.Inject": {"chip": "x", "channel": 1, "kind": "open"},
     "Simulator.Remove": {"chip": "x", "channel": 1, "kind": "open"},
@@ -57,7 +65,7 @@ async def app(bench, monkeypatch):
 def test_every_hardware_and_simulator_method_is_listed_here():
     methods = {
         f"{interface}.{name}"
-        for interface in ("Hardware", "Simulator")
+        for interface in ("Daemon", "Hardware", "Simulator")
         for name in re.findall(
             r"^method (\w+)", (resources.files("ledd.api") / f"io.ledd.{interface}.varlink").read_text(), re.MULTILINE
         )
@@ -97,7 +105,7 @@ async def test_a_users_holds_are_limited_over_all_connections_until_one_ends(ben
     def hold(by, brightness, timeout_ms=60_000):
         return by("Lights.Hold", light="media", priority=brightness, brightness=brightness, timeout_ms=timeout_ms)
 
-    monkeypatch.setattr(lights_api, "MAX_HOLDS_PER_USER", 2)
+    monkeypatch.setattr(hold_owners, "MAX_HOLDS_PER_USER", 2)
     first, second, other_user = await app(4001), await app(4001), await app(4002)
     short = await hold(first, 10, timeout_ms=500)
     await hold(second, 20)

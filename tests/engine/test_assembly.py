@@ -5,7 +5,7 @@ import errno
 import anyio
 import pytest
 
-from ledd import daemon
+from ledd.daemon.shift import StartError
 from ledd.ports import InUseError
 from tests.support.boards import bus, light, mpq3364, pins, single, sink
 
@@ -18,8 +18,8 @@ async def test_a_port_that_another_daemon_owns_ends_the_start_before_any_write(b
     bench.build(single(mpq3364, pins("X"), light_more="initial = 50"))
     enable = bench.sim.enable_pin(bench.board.chips["x"].enable_line)
     {"bus": bench.bus(), "pwm": bench.pwm(), "enable": enable}[port].claim = refuse
-    with pytest.raises(daemon.StartError, match="another ledd has it"):
-        async with daemon.running(bench.board, bench.sim, bench.clock):
+    with pytest.raises(StartError, match="another ledd has it"):
+        async with bench.running():
             pass
     assert bench.chip().events == []
 

@@ -5,7 +5,6 @@ import errno
 import anyio
 import pytest
 
-from ledd import daemon
 from ledd.varlink.wire import VarlinkError
 from tests.support.boards import bus, light, mp3372, pins, single, sink, wall
 
@@ -14,7 +13,7 @@ LIT = "initial = 100"
 
 async def test_a_bug_on_a_buss_thread_ends_the_daemon_instead_of_leaving_the_bus_dead(bench):
     async def run_into_a_bug():
-        async with daemon.running(bench.board, bench.sim, bench.clock):
+        async with bench.running():
             bench.bus().before_transfer = lambda: 1 / 0
             await anyio.sleep(1)
 

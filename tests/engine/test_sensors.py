@@ -31,7 +31,8 @@ async def sense(bench, sensor, value, seconds):
 
 
 async def test_ambient_light_brightens_quickly_dims_slowly_and_ignores_small_changes(bench, monkeypatch):
-    monkeypatch.setattr(StoredFile, "save", lambda *_: pytest.fail("the sensor wore the flash"))
+    saves = []
+    monkeypatch.setattr(StoredFile, "save", lambda *_: saves.append(bench.now))
     await bench.start(AMBIENT)
     assert bench.levels() == [approx(0.25, abs=3e-4)]
     assert await sense(bench, "cabin", 1000, 2.1) == approx(0.6, abs=3e-4)
@@ -41,6 +42,7 @@ async def test_ambient_light_brightens_quickly_dims_slowly_and_ignores_small_cha
     assert bench.changes(since) == []
     assert await sense(bench, "cabin", 0, 2.5) > 0.45
     assert await sense(bench, "cabin", 0, 3.1) == approx(0.1, abs=3e-4)
+    assert saves == []  # which would wear the flash
 
 
 async def test_a_manual_brightness_takes_over_until_it_is_handed_back(bench):

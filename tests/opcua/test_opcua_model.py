@@ -1,5 +1,6 @@
 """The demo board's types, readings and methods."""
 
+import json
 import math
 
 import anyio
@@ -162,6 +163,40 @@ async def test_calibrate_takes_measured_luminance_and_colour(unit, client):
     assert dies() == [None] * 4
     gains = await node(client, "Controller").call_method("2:Calibrate", *rows, [0.17, 0.16], [0.7, 0.71])
     assert (gains, dies()[3]) == ([0.8, 1], {"x": 0.16, "y": 0.71, "luminance": 800, "celsius": 25})
+
+
+async def test_an_animation_is_played_replaced_and_stopped(unit, client):
+    def holds():
+        return next(light["holds"] for light in unit.call("Lights.List")["lights"] if light["name"] == "strip")
+
+    assert "warning" in (await read(client, "Controller.Animations"))[0]
+    assert await call(client, "Lights.strip.Play", "nothing", 80.0, uint(60_000)) == [INVALID, RANGE, "Good", "Good"]
+    for _ in range(2):
+        assert await call(client, "Lights.strip.Play", "warning", 80.0, uint(60_000)) == ["Good"]
+    assert (await read(client, "Lights.strip.Animation"), len(holds())) == (("warning", "Good"), 1)
+    assert await call(client, "Lights.strip.Stop") == ["Good"]
+    assert (await read(client, "Lights.strip.Animation"), holds()) == (("", "Good"), [])
+
+
+async def test_a_test_picture(client):
+    assert [(await read(client, f"Lights.warning.{each}"))[0] for each in ("Columns", "Rows")] == [4, 1]
+    assert await call(client, "Lights.warning.SetPixels", [1.0]) == [INVALID, RANGE]
+    assert await call(client, "Lights.warning.SetPixels", [100.0] * 4) == ["Good"]
+    assert await read(client, "Lights.warning.HasFrame") == (True, "Good")
+    await call(client, "Lights.warning.ClearFrame")
+
+
+async def test_the_report_and_a_reset_of_the_calibration(client):
+    async def report():
+        return json.loads(await node(client, "Controller").call_method("2:GetReport"))
+
+    await call(client, "Controller.SetCalibration", ["zones4"], uint([9]), [0.5])
+    assert ((await report())["calibrated"], await read(client, "Controller.SerialNumber")) == (
+        True,
+        ("DEMO-0001", "Good"),
+    )
+    assert await call(client, "Controller.ResetCalibration") == ["Good"]
+    assert ((await report())["calibrated"], (await read(client, "Chips.zones4.Gain"))[0]) == (False, [1] * 16)
 
 
 async def test_the_self_test_gives_each_verdict(unit, client):

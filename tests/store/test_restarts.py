@@ -10,7 +10,7 @@ import anyio
 import pytest
 from pytest import approx
 
-from ledd import daemon
+from ledd.daemon.shift import StartError
 from ledd.store.file import StoredFile
 from tests.support.boards import PARTS, bus, light, mp3372, mpq3364, mpq3387l, pins, pwm, single, sink
 
@@ -209,8 +209,11 @@ async def test_renaming_a_light_loses_nothing(bench):
 
 async def test_format_1_opens(bench):
     shutil.copytree(Path(__file__).parents[1] / "formats/1", bench.state_dir)
-    await bench.start(TWO)
+    await bench.start(TWO + sink("x", 0x31))
     assert await bench.notices() == ""
+    assert (await bench.call("Hardware.GetCalibration"))["gains"][17]["gain"] == 0.875
+    [recorded] = (await bench.call("Hardware.GetReport"))["faults"]
+    assert (recorded["first"]["time"][:2], recorded["first"]["operating_hours"]) == ("20", None)
     assert [(each["on"], each["brightness"]) for each in (await bench.call("Lights.List"))["lights"]] == [
         (True, 40),
         (False, 55.5),
@@ -222,8 +225,8 @@ async def test_format_1_opens(bench):
 async def test_a_second_daemon_on_the_socket_refuses_and_disturbs_nothing(bench):
     await bench.start(TWO)
     since, files = bench.now, sorted(bench.folder.rglob("*"))
-    with pytest.raises(daemon.StartError, match="already running"):
-        async with daemon.running(bench.board, bench.sim, bench.clock):
+    with pytest.raises(StartError, match="already running"):
+        async with bench.running():
             pass
     assert (bench.writes(since), sorted(bench.folder.rglob("*"))) == ([], files)
     assert await (await bench.connect()).call("io.ledd.Lights.List")

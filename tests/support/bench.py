@@ -2,8 +2,9 @@
 
 import anyio
 
-from ledd import daemon
-from ledd.board_file.reader import load
+from ledd.board_file.reader import load_and_hash
+from ledd.daemon.daemon import running
+from ledd.daemon.shift import Setup
 from ledd.first_light.boot import PLAIN_BOOT
 from ledd.sim.from_board import simulate
 from ledd.varlink.async_connection import AsyncConnection
@@ -24,10 +25,23 @@ class Bench:
 
     def build(self, toml):
         """Reads the board file. The hardware is made once, and outlives the daemon."""
-        file = self.folder / "ledd.toml"
-        file.write_text(f'state_dir = "state"\ncontrol.socket = "ledd.sock"\n{toml}')
-        self.board = load(file)
+        self.write(toml)
+        self.board, self._sha256 = load_and_hash(self.folder / "ledd.toml")
         self.sim = self.sim or simulate(self.board, self.clock, record=True)
+
+    def write(self, toml):
+        (self.folder / "ledd.toml").write_text(f'state_dir = "state"\ncontrol.socket = "ledd.sock"\n{toml}')
+
+    def running(self):
+        async def reread():
+            self.board, self._sha256 = load_and_hash(self.folder / "ledd.toml")
+            return Setup(self.board, self.sim, PLAIN_BOOT, self._sha256)
+
+        return running(Setup(self.board, self.sim, self.boot, self._sha256), self.clock, reread)
+
+    @property
+    def engine(self):
+        return self._daemon.engine
 
     async def start(self, toml=None):
         if toml:
@@ -39,7 +53,7 @@ class Bench:
     async def _run(self, task_status):
         try:
             with anyio.CancelScope() as self._scope:
-                async with daemon.running(self.board, self.sim, self.clock, boot=self.boot) as self.engine:
+                async with self.running() as self._daemon:
                     task_status.started()
                     await self._stop.wait()
         finally:
@@ -56,7 +70,12 @@ class Bench:
             await self._ended.wait()
 
     async def restart(self, how, toml=None):
-        """`how` is "stop", "kill", or "reboot", which is a power cut."""
+        """`how` is "stop", "kill", "reboot", which is a power cut, or "reload"."""
+        if how == "reload":
+            if toml:
+                self.write(toml)
+            await self.call("Daemon.Reload")
+            return
         await (self.stop() if how == "stop" else self.kill())
         if how == "reboot":
             self.cut_power()

@@ -1,5 +1,6 @@
 """The `Controller` object: scenes, and what an end-of-line station needs."""
 
+import json
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -11,7 +12,7 @@ from ledd.api.ranges import RANGES
 from ledd.calibration.plan import from_measurements
 from ledd.calibration.table import Channel, Color
 from ledd.client import AsyncClient
-from ledd.client.types import Status
+from ledd.client.types import Listing, Status
 from ledd.opcua.model.daemon_link import DaemonLink, Refresh
 from ledd.opcua.model.instances import Handlers, Instance
 from ledd.opcua.model.lights import FADE_TIME
@@ -33,10 +34,12 @@ CONTROLLER_TYPE = ObjectType(
     "The daemon, and the board as a whole.",
     (
         Value("Version", VariantType.String, "The version of ledd.", is_property=True),
+        Value("SerialNumber", VariantType.String, "The unit's serial number; empty if it has none.", is_property=True),
         Value("Connected", VariantType.Boolean, "Whether the daemon answers."),
         Value("Asleep", VariantType.Boolean, "Whether the chips are shut down by Sleep."),
         Value("OperatingHours", VariantType.Double, "How long the daemon has run on this board.", HOURS),
         Value("Notices", VariantType.String, "The daemon's standing problems, such as a full disk.", is_array=True),
+        Value("Animations", VariantType.String, "The names of the animations.", is_array=True),
         Value("Scenes", VariantType.String, "The names of the scenes.", is_array=True),
         Value("Scene", VariantType.String, "The last scene applied here; a write applies one.", writer=Role.OPERATOR),
     ),
@@ -98,6 +101,13 @@ CONTROLLER_TYPE = ObjectType(
             ),
             (Argument("Gains", VariantType.Double, "Each row's new gain.", is_array=True),),
         ),
+        Method("ResetCalibration", "Removes every gain and measured colour.", Role.ENGINEER),
+        Method(
+            "GetReport",
+            "The unit's record, as `ledd report --json` gives it.",
+            Role.VIEWER,
+            outputs=(Argument("Report", VariantType.String, "JSON."),),
+        ),
         Method("ClearFaults", "Re-arms every chip that has latched off.", Role.ENGINEER),
         Method("Sleep", "Shuts every chip down, as for a suspend. Returns when they are dark.", Role.ENGINEER),
         Method("Wake", "Ends Sleep. Returns when the lights show again.", Role.ENGINEER),
@@ -129,6 +139,8 @@ class Controller:
             "EndShow": lambda _: daemon.ask(lambda client: client.end_show()),
             "SetCalibration": lambda _, *columns: self._set_gains(*(column or [] for column in columns)),
             "Calibrate": lambda _, *columns: self._calibrate(*(column or [] for column in columns)),
+            "ResetCalibration": lambda _: daemon.ask(lambda client: client.reset_calibration(), then=refresh_status),
+            "GetReport": lambda _: self._report(),
             "ClearFaults": lambda _: daemon.ask(lambda client: client.clear_faults()),
             "Sleep": lambda _: daemon.ask(lambda client: client.sleep(), then=refresh_status),
             "Wake": lambda _: daemon.ask(lambda client: client.wake(), then=refresh_status),
@@ -136,12 +148,13 @@ class Controller:
         space.declare(CONTROLLER_TYPE)
         self._nodes = Instance(space, actions, CONTROLLER_TYPE, OBJECTS, node_id("Controller", LEDD), handlers)
 
-    async def show_scenes(self, scenes: list[str]) -> None:
-        await self._nodes.show(Scenes=scenes, Scene=self._scene)
+    async def show_names(self, listing: Listing) -> None:
+        await self._nodes.show(Scenes=listing["scenes"], Scene=self._scene, Animations=listing["animations"])
 
     async def show_status(self, status: Status) -> None:
         hours = round(status["operating_hours"], 3)
         await self._nodes.show(OperatingHours=hours, Notices=status["notices"], Asleep=status["asleep"])
+        await self._nodes.show(SerialNumber=status["serial"] or "")
 
     async def mark_connected(self) -> None:
         await self._nodes.show(Version=__version__, Connected=True)
@@ -158,6 +171,9 @@ class Controller:
         )
         self._scene = scene
         await self._nodes.show(Scene=scene)
+
+    async def _report(self) -> tuple[str]:
+        return (json.dumps(await self._daemon.ask(lambda client: client.report(), then=self._refresh_status)),)
 
     async def _self_test(self) -> tuple[Any, ...]:
         result = await self._daemon.ask(lambda client: client.self_test(), timeout_s=SELF_TEST_TIMEOUT_S)

@@ -20,6 +20,7 @@ _STATUS_OF_ERROR = {
     "PermissionDenied": StatusCodes.BadUserAccessDenied,
     "NoSuchLight": StatusCodes.BadNodeIdUnknown,
     "NoSuchChip": StatusCodes.BadNodeIdUnknown,
+    "Reloaded": StatusCodes.BadRequestInterrupted,
     "Busy": StatusCodes.BadInvalidState,
     "Asleep": StatusCodes.BadInvalidState,
     "NotStored": StatusCodes.BadResourceUnavailable,

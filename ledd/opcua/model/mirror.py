@@ -107,7 +107,7 @@ class Mirror:
             with anyio.fail_after(REPLY_TIMEOUT_S):
                 listing = await client.listing()
             await self._lights.show(listing["lights"], self._chips.unreachable_lights)
-            await self._controller.show_scenes(listing["scenes"])
+            await self._controller.show_names(listing)
 
     async def _refresh_status(self, client: AsyncClient) -> None:
         async with self._refreshing:

@@ -1,11 +1,12 @@
 """The ports of a real board."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
+from ledd.host import systemd
 from ledd.ports import EnablePin, FaultPin, I2cBus, Line, PwmOutput, Sensor
 from ledd.ports.linux.i2c import LinuxI2cBus
-from ledd.ports.linux.kept_lines import KeptRequest
+from ledd.ports.linux.kept_lines import KeptRequest, stored_name
 from ledd.ports.linux.pwm import SysfsPwm
 from ledd.ports.linux.sensors import SysfsSensor
 
@@ -17,6 +18,7 @@ class LinuxHardware:
 
     def __init__(self, kept_lines: dict[Line, KeptRequest]) -> None:
         self._kept_lines = kept_lines
+        self._enable_pins: dict[Line, EnablePin] = {}
         self._ports: dict[tuple[object, ...], Any] = {}
 
     def i2c(self, device: str) -> I2cBus:
@@ -28,7 +30,9 @@ class LinuxHardware:
     def enable_pin(self, line: Line) -> EnablePin:
         from ledd.ports.linux.gpio import GpioEnablePin
 
-        return self._once(GpioEnablePin, line, self._kept_lines.get(line))
+        if line not in self._enable_pins:
+            self._enable_pins[line] = GpioEnablePin(line, self._kept_lines.pop(line, None))
+        return self._enable_pins[line]
 
     def fault_pin(self, line: Line) -> FaultPin:
         from ledd.ports.linux.gpio import GpioFaultPin
@@ -37,6 +41,12 @@ class LinuxHardware:
 
     def sensor(self, kind: str, path: str) -> Sensor:
         return SysfsSensor(kind, path)
+
+    def keep_only(self, enable_lines: Sequence[Line]) -> None:
+        for line in self._enable_pins.keys() - {*enable_lines}:
+            self._enable_pins.pop(line).close()
+            systemd.remove_stored(stored_name(line))
+        self._ports.clear()
 
     def _once(self, make: Callable[..., T], *arguments: object) -> T:
         if (make, *arguments) not in self._ports:
