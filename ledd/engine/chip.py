@@ -165,9 +165,11 @@ class Chip:
         self._on_change(self)
 
     def _output_of(self, channel: int | None) -> Moment:
-        """For the whole chip, that of its brightest channel."""
-        levels = self.shown_levels
-        level = levels[channel - 1] if channel and channel <= len(levels) else max(levels)
+        """For the whole chip, that of its brightest channel. A flag may be read just after its LED has gone dark."""
+        span, before = slice(channel - 1, channel) if channel else slice(None), self.output.shown_before
+        level = max(self.shown_levels[span], default=0.0)
+        if channel and before and not level:
+            level = max(before.codes[span], default=0) / self.scale.full
         return {"output_percent": round(100 * level, 3) if self.output.shown else None}
 
     def _request_rearm(self) -> None:

@@ -38,6 +38,7 @@ class Slot:
 
     # Written by the thread.
     shown: Target | None = None
+    shown_before: Target | None = None
     base: Codes | None = None  # the very codes that a prepared burst must start from; None if none may be used
     writes: int = 0
     running: bool = False
@@ -61,6 +62,6 @@ class Slot:
         return target.codes, only_down
 
     def note_shown(self, shown: Target) -> None:
-        self.shown = shown
+        self.shown_before, self.shown = self.shown, shown
         if self.account:
             self.account.settle(shown.codes)

@@ -45,6 +45,14 @@ async def test_a_fault_has_its_first_and_last_circumstances_also_after_a_power_c
     assert facts(fault["last"]) == (approx(2, abs=1e-3), approx(80, abs=0.03), {"t": 64})
 
 
+async def test_a_fault_that_is_read_after_its_led_has_gone_dark_has_the_output_that_showed_it(bench):
+    await bench.start("engine.fault_poll_ms = 1000\n" + BOARD)
+    bench.chip().inject("open", 7)
+    await bench.hold("x", 60, timeout_ms=100)
+    await anyio.sleep(1.5)
+    assert (await report(bench))["faults"][0]["first"]["output_percent"] == approx(60, abs=0.03)
+
+
 async def test_a_self_test_is_on_the_disk_when_it_replies(bench):
     await bench.start('unit.serial = "A-1"\n' + BOARD)
     await bench.set("x", 5)  # so that the next save would be three seconds off

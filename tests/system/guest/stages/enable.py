@@ -43,6 +43,11 @@ def restart():
     time.sleep(SETTLE_S)
 
 
+def reload():
+    run("systemctl reload ledd")
+    time.sleep(SETTLE_S)
+
+
 def kill_and_wait_for_the_next():
     killed = unit("MainPID")
     run(f"kill -9 {killed}")
@@ -66,6 +71,21 @@ def no_enable_line_falls_in_a_restart(devices):
 
 def no_enable_line_falls_in_a_crash(devices):
     assert_no_line_falls_through(devices, kill_and_wait_for_the_next)
+
+
+def no_enable_line_falls_in_a_reload_or_in_a_crash_after_it(devices):
+    assert_no_line_falls_through(devices, lambda: (reload(), kill_and_wait_for_the_next()))
+
+
+def a_reload_releases_a_line_that_leaves_the_board_file_and_takes_it_back(devices):
+    start_lit(devices)
+    BOARD.write_text(board("enable").replace('enable = { line = "CLUSTER_EN" }\n', ""))
+    with falls() as fallen:
+        reload()
+    assert (fallen, levels(devices)) == ({("CLUSTER_EN", "released")}, [0, 1]), fallen
+    BOARD.write_text(board("enable"))
+    reload()
+    assert levels(devices) == [1, 1]
 
 
 def an_inherited_line_follows_its_light(devices):
@@ -100,6 +120,8 @@ def a_stop_releases_the_lines(devices):
 CHECKS = [
     no_enable_line_falls_in_a_restart,
     no_enable_line_falls_in_a_crash,
+    no_enable_line_falls_in_a_reload_or_in_a_crash_after_it,
+    a_reload_releases_a_line_that_leaves_the_board_file_and_takes_it_back,
     an_inherited_line_follows_its_light,
     a_line_that_leaves_the_board_file_is_released,
     a_stop_releases_the_lines,

@@ -111,6 +111,22 @@ def a_restart_leaves_registers_and_duties_as_they_were(devices):
     assert "pwm_apply" in (TRACING / "trace").read_text()
 
 
+def a_reload_refuses_a_bad_file_and_takes_a_good_one_to_both_services(devices):
+    before, good, daemon = devices.everything(), BOARD.read_text(), unit("MainPID")
+    BOARD.write_text(good + "\n[lights.typo]\n")
+    run("systemctl reload ledd", status=1)
+    assert "lights.typo" in run("journalctl -u ledd")
+    BOARD.write_text(
+        good.replace("[opcua]", '[opcua]\nendpoint = "opc.tcp://127.0.0.1:4841/ledd"') + "\n[scenes.new]\n"
+    )
+    run("systemctl reload ledd")
+    assert "new" in run("ledd scene")
+    eventually(lambda: "4841" in unit("StatusText", "ledd-opcua"), "the OPC UA server has its new port")
+    BOARD.write_text(good)
+    run("systemctl reload ledd")
+    assert (devices.everything(), unit("MainPID")) == (before, daemon)
+
+
 def the_watchdog_restarts_a_frozen_daemon_but_not_one_with_missing_chips(devices):
     before, frozen = devices.everything(), unit("MainPID")
     time.sleep(20)
@@ -151,6 +167,7 @@ FIRST_BOOT = [
     apps_are_kept_to_their_groups,
     opc_ua_reads_the_level,
     a_restart_leaves_registers_and_duties_as_they_were,
+    a_reload_refuses_a_bad_file_and_takes_a_good_one_to_both_services,
     the_watchdog_restarts_a_frozen_daemon_but_not_one_with_missing_chips,
 ]
 SECOND_BOOT = [it_starts_early_in_boot_and_lights_devices_that_come_late, one_command_removes_it]
