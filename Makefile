@@ -6,7 +6,7 @@ YOCTO := build/yocto-venv
 PYTEST := pytest -q --numprocesses auto --dist loadgroup
 NODE_OPCUA := tests/opcua/node/node_modules/.installed
 
-.PHONY: run test test-yocto lint docs picture node-opcua system-test bench plot soak mutate
+.PHONY: run test test-yocto lint docs picture node-opcua standard-nodes system-test bench plot soak mutate
 
 run: $(ENV)
 	@$(BIN)/ledd run --simulate --config config/demo.toml
@@ -46,6 +46,9 @@ picture: $(ENV)
 
 # An independent OPC UA stack. Without it, `make test` skips the tests that use it; CI requires them.
 node-opcua: $(NODE_OPCUA)
+
+standard-nodes: $(ENV) $(NODE_OPCUA)
+	$(BIN)/python -m tools.make_standard_nodes
 
 $(NODE_OPCUA): tests/opcua/node/package.json
 	cd tests/opcua/node && npm install --no-audit --no-fund --ignore-scripts

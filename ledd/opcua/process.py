@@ -48,7 +48,10 @@ def run(launch: "Launch", reread: "Callable[[], Launch] | None") -> None:
     import asyncio
 
     from ledd.host.log import configure, log
-    from ledd.opcua.server import serve
+    from ledd.opcua.stack import heap
+
+    with heap.lasting_objects():
+        from ledd.opcua.server import serve
 
     def on_ready() -> None:
         if reread:

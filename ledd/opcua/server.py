@@ -31,7 +31,7 @@ async def serve(settings: OpcUaSettings, socket_path: Path, on_ready: Callable[[
     capture_library_log()
     identity = _identity(settings, settings.pki_dir)
     actions = Actions()
-    endpoint = await Endpoint.build(settings, identity, Gate(settings, settings.pki_dir, identity.key), actions)
+    endpoint = Endpoint(settings, identity, Gate(settings, settings.pki_dir, identity.key), actions)
     mirror = Mirror(endpoint.space, actions, socket_path)
     async with anyio.create_task_group() as tasks:
         tasks.start_soon(mirror.run)

@@ -95,7 +95,7 @@ async def test_a_client_chooses_by_chip_and_by_type(unit, client):
 async def test_one_item_is_refreshed(client):
     inbox = await watch_alarms(client, source=node(client, "Chips.mirror"))
     subscription = uint(inbox.subscription.subscription_id)
-    assert await call_on(client, CONDITION_TYPE, REFRESH2, subscription, uint(1)) == ["BadMonitoredItemIdInvalid"]
+    assert await call_on(client, CONDITION_TYPE, REFRESH2, subscription, uint(0)) == ["BadMonitoredItemIdInvalid"]
     assert await call_on(client, CONDITION_TYPE, REFRESH2, subscription, uint(inbox.item)) == ["Good"]
     await until(lambda: len(inbox.events) == 2)
     assert [event.EventType for event in inbox.events] == [REFRESH_START, REFRESH_END]

@@ -1,5 +1,6 @@
 """Against node-opcua, an independent stack, and the official DI NodeSet that comes with it."""
 
+import gc
 import os
 import shutil
 import subprocess
@@ -12,7 +13,7 @@ from asyncua import Server, ua
 
 from ledd.opcua.model import di
 from ledd.opcua.nodeset import export
-from ledd.opcua.stack import heap
+from ledd.opcua.stack.address_space import AddressSpace
 from ledd.opcua.stack.declarations import DI, NAMESPACES
 from ledd.opcua.stack.space import Space
 from tests.opcua.unit import PASSWORD
@@ -46,8 +47,11 @@ def run_node(unit, script, *arguments):
 
 async def new_server():
     server = Server()
-    with heap.collector_paused():
+    gc.disable()  # collecting doubles the time
+    try:
         await server.init()
+    finally:
+        gc.enable()
     for uri in NAMESPACES:
         await server.register_namespace(uri)
     return server
@@ -67,23 +71,31 @@ async def official():
 
 @needs_node
 async def test_the_declared_di_nodes_are_the_official_ones(official):
-    async def facts(node):
-        attributes = [ua.AttributeIds[name] for name in ("NodeClass", "BrowseName", "IsAbstract", "DataType")]
-        values = [data.Value.Value for data in await node.read_attributes(attributes)]
-        return values, (await node.get_parent()).nodeid, await node.read_type_definition()
+    async def official_facts(node):
+        name, kind = await node.read_browse_name(), await node.read_type_definition()
+        attributes = await node.read_attributes([ua.AttributeIds.IsAbstract, ua.AttributeIds.DataType])
+        parent = (await node.get_parent()).nodeid
+        return await node.read_node_class(), name, [it.Value.Value for it in attributes], [parent], kind
 
-    ours = await new_server()
-    di.declare(Space(ours.iserver))
-    declared = [node for node in ours.iserver.aspace.keys() if node.NamespaceIndex == DI]  # noqa: SIM118
-    assert len(declared) == 11
-    for node in declared:
-        assert await facts(ours.get_node(node)) == await facts(official.get_node(node))
+    def facts(node):
+        attributes = [node.attribute(ua.AttributeIds.IsAbstract), node.attribute(ua.AttributeIds.DataType)]
+        if node.node_class == ua.NodeClass.DataType:
+            attributes[0] = False  # the default
+        parents = [it.target for it in node.references if not it.is_forward]
+        [kind] = node.targets(ua.ObjectIds.HasTypeDefinition) or [None]
+        return node.node_class, node.name, attributes, parents, kind
+
+    ours = AddressSpace()
+    di.declare(Space(ours))
+    assert len(ours.in_namespace(DI)) == 11
+    for node in ours.in_namespace(DI):
+        assert facts(node) == await official_facts(official.get_node(node.id))
     names = await official.get_node(ua.NodeId(6450, DI)).read_value()
     assert [name.Text for name in names] == [health.name for health in di.DeviceHealth]
 
     mandatory = {}
     for member in await official.get_node(di.DEVICE_TYPE).get_children():
-        if ours.get_node(ua.ObjectIds.ModellingRule_Mandatory) in await member.get_referenced_nodes(37):
+        if official.get_node(ua.ObjectIds.ModellingRule_Mandatory) in await member.get_referenced_nodes(37):
             mandatory[(await member.read_browse_name()).Name] = (await member.read_data_type()).Identifier
     assert mandatory == {value.name: value.type.value for value in di.IDENTIFICATION}
     assert f'Version="{di.VERSION}" PublicationDate="{di.PUBLISHED}"' in OFFICIAL_DI.read_text()

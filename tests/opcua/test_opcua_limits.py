@@ -109,11 +109,20 @@ async def test_a_message_that_is_too_large_is_refused(unit, client):
         assert error_from(connection) == "BadTcpMessageTooLarge"
 
 
-@pytest.mark.parametrize("variant", [struct.pack("<Bi", 0x80, 1000), struct.pack("<BiBiii", 0xC3, 1, 0, 2, 30, 30)])
+@pytest.mark.parametrize(
+    "variant",
+    [
+        struct.pack("<Bi", 0x80, 1000),
+        struct.pack("<BiBiii", 0xC3, 1, 0, 2, 30, 30),
+        struct.pack("<Bii", 0x8C, 1000, -4),
+    ],
+    ids=["nulls", "dimensions", "strings of negative length"],
+)
 def test_an_array_cannot_be_larger_than_its_bytes(variant, monkeypatch):
-    for name in ("unpack_uatype_array", "_reshape"):
+    for name in ("unpack_uatype_array", "_reshape", "create_enum_deserializer"):
         monkeypatch.setattr(ua_binary, name, getattr(ua_binary, name))  # to have it put back
-    decoding.bound_arrays()
+    monkeypatch.setattr(Buffer, "read", Buffer.read)
+    decoding.amend_decoder()
     with pytest.raises(uaerrors.BadDecodingError):
         ua_binary.variant_from_binary(Buffer(variant))
 

@@ -41,7 +41,8 @@ async def client(client):
 
 async def subscribe(client, name):
     inbox = Inbox()
-    await (await client.create_subscription(50, inbox)).subscribe_data_change(node(client, name))
+    subscription = await client.create_subscription(50, inbox)
+    await subscription.subscribe_data_change(node(client, name), queuesize=10, sampling_interval=0)
     return inbox
 
 
@@ -51,6 +52,7 @@ async def test_a_subscription_carries_on_after_a_restart(unit, client):
     inbox = await subscribe(client, "Lights.zones.Brightness")
     unit.stop_daemon()
     await reaches(client, "Controller.Connected", False)
+    assert await client.get_node(ua.ObjectIds.Server_ServiceLevel).read_value() == 1
     assert await read(client, "Buses.main.ClockHz") == (400_000, STALE)
     assert await read(client, "Chips.zones0.DeviceHealth") == (0, STALE)
     with pytest.raises(ua.uaerrors.BadNoCommunication):
@@ -59,6 +61,7 @@ async def test_a_subscription_carries_on_after_a_restart(unit, client):
 
     unit.start_daemon()
     await reaches(client, "Controller.Connected", True)
+    assert await client.get_node(ua.ObjectIds.Server_ServiceLevel).read_value() == 255
     unit.call("Lights.Set", light="zones", brightness=30)
     await until(lambda: len(inbox.values) >= 4)
     assert inbox.values == [(20, "Good"), (20, STALE), (20, "Good"), (30, "Good")]
@@ -129,6 +132,9 @@ async def test_the_nodes_follow_another_board_file_and_back(unit, client):
     await node(client, "Lights.centre.Color").write_value("#102030")
     with pytest.raises(ua.uaerrors.BadNodeIdUnknown):
         await node(client, "Lights.zones.On").write_value(False)
+    with pytest.raises(ua.uaerrors.BadNodeIdUnknown):
+        await node(client, "Lights.zones.Brightness.EURange").read_value()
+    assert await call(client, "Lights.zones.ClearFrame") == ["BadNodeIdUnknown"]
 
     unit.stop_daemon()
     unit.write_board(DEMO)

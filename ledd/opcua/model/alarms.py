@@ -8,15 +8,14 @@ from asyncua.ua.object_ids import ObjectIds
 from asyncua.ua.status_codes import StatusCodes
 
 from ledd.client.types import Fault
-from ledd.opcua.model.condition import Condition, base_fields
+from ledd.opcua.model.condition import Condition
 from ledd.opcua.security.roles import Role
-from ledd.opcua.stack.actions import MAX_CHARACTERS, Action, Actions, Argument, BadArgument, Requester
+from ledd.opcua.stack.actions import MAX_CHARACTERS, SUBSCRIPTION_ID, Action, Actions, Argument, BadArgument, Requester
 from ledd.opcua.stack.declarations import SERVER, node_id
-from ledd.opcua.stack.events import Event
+from ledd.opcua.stack.events import Event, base_fields
 from ledd.opcua.stack.space import Space
 from ledd.opcua.stack.status import Refused
 
-_SUBSCRIPTION = Argument("SubscriptionId", VariantType.UInt32, "One of the caller's subscriptions.")
 _ITEM = Argument("MonitoredItemId", VariantType.UInt32, "One of its items for events.")
 _EVENT = Argument("EventId", VariantType.ByteString, "An event of the condition since it was last raised.")
 _COMMENT = Argument("Comment", VariantType.LocalizedText, "A remark, which may be empty.")
@@ -29,22 +28,22 @@ class Alarms:
         self._conditions: dict[tuple[str, int | None, str], Condition] = {}
         self._knows_history = False
         for method, arguments in (
-            (ObjectIds.ConditionType_ConditionRefresh, (_SUBSCRIPTION,)),
-            (ObjectIds.ConditionType_ConditionRefresh2, (_SUBSCRIPTION, _ITEM)),
+            (ObjectIds.ConditionType_ConditionRefresh, (SUBSCRIPTION_ID,)),
+            (ObjectIds.ConditionType_ConditionRefresh2, (SUBSCRIPTION_ID, _ITEM)),
         ):
             action = Action(Role.VIEWER, arguments, self._refresh, takes_requester=True)
             actions.calls[node_id(ObjectIds.ConditionType), node_id(method)] = action
 
-    async def show_all(self, faults: list[Fault]) -> None:
+    def show_all(self, faults: list[Fault]) -> None:
         """Shows the full list of faults, after connecting to the daemon. An alarm that is not in it is healed."""
         listed = set(map(_key, faults))
         for key, condition in self._conditions.items():
             if condition.active and key not in listed:
-                await self._space.broadcast(condition.heal())
-        await self.show_changes(faults)
+                self._space.broadcast(condition.heal())
+        self.show_changes(faults)
         self._knows_history = True
 
-    async def show_changes(self, faults: list[Fault]) -> None:
+    def show_changes(self, faults: list[Fault]) -> None:
         for fault in faults:
             if condition := self._conditions.get(_key(fault)):
                 raised = condition.has_returned(fault)
@@ -53,9 +52,9 @@ class Alarms:
                 raised = fault["active"] or self._knows_history  # no alarm for what healed before this server ran
             condition.fault = fault
             if raised:
-                await self._space.broadcast(condition.activate())
+                self._space.broadcast(condition.activate())
             if condition.active and not fault["active"]:
-                await self._space.broadcast(condition.heal())
+                self._space.broadcast(condition.heal())
 
     def _add(self, fault: Fault) -> Condition:
         condition = self._conditions[_key(fault)] = Condition(fault)
@@ -77,20 +76,20 @@ class Alarms:
             raise Refused(StatusCodes.BadEventIdUnknown)
         if acknowledge and condition.acked:
             raise Refused(StatusCodes.BadConditionBranchAlreadyAcked)
-        await self._space.broadcast(condition.comment(requester.name, comment, acknowledge=acknowledge))
+        self._space.broadcast(condition.comment(requester.name, comment, acknowledge=acknowledge))
 
     async def _refresh(self, requester: Requester, subscription_id: int, item_id: int | None = None) -> None:
-        items = [item for item in requester.event_items(subscription_id) if item_id in (None, item.id)]
+        items = [item for item in requester.subscription(subscription_id).event_items if item_id in (None, item.id)]
         if item_id is not None and not items:
             raise Refused(StatusCodes.BadMonitoredItemIdInvalid)
         start = _mark(ObjectIds.RefreshStartEventType, "The retained alarms follow.")
         end = _mark(ObjectIds.RefreshEndEventType, "Those were all retained alarms.")
         for item in items:
-            await item.send(start)
+            item.send(start)
             for condition in list(self._conditions.values()):
                 if condition.retained and condition.event:
-                    await item.offer(condition.event)
-            await item.send(end)
+                    item.offer(condition.event)
+            item.send(end)
 
 
 def _key(fault: Fault) -> tuple[str, int | None, str]:

@@ -1,8 +1,7 @@
 """One fault as an alarm of OPC 10000-9, and the events that tell of it."""
 
-import secrets
 from collections import deque
-from datetime import UTC, datetime
+from datetime import datetime
 
 from asyncua import ua
 from asyncua.ua import LocalizedText, Variant, VariantType
@@ -12,21 +11,7 @@ from ledd.chips.evidence import DARKENS_CHIP, Kind
 from ledd.client.types import Fault
 from ledd.opcua.model import di
 from ledd.opcua.stack.declarations import LEDD, child_id, node_id
-from ledd.opcua.stack.events import Event
-
-
-def base_fields(kind: ua.NodeId, source: ua.NodeId, name: str, message: str, severity: int) -> dict[str, Variant]:
-    now = Variant(datetime.now(UTC))
-    return {
-        "EventId": Variant(secrets.token_bytes(16)),
-        "EventType": Variant(kind),
-        "SourceNode": Variant(source),
-        "SourceName": Variant(name),
-        "Time": now,
-        "ReceiveTime": now,
-        "Message": Variant(LocalizedText(message)),
-        "Severity": Variant(severity, VariantType.UInt16),
-    }
+from ledd.opcua.stack.events import Event, base_fields
 
 
 def _grade(kind: str) -> tuple[ua.NodeId, int]:

@@ -79,15 +79,13 @@ class DeviceHealth(IntEnum):
 
 def declare(space: Space) -> None:
     for supertype, node, name, description in _ABSTRACT_TYPES:
-        space.add_type(supertype, node, name, description, ua.ObjectTypeAttributes(IsAbstract=True))
+        space.add_object_type(supertype, node, name, description, is_abstract=True)
     for node, name, description in _ALARM_TYPES:
-        space.add_type(HEALTH_ALARM, node, name, description, ua.ObjectTypeAttributes(IsAbstract=False))
+        space.add_object_type(HEALTH_ALARM, node, name, description)
 
     health = DEVICE_HEALTH_ENUMERATION
     fields = [ua.EnumField(Value=it.value, DisplayName=ua.LocalizedText(it.name), Name=it.name) for it in DeviceHealth]
-    attributes: Any = ua.DataTypeAttributes(IsAbstract=False)
-    attributes.DataTypeDefinition = ua.EnumDefinition(Fields=fields)
-    space.add_type(node_id(ObjectIds.Enumeration), health, "DeviceHealthEnumeration", "NAMUR NE 107.", attributes)
+    space.add_enumeration(health, "DeviceHealthEnumeration", "NAMUR NE 107.", fields)
     names = Value(
         "EnumStrings", ua.VariantType.LocalizedText, "Each value's name.", is_array=True, is_property=True, namespace=0
     )

@@ -1,7 +1,6 @@
 """The objects that stand for the board's parts: they come and go with the board file, and publish values."""
 
 from collections.abc import Awaitable, Callable, Collection, Mapping
-from datetime import UTC, datetime
 from functools import partial
 from typing import Any
 
@@ -11,7 +10,6 @@ from asyncua.ua.status_codes import StatusCodes
 from ledd.opcua.stack.actions import Action, Actions
 from ledd.opcua.stack.declarations import LEDD, ObjectType, Value, child_id, node_id
 from ledd.opcua.stack.space import Space
-from ledd.opcua.stack.status import status_code
 
 STALE = StatusCodes.UncertainNoCommunicationLastUsableValue
 
@@ -29,7 +27,7 @@ class Variable:
         self._value: Any = None
         self._status: int | None = None
 
-    async def show(self, value: Any, status: int = StatusCodes.Good) -> None:
+    def show(self, value: Any, status: int = StatusCodes.Good) -> None:
         if (value, status) == (self._value, self._status):
             return
         self._value, self._status = value, status
@@ -39,13 +37,11 @@ class Variable:
             variant = ua.Variant(value % 2**32, self.spec.type)
         else:
             variant = ua.Variant(value, self.spec.type, is_array=self.spec.is_array)
-        now: Any = datetime.now(UTC)
-        data = ua.DataValue(variant, status_code(status), SourceTimestamp=now, ServerTimestamp=now)
-        await self._space.write(self.node, data)
+        self._space.write(self.node, variant, status)
 
-    async def mark_stale(self) -> None:
+    def mark_stale(self) -> None:
         if self._value is not None and not self.spec.is_property:
-            await self.show(self._value, STALE)
+            self.show(self._value, STALE)
 
 
 class Instance:
@@ -64,6 +60,7 @@ class Instance:
         self.node = node
         self.shape = (kind, frozenset(options), length)
         self._space = space
+        self._actions = actions
         name = str(node.Identifier).rpartition(".")[2]
         space.add_object(parent, node, name, kind.description, kind.node, kind.has_events)
         self._variables = {
@@ -82,16 +79,19 @@ class Instance:
 
     async def show(self, status: int = StatusCodes.Good, /, **values: Any) -> None:
         for name, value in values.items():
-            await self._variables[name].show(value, status)
+            self._variables[name].show(value, status)
 
     async def mark_stale(self, but: str = "") -> None:
         for name, variable in self._variables.items():
             if name != but:
-                await variable.mark_stale()
+                variable.mark_stale()
 
-    async def retire(self) -> None:
-        self._space.hide(self.node)
-        await self.show(StatusCodes.BadNodeIdUnknown, **dict.fromkeys(self._variables))
+    def retire(self) -> None:
+        self._space.remove(self.node)
+        for variable in self._variables.values():
+            self._actions.writes.pop(variable.node, None)
+        for key in [key for key in self._actions.calls if key[0] == self.node]:
+            del self._actions.calls[key]
 
 
 class Family:
@@ -110,7 +110,7 @@ class Family:
     async def ensure(self, name: str, kind: ObjectType, options: Collection[str] = (), length: int = 0) -> Instance:
         """Makes the object, or makes it anew if the board file has changed what it is."""
         if name in self.members and self.members[name].shape != (kind, frozenset(options), length):
-            await self.members.pop(name).retire()
+            self.members.pop(name).retire()
         if name not in self.members:
             node = node_id(f"{self._prefix}.{name}", LEDD)
             self.members[name] = Instance(
@@ -120,7 +120,7 @@ class Family:
 
     async def keep_only(self, names: Collection[str]) -> None:
         for name in self.members.keys() - names:
-            await self.members.pop(name).retire()
+            self.members.pop(name).retire()
 
     async def mark_stale(self) -> None:
         for member in list(self.members.values()):

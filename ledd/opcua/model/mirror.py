@@ -28,6 +28,7 @@ STATUS_PERIOD_S = 1.0
 class Mirror:
     def __init__(self, space: Space, actions: Actions, socket_path: Path) -> None:
         di.declare(space)
+        self._space = space
         self._daemon = daemon = DaemonLink(socket_path)
         self._lights = Lights(space, actions, daemon, self._refresh_lights)
         self._chips = Chips(space, actions, daemon)
@@ -69,6 +70,7 @@ class Mirror:
             for family in (self._lights.family, self._chips.family, *self._readings.families):
                 await family.mark_stale()
             await self._controller.mark_stale()
+            self._space.show_service_level(has_data=False)
             await anyio.sleep(RETRY_S)
 
     async def _follow(self) -> None:
@@ -99,8 +101,9 @@ class Mirror:
         await self._chips.show_all(news)
         await self._refresh_status(client)
         await self._refresh_lights(client)
-        await self._alarms.show_all(news["faults"])
+        self._alarms.show_all(news["faults"])
         await self._controller.mark_connected()
+        self._space.show_service_level(has_data=True)
 
     async def _refresh_lights(self, client: AsyncClient) -> None:
         async with self._refreshing:
@@ -136,7 +139,7 @@ class Mirror:
         async for news in replies:
             unreachable = self._chips.unreachable_lights
             await self._chips.show_changes(news)
-            await self._alarms.show_changes(news["faults"])
+            self._alarms.show_changes(news["faults"])
             if self._chips.unreachable_lights != unreachable:
                 with suppress(anyio.WouldBlock):
                     ring.send_nowait(None)

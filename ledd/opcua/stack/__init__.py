@@ -1,4 +1,5 @@
-"""The OPC UA protocol, on top of asyncua. No other package touches more of asyncua than its data types.
+"""The OPC UA protocol. asyncua encodes and encrypts its messages; the nodes and the services are our own.
 
-The model uses only `space`, `actions`, `declarations`, `events` and `status`.
+No other package touches more of asyncua than its data types. The model uses only `space`, `actions`, `declarations`,
+`events` and `status`.
 """

@@ -8,6 +8,7 @@ from asyncua.ua.object_ids import ObjectIds
 from ledd.opcua.security.roles import Role
 from ledd.opcua.stack.actions import Argument
 
+STANDARD_NAMESPACE = "http://opcfoundation.org/UA/"
 NAMESPACES = ("urn:ledd", "http://opcfoundation.org/UA/DI/")
 LEDD, DI = 2, 3  # the indexes of NAMESPACES; 0 and 1 are the standard's and the application's
 

@@ -11,17 +11,18 @@ RELEASE_PERIOD_S = 30.0
 
 
 @contextmanager
-def collector_paused() -> Iterator[None]:
-    """For loading the standard address space: none of its many objects is garbage, and collecting doubles the time."""
+def lasting_objects() -> Iterator[None]:
+    """For imports: what they make lives for ever, so the collector need not look at it, then or later."""
     gc.disable()
     try:
         yield
     finally:
+        gc.freeze()
         gc.enable()
 
 
 def release() -> None:
-    gc.collect()  # asyncua's subscriptions are reference cycles, which wait long for a full collection
+    gc.collect()  # sessions are reference cycles, which wait long for a full collection
     if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):  # glibc keeps the gaps in its heap otherwise
         trim(0)
 

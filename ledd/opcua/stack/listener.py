@@ -4,9 +4,8 @@ import asyncio
 import socket
 import struct
 import time
-from typing import Any
 
-from asyncua.common.utils import Buffer, ServiceError
+from asyncua.common.utils import Buffer
 from asyncua.ua.status_codes import StatusCodes
 from asyncua.ua.ua_binary import header_from_binary
 from asyncua.ua.uaerrors import UaStatusCodeError
@@ -14,7 +13,9 @@ from asyncua.ua.uaerrors import UaStatusCodeError
 from ledd.host.log import log
 from ledd.opcua.stack import limits
 from ledd.opcua.stack.channel import Channel
+from ledd.opcua.stack.discovery import Discovery
 from ledd.opcua.stack.session_table import SessionTable
+from ledd.opcua.stack.status import Refused
 
 _PREFIX = struct.Struct("<4xI")  # a chunk's type and size
 _MIN_CHUNK_BYTES = 12
@@ -28,9 +29,9 @@ _KEEP_ALIVE = {
 
 
 class Listener:
-    def __init__(self, sessions: SessionTable, policies: list[Any]) -> None:
+    def __init__(self, sessions: SessionTable, discovery: Discovery) -> None:
         self._sessions = sessions
-        self._policies = policies
+        self._discovery = discovery
         self._tasks: set[asyncio.Task[None]] = set()
         self._channels: dict[Channel, asyncio.Task[None]] = {}  # the oldest first
 
@@ -45,7 +46,7 @@ class Listener:
     def _accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         if len(self._channels) >= limits.CONNECTIONS:
             self._drop(self._least_deserving(), StatusCodes.BadTcpNotEnoughResources)
-        channel = Channel(self._sessions, writer.transport, self._policies)
+        channel = Channel(self._sessions, self._discovery, writer.transport)
         task = self._channels[channel] = asyncio.create_task(self._serve(channel, reader, writer))
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
@@ -66,15 +67,17 @@ class Listener:
             channel.hang_up(StatusCodes.BadTimeout)
         except (OSError, EOFError):
             pass
-        except (ServiceError, UaStatusCodeError) as error:
+        except Refused as refusal:
+            channel.hang_up(refusal.status)
+        except UaStatusCodeError as error:
             channel.hang_up(error.code)
         except Exception as error:  # bad bytes or a bad signature, which asyncua reports in many ways
-            log.debug("closed an OPC UA connection", peer=channel.name, error=repr(error))
+            log.debug("closed an OPC UA connection", peer=channel.address, error=repr(error))
             channel.hang_up(StatusCodes.BadSecurityChecksFailed)
         finally:
             self._channels.pop(channel, None)
             writer.transport.abort()
-            await channel.close()
+            channel.close()
 
 
 async def _converse(channel: Channel, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
@@ -94,9 +97,9 @@ async def _read_chunk(reader: asyncio.StreamReader) -> Buffer:
     prefix = await reader.readexactly(_PREFIX.size)
     [size_bytes] = _PREFIX.unpack(prefix)
     if size_bytes > limits.CHUNK_BYTES:
-        raise ServiceError(StatusCodes.BadTcpMessageTooLarge)
+        raise Refused(StatusCodes.BadTcpMessageTooLarge)
     if size_bytes < _MIN_CHUNK_BYTES:
-        raise ServiceError(StatusCodes.BadTcpMessageTypeInvalid)
+        raise Refused(StatusCodes.BadTcpMessageTypeInvalid)
     return Buffer(prefix + await reader.readexactly(size_bytes - len(prefix)))
 
 

@@ -1,49 +1,63 @@
 """The address space as the model uses it: add nodes, write values and broadcast events."""
 
+from datetime import UTC, datetime
 from typing import Any
 
 from asyncua import ua
-from asyncua.server.internal_server import InternalServer
+from asyncua.ua import NodeClass, Variant, VariantType
 from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.object_ids import ObjectIds
+from asyncua.ua.status_codes import StatusCodes
 
 from ledd.opcua.stack.actions import Argument
-from ledd.opcua.stack.declarations import (
-    LEDD,
-    OBJECTS,
-    SERVER,
-    Method,
-    ObjectType,
-    Value,
-    child_id,
-    node_id,
-)
-from ledd.opcua.stack.delivery import event_items
+from ledd.opcua.stack.address_space import AddressSpace
+from ledd.opcua.stack.attributes import WRITABLE
+from ledd.opcua.stack.declarations import LEDD, OBJECTS, SERVER, Method, ObjectType, Value, child_id, node_id
 from ledd.opcua.stack.events import Event
+from ledd.opcua.stack.node import Node
+from ledd.opcua.stack.status import status_code
+
+_HEALTHY, _NO_DATA = 255, 1  # service levels of OPC 10000-4, 6.6.2.4.2; 0 would tell clients to disconnect
 
 
 class Space:
-    def __init__(self, server: InternalServer) -> None:
-        self._server = server
+    def __init__(self, nodes: AddressSpace) -> None:
+        self._nodes = nodes
 
-    async def write(self, node: ua.NodeId, value: ua.DataValue) -> None:
-        await self._server.write_attribute_value(node, value)
+    def write(self, node: ua.NodeId, value: Variant, status: int = StatusCodes.Good) -> None:
+        now: Any = datetime.now(UTC)
+        self._nodes.set_value(node, ua.DataValue(value, status_code(status), SourceTimestamp=now))
 
-    async def broadcast(self, event: Event) -> None:
-        """Offers the event to every client's monitored items."""
-        for subscription in list(self._server.subscription_service.subscriptions.values()):
-            for item in event_items(subscription):
-                await item.offer(event)
+    def show_service_level(self, *, has_data: bool) -> None:
+        level = Variant(_HEALTHY if has_data else _NO_DATA, VariantType.Byte)
+        node = node_id(ObjectIds.Server_ServiceLevel)
+        shown = self._nodes[node].value
+        if not isinstance(shown, ua.DataValue) or shown.Value != level:
+            self.write(node, level)
 
-    def add_type(self, supertype: ua.NodeId, node: ua.NodeId, name: str, description: str, attributes: Any) -> None:
-        is_data_type = isinstance(attributes, ua.DataTypeAttributes)
-        node_class = ua.NodeClass.DataType if is_data_type else ua.NodeClass.ObjectType
-        self._add(supertype, ObjectIds.HasSubtype, node, name, description, node_class, attributes)
+    def broadcast(self, event: Event) -> None:
+        """Offers the event to the monitored items on its source and on the Server object."""
+        for notifier in {SERVER, event.fields["SourceNode"].Value}:
+            for item in self._nodes.event_watchers.of(notifier):
+                item.offer(event)
+
+    def add_object_type(
+        self, supertype: ua.NodeId, node: ua.NodeId, name: str, description: str, *, is_abstract: bool = False
+    ) -> None:
+        made = _node(node, NodeClass.ObjectType, name, description, IsAbstract=Variant(is_abstract))
+        self._nodes.add(supertype, ObjectIds.HasSubtype, made)
+
+    def add_enumeration(self, node: ua.NodeId, name: str, description: str, fields: list[ua.EnumField]) -> None:
+        definition = Variant(ua.EnumDefinition(fields))
+        made = _node(node, NodeClass.DataType, name, description, DataTypeDefinition=definition)
+        self._nodes.add(node_id(ObjectIds.Enumeration), ObjectIds.HasSubtype, made)
 
     def declare(self, kind: ObjectType) -> None:
-        self.add_type(kind.supertype, kind.node, kind.name, kind.description, ua.ObjectTypeAttributes(IsAbstract=False))
+        self.add_object_type(kind.supertype, kind.node, kind.name, kind.description)
         for value in kind.values:
-            self._set_rule(self.add_value(kind.node, value), optional=value.optional)
+            node = self.add_value(kind.node, value)
+            self._nodes[node].value = None  # a type's member waits for no value
+            self._set_rule(node, optional=value.optional)
         for method in kind.methods:
             self._set_rule(self.add_method(kind.node, method))
 
@@ -55,39 +69,38 @@ class Space:
     def add_object(
         self, parent: ua.NodeId, node: ua.NodeId, name: str, description: str, kind: ua.NodeId, has_events: bool = False
     ) -> None:
-        attributes = ua.ObjectAttributes(EventNotifier=ua.Byte(has_events))
-        self._add(parent, ObjectIds.Organizes, node, name, description, ua.NodeClass.Object, attributes, kind)
+        made = _node(
+            node, NodeClass.Object, name, description, EventNotifier=Variant(int(has_events), VariantType.Byte)
+        )
+        self._nodes.add(parent, ObjectIds.Organizes, made)
+        self._nodes.link(node, ObjectIds.HasTypeDefinition, kind)
         if has_events:
-            self._refer(SERVER, ObjectIds.HasNotifier, node)
-            self._refer(node, ObjectIds.HasNotifier, SERVER, forward=False)
+            self._nodes.link(SERVER, ObjectIds.HasNotifier, node)
 
     def add_value(
         self, parent: ua.NodeId, value: Value, content: Any = None, node: ua.NodeId | None = None, length: int = 0
     ) -> ua.NodeId:
         node = node or child_id(parent, value.name)
-        attributes: Any = ua.VariableAttributes()
-        attributes.Value = ua.Variant() if content is None else ua.Variant(content, value.type)
-        attributes.DataType = value.data_type or node_id(value.type.value)
-        attributes.ValueRank = ua.ValueRank.OneDimension if value.is_array else ua.ValueRank.Scalar
-        # A dimension of 0 means any length.
-        attributes.ArrayDimensions = [len(content) if content else length] if value.is_array else None
-        access = ua.AccessLevel.CurrentRead.mask | (ua.AccessLevel.CurrentWrite.mask if value.writer else 0)
-        attributes.AccessLevel = attributes.UserAccessLevel = access
+        data_type = Variant(value.data_type or node_id(value.type.value))
+        made = _node(node, NodeClass.Variable, value.name, value.description, DataType=data_type)
+        made.name = ua.QualifiedName(value.name, value.namespace)
+        if value.is_array:
+            made.attributes[AttributeIds.ValueRank] = Variant(ua.ValueRank.OneDimension.value, VariantType.Int32)
+            dimensions = [len(content) if content else length]  # 0 means any length
+            made.attributes[AttributeIds.ArrayDimensions] = Variant(dimensions, VariantType.UInt32)
+        if value.writer:
+            made.attributes[AttributeIds.AccessLevel] = WRITABLE
+        if content is None:
+            made.value = ua.DataValue(StatusCode=status_code(StatusCodes.BadWaitingForInitialData))
+        else:
+            made.value = ua.DataValue(Variant(content, value.type))
         if value.is_property:
             reference, kind = ObjectIds.HasProperty, ObjectIds.PropertyType
         else:
             reference = ObjectIds.HasComponent
             kind = ObjectIds.AnalogItemType if value.scale else ObjectIds.BaseDataVariableType
-        self._add(
-            parent,
-            reference,
-            node,
-            ua.QualifiedName(value.name, value.namespace),
-            value.description,
-            ua.NodeClass.Variable,
-            attributes,
-            node_id(kind),
-        )
+        self._nodes.add(parent, reference, made)
+        self._nodes.link(node, ObjectIds.HasTypeDefinition, node_id(kind))
         if scale := value.scale:
             span = ua.Range(ua.Double(scale.low), ua.Double(scale.high))
             self._add_structure(node, "EURange", "The range in normal use.", ObjectIds.Range, span)
@@ -96,11 +109,7 @@ class Space:
 
     def add_method(self, parent: ua.NodeId, method: Method) -> ua.NodeId:
         node = child_id(parent, method.name)
-        attributes = ua.MethodAttributes()
-        attributes.Executable = attributes.UserExecutable = True
-        self._add(
-            parent, ObjectIds.HasComponent, node, method.name, method.description, ua.NodeClass.Method, attributes
-        )
+        self._nodes.add(parent, ObjectIds.HasComponent, _node(node, NodeClass.Method, method.name, method.description))
         for name, description, arguments in (
             ("InputArguments", "What the method takes.", method.arguments),
             ("OutputArguments", "What the method returns.", method.outputs),
@@ -109,17 +118,14 @@ class Space:
                 self._add_structure(node, name, description, ObjectIds.Argument, list(map(_describe, arguments)))
         return node
 
-    def hide(self, node: ua.NodeId) -> None:
-        """Takes a node out of browsing. It is not deleted, since that would end the monitored items on it."""
-        for reference in self._server.aspace[node].references:
-            if not reference.IsForward:
-                parent = self._server.aspace[reference.NodeId]
-                parent.references = [it for it in parent.references if it.NodeId != node]
+    def remove(self, node: ua.NodeId) -> None:
+        """Removes a node and its members. Their monitored items report that, and carry on if the nodes come back."""
+        self._nodes.remove(node)
 
     def _add_structure(self, parent: ua.NodeId, name: str, description: str, data_type: int, content: Any) -> None:
         value = Value(
             name,
-            ua.VariantType.ExtensionObject,
+            VariantType.ExtensionObject,
             description,
             is_array=isinstance(content, list),
             is_property=True,
@@ -129,49 +135,16 @@ class Space:
         self.add_value(parent, value, content)
 
     def _set_rule(self, node: ua.NodeId, optional: bool = False) -> None:
-        for reference in self._server.aspace[node].references:
-            if reference.IsForward and reference.ReferenceTypeId == node_id(ObjectIds.HasProperty):
-                self._set_rule(reference.NodeId)
+        for member in self._nodes.members(node):
+            self._set_rule(member.id)
         rule = ObjectIds.ModellingRule_Optional if optional else ObjectIds.ModellingRule_Mandatory
-        self._refer(node, ObjectIds.HasModellingRule, node_id(rule))
+        self._nodes.link(node, ObjectIds.HasModellingRule, node_id(rule))
 
-    def _refer(self, source: ua.NodeId, reference: int, target: ua.NodeId, forward: bool = True) -> None:
-        item: Any = ua.AddReferencesItem()
-        item.SourceNodeId, item.ReferenceTypeId, item.TargetNodeId = source, node_id(reference), target
-        item.IsForward, item.TargetNodeClass = forward, ua.NodeClass.Unspecified
-        self._server.node_mgt_service.add_references([item])[0].check()
 
-    def _add(
-        self,
-        parent: ua.NodeId,
-        reference: int,
-        node: ua.NodeId,
-        name: str | ua.QualifiedName,
-        description: str,
-        node_class: ua.NodeClass,
-        attributes: Any,
-        kind: ua.NodeId | None = None,
-    ) -> None:
-        item: Any = ua.AddNodesItem()
-        item.ParentNodeId = parent
-        item.ReferenceTypeId = node_id(reference)
-        item.RequestedNewNodeId = node
-        item.BrowseName = ua.QualifiedName(name, node.NamespaceIndex) if isinstance(name, str) else name
-        item.NodeClass = node_class
-        item.NodeAttributes = attributes
-        item.TypeDefinition = kind or ua.NodeId()
-        attributes.DisplayName = ua.LocalizedText(item.BrowseName.Name)
-        attributes.Description = ua.LocalizedText(description)
-
-        nodes = self._server.aspace
-        if hidden := nodes.get(node):
-            del nodes[node]
-        self._server.node_mgt_service.add_nodes([item])[0].StatusCode.check()
-        if hidden:  # the hidden node's subscribers carry on with the new one
-            for attribute in AttributeIds:
-                if attribute in hidden.attributes:
-                    old = hidden.attributes[attribute]
-                    nodes[node].attributes.setdefault(attribute, old).datachange_callbacks = old.datachange_callbacks
+def _node(node: ua.NodeId, node_class: NodeClass, name: str, description: str, **attributes: Variant) -> Node:
+    attributes["Description"] = Variant(ua.LocalizedText(description))
+    by_id: dict[int, Variant] = {AttributeIds[attribute]: value for attribute, value in attributes.items()}
+    return Node(node, node_class, ua.QualifiedName(name, node.NamespaceIndex), by_id)
 
 
 def _describe(argument: Argument) -> ua.Argument:
