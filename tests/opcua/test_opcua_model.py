@@ -119,7 +119,7 @@ async def test_a_channel_shows_alone_until_it_is_ended_or_expires(client):
     [
         (0, "nobody", RANGE),
         (1, uint(17), RANGE),
-        (1, 1, TYPE),
+        (1, 1.5, TYPE),
         (2, math.nan, RANGE),
         (3, uint(0), RANGE),
         (4, 1.0, TYPE),
