@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ledd.settings.board import Board, Channel
+from ledd.settings.checks.circuits import circuit_of
 from ledd.settings.circuit import BoostSettings
+from ledd.settings.parts import AnyChip
 
 
 @dataclass(frozen=True)
@@ -25,12 +27,13 @@ class Design:
 
 def design_of(board: Board) -> Design:
     design, used = Design({}, {}, [], {}), board.used_channels()
-    rails = {chip for supply in board.supplies.values() if supply.voltage_v for chip in supply.chips}
     for name, chip in board.chips.items():
         place = {"address": f"{chip.i2c_address:#04x} on {chip.bus_name}"} if chip.i2c_address else {}
-        design.chips[name] = {"model": chip.model.upper(), **place, **dict(chip.figures(len(used[name])))}
-        design.warnings.extend(f"chips.{name}: {text}" for text in chip.warnings(len(used[name])))
-        if (chip.supply_v is None) != (chip.led_forward_v is None) and not (name in rails and chip.led_forward_v):
+        supplied = _with_rail_voltage(board, name)
+        circuit = circuit_of(supplied, len(used[name]))
+        design.chips[name] = {"model": chip.model.upper(), **place, **dict(circuit.figures())}
+        design.warnings.extend(f"chips.{name}: {text}" for text in circuit.warnings())
+        if (chip.supply_v and not chip.led_forward_v) or (chip.led_forward_v and not supplied.supply_v):
             design.warnings.append(f"chips.{name}: give both supply_v and led_forward_v to have the circuit checked")
         if chip.pwm_wiring and chip.pwm_wiring.chip.endswith("pwmchipN"):
             design.warnings.append(f"chips.{name}: pwm.chip still has the N from `ledd scan`; look in /sys/class/pwm")
@@ -45,8 +48,16 @@ def design_of(board: Board) -> Design:
         if polling_hz > bus.clock_hz / 2:
             design.warnings.append(f"buses.{name}: polling takes over half the bus; raise engine.fault_poll_ms")
     design.warnings.extend(_supply_warnings(board))
+    design.warnings.extend(_floor_warnings(board))
     design.layouts.update({name: _wiring(board, name) for name, light in board.lights.items() if light.layout})
     return design
+
+
+def _with_rail_voltage(board: Board, name: str) -> AnyChip:
+    """Without its own supply_v, a chip takes its supply's. Of several, the lowest is the nearest to it."""
+    chip = board.chips[name]
+    rails_v = [supply.voltage_v for supply in board.supplies.values() if supply.voltage_v and name in supply.chips]
+    return chip.model_copy(update={"supply_v": min(rails_v)}) if rails_v and not chip.supply_v else chip
 
 
 def _wiring(board: Board, light: str) -> list[list[str]]:
@@ -78,4 +89,15 @@ def _supply_warnings(board: Board) -> Iterator[str]:
                 yield (
                     f'supplies.{name}: without led_forward_v, "{chip_name}" counts with the most that it could draw, '
                     f"{chip.supply_current_ma(supply.voltage_v):.0f} mA"
+                )
+
+
+def _floor_warnings(board: Board) -> Iterator[str]:
+    for name, light in board.lights.items():
+        if light.ambient:
+            lux, brightness = min(light.ambient.points, key=lambda point: point[1])
+            if brightness < light.restore_floor:
+                yield (
+                    f"lights.{name}: the ambient curve goes down to {brightness:g} at {lux:g} lux, below the "
+                    f"restore_floor of {light.restore_floor:g}, which holds only from a boot until the lux changes"
                 )

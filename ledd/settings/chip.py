@@ -23,6 +23,9 @@ def _read_address(value: object) -> object:
 
 Address = Annotated[Integer, BeforeValidator(_read_address)]
 Kiloohms = Annotated[Number, Field(ge=0.001, le=100_000)]
+StrapTolerance = Annotated[
+    Number, Field(ge=0, le=20, description="For `ledd check`: the tolerance of the resistors that strap it.")
+]
 
 
 class PwmWiring(Table):

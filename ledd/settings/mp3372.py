@@ -35,7 +35,6 @@ class Mp3372Settings(BoostSettings):
     addresses: ClassVar[range] = range(0x28, 0x2A)
     max_clock_hz: ClassVar[int] = 1_200_000
     max_current_ma: ClassVar[float] = 50
-    theta_ja_c_per_w: ClassVar[float] = 46
     headroom_v: ClassVar[float] = 0.47
     poll_clocks: ClassVar[int] = 7 * read_clocks(2)
     starter_lines: ClassVar[tuple[str, ...]] = (
@@ -127,6 +126,15 @@ class Mp3372Settings(BoostSettings):
     def actual_dimming(self) -> str:
         return f"{self.dimming} by {'the PWM pin' if self.pwm else 'I2C'}"
 
+    @property
+    def least_current_share(self) -> float:
+        shares = {"pwm": 1, "mixed": self.transfer_percent / 100, "hybrid": 1 / self.adim_code}
+        return shares.get(self.dimming, 1 / reg.FULL_ADIM)
+
+    @property
+    def is_synchronous(self) -> bool:
+        return self.switching_khz <= FASTEST_SYNCHRONOUS_KHZ if self.synchronous is None else self.synchronous
+
     @cached_property
     def scale(self) -> Scale:
         if self.dimming == "analog":
@@ -143,7 +151,6 @@ class Mp3372Settings(BoostSettings):
     def setup_registers(self, used: bool) -> dict[int, int]:
         """Every register but the two that hold the level."""
         mode = "pwm" if self.dimming == "hybrid" else self.dimming
-        slow_enough = self.switching_khz <= FASTEST_SYNCHRONOUS_KHZ
         return pack(
             {
                 reg.ISET: self.iset_code,
@@ -156,7 +163,7 @@ class Mp3372Settings(BoostSettings):
                 reg.PS: self.phase_shift,
                 # Last, because the mode is what lets the light through.
                 reg.OVP: self.ovp_v,
-                reg.SYNC: slow_enough if self.synchronous is None else self.synchronous,
+                reg.SYNC: self.is_synchronous,
                 reg.MOD: f"{mode}, {'pin' if self.pwm else 'I2C'}",
                 reg.ILIM: self.current_limit_a,
                 reg.FS: self.switching_khz,

@@ -14,12 +14,11 @@ from ledd.chips.mpq3326a import registers as reg
 from ledd.chips.mpq3326a.driver import Mpq3326aSpec
 from ledd.chips.scale import HybridScale, Scale
 from ledd.chips.wire_time import read_clocks, write_clocks
-from ledd.settings.chip import Address, Kiloohms
+from ledd.settings.chip import Address, Kiloohms, StrapTolerance
 from ledd.settings.circuit import DesignedSettings
 from ledd.settings.schema import Number, OneOf, Problem
 
 ISET_MA_KOHM = 1200  # Equation 4
-HEADROOM_V = 0.4
 FIRST_SHARED_ADDRESS = 0x38  # with the MPQ3364
 
 
@@ -29,14 +28,15 @@ class Mpq3326aSettings(DesignedSettings):
     max_clock_hz: ClassVar[int] = 1_000_000
     max_current_ma: ClassVar[float] = 80
     wakes_up_dark: ClassVar[bool] = True
-    theta_ja_c_per_w: ClassVar[float] = 42
     poll_clocks: ClassVar[int] = read_clocks(9)
     starter_lines: ClassVar[tuple[str, ...]] = ("r_iset_kohm = 24  # TODO: the resistor on ISET",)
 
     model: Literal["mpq3326a"] = Field(description="The part.")
     bus: str = Field(description="The bus that the chip is on.")
     address: Address | None = Field(None, description="0x30 to 0x39. Give this or `r_addr_kohm`.")
-    r_addr_kohm: Number | None = Field(None, ge=0, le=100_000, description="The resistor on ADDR.")
+    r_addr_kohm: Number | None = Field(
+        None, ge=0, le=100_000, description="The resistor on ADDR: 0.1 × `r_iset_kohm` for each address above 0x30."
+    )
     r_iset_kohm: Kiloohms = Field(description="The resistor on ISET: 1200 / R is the current in mA.")
     current_ma: Number | None = Field(
         None, gt=0, description="The current at full light, in 63 steps. Defaults to what the resistor sets."
@@ -64,6 +64,8 @@ class Mpq3326aSettings(DesignedSettings):
         None, description="Lets a fault pull RFSH/FLT low. Defaults to whether there is a `fault` pin."
     )
     burst: bool = Field(True, description="False moves one register per transfer, without trying bursts.")
+    vin_v: Number | None = Field(None, gt=0, le=100, description="For `ledd check`: the voltage at the VIN pin.")
+    resistor_tolerance_percent: StrapTolerance = 1
 
     @property
     def bus_name(self) -> str:
@@ -145,26 +147,6 @@ class Mpq3326aSettings(DesignedSettings):
         writes = levels.writes(image(self.scale.full // 2), image(self.scale.full // 3), bursts=self.burst)
         return sum(write_clocks(len(data)) if self.burst else len(data) * write_clocks(1) for _, data in writes)
 
-    def figures(self, used_channels: int) -> Iterator[tuple[str, str]]:
-        yield (
-            "current",
-            f"{self.channel_current_ma:.1f} mA a channel, {self.channel_current_ma * used_channels:.0f} mA in all",
-        )
-        yield self._dimming_figure(f"{self.dimming} at {self.pwm_frequency_hz} Hz")
-        yield "refresh output", f"{self.actual_refresh_hz:.1f} Hz" if self.refresh_code else "off"
-        yield "short threshold", f"{self.short_threshold_v} V"
-        if self._sink_v is not None:
-            yield self._dissipation_figure(max(0, self._sink_v) * self.channel_current_ma / 1000 * used_channels)
-
-    def warnings(self, used_channels: int) -> Iterator[str]:
-        if (sink_v := self._sink_v) is None:
-            return
-        if sink_v < HEADROOM_V:
-            yield f"the supply leaves the sinks {sink_v:.2f} V, and they need {HEADROOM_V} V"
-        if sink_v >= self.short_threshold_v:
-            yield f"the sinks see {sink_v:.2f} V, so sound LEDs will read as shorted: raise short_threshold_v"
-        yield from self._dissipation_warnings(sink_v * self.channel_current_ma / 1000 * used_channels)
-
     def problems(self) -> Iterator[Problem]:
         yield from self._strap_problems(
             self.address,
@@ -185,10 +167,6 @@ class Mpq3326aSettings(DesignedSettings):
             yield Problem("refresh_hz", "must be 0 with a fault pin: the refresh signal comes out of the same pin")
         if self.fault and self.fault_output is False:
             yield Problem("fault_output", "must be true with a fault pin")
-
-    @property
-    def _sink_v(self) -> float | None:
-        return self.supply_v - self.string_v if self.supply_v and self.string_v else None
 
     @property
     def _fastest_refresh_hz(self) -> float:

@@ -12,7 +12,7 @@ from ledd.chips.mpq3364 import registers as reg
 from ledd.chips.mpq3364.driver import Mpq3364Spec, StrappedMpq3364Spec
 from ledd.chips.scale import Scale
 from ledd.chips.wire_time import read_clocks
-from ledd.settings.chip import Address, Kiloohms, PwmWiring
+from ledd.settings.chip import Address, Kiloohms, PwmWiring, StrapTolerance
 from ledd.settings.circuit import ResistorBoostSettings
 from ledd.settings.schema import Integer, Number, OneOf, Problem
 
@@ -21,7 +21,8 @@ STRAP_V_PER_KOHM = 0.018  # MIX/AD, ADR and STH each source 18 µA
 PWM_RATIO = 15_000  # at 200 Hz or less
 ANALOG_RATIO = 200
 
-_MODE_WINDOWS_V = {"mixed": (0, 0.3), "pwm": (0.5, 0.8), "analog": (1.0, 1.3)}
+MODE_WINDOWS_V = {"mixed": (0, 0.3), "pwm": (0.5, 0.8), "analog": (1.0, 1.3)}
+ADDRESS_WINDOWS_V = {0x3A: (0, 0.4), 0x39: (0.4, 1.4)}
 _ONLY_OVER_I2C = (
     "address",
     "dimming",
@@ -40,7 +41,6 @@ class Mpq3364Settings(ResistorBoostSettings):
     addresses: ClassVar[range] = range(0x38, 0x3B)
     max_clock_hz: ClassVar[int] = 400_000
     max_current_ma: ClassVar[float] = 150
-    theta_ja_c_per_w: ClassVar[float] = 42
     iset_ma_kohm: ClassVar[float] = 1245  # Equation 4
     ovp_pin_v: ClassVar[float] = 2
     headroom_v: ClassVar[float] = 0.85
@@ -53,7 +53,9 @@ class Mpq3364Settings(ResistorBoostSettings):
     model: Literal["mpq3364"] = Field(description="The part.")
     bus: str | None = Field(None, description="The bus that the chip is on. Leave it out if the I2C pins are strapped.")
     address: Address | None = Field(None, description="0x38 (ADR floating) to 0x3A. Give this or `r_addr_kohm`.")
-    r_addr_kohm: Number | None = Field(None, ge=0, le=100_000, description="The resistor on ADR.")
+    r_addr_kohm: Number | None = Field(
+        None, ge=0, le=100_000, description="The resistor on ADR: 0 for 0x3A, 49.9 for 0x39."
+    )
     r_iset_kohm: Kiloohms = Field(description="The resistor on ISET: 1245 / R is the current in mA.")
     strings: Integer = Field(4, ge=1, le=4, description="How many strings there are from LED1 on.")
     pwm: PwmWiring = Field(description="The signal on DIM.")
@@ -86,6 +88,10 @@ class Mpq3364Settings(ResistorBoostSettings):
     r_sth_kohm: Kiloohms | None = Field(None, description="The resistor on STH, in place of `short_threshold_v`.")
     all_short_protection: bool = Field(True, description="Also switches off when every string is shorted (SEN).")
     thermal_decrement: bool = Field(True, description="Lowers the current above 140 °C.")
+    topology: Annotated[str, OneOf("boost", "sepic")] | None = Field(
+        None, description="For `ledd check`: the converter. Defaults to `boost`, unless the input is above the output."
+    )
+    resistor_tolerance_percent: StrapTolerance = 1
 
     @property
     def bus_name(self) -> str | None:
@@ -110,7 +116,7 @@ class Mpq3364Settings(ResistorBoostSettings):
         if self.r_mix_kohm is None:
             return None
         volts = self.r_mix_kohm * STRAP_V_PER_KOHM  # Equation 1
-        return next((mode for mode, (low, high) in _MODE_WINDOWS_V.items() if low <= volts <= high), None)
+        return next((mode for mode, (low, high) in MODE_WINDOWS_V.items() if low <= volts <= high), None)
 
     @property
     def actual_switching_khz(self) -> float:
@@ -123,6 +129,18 @@ class Mpq3364Settings(ResistorBoostSettings):
     @property
     def actual_dimming(self) -> str:
         return self.strapped_dimming or self.dimming
+
+    @property
+    def least_current_share(self) -> float:
+        return {"pwm": 1, "mixed": self.transfer_percent / 100, "analog": 1 / ANALOG_RATIO}[self.actual_dimming]
+
+    @property
+    def is_sepic(self) -> bool:
+        """Unless the board file says, an input above the output means a SEPIC: no other circuit could work."""
+        if self.topology:
+            return self.topology == "sepic"
+        output_v = self.output_v or self.actual_ovp_v
+        return bool(self.supply_v and output_v and self.supply_v >= output_v)
 
     @cached_property
     def scale(self) -> Scale:
@@ -186,4 +204,4 @@ class Mpq3364Settings(ResistorBoostSettings):
         if self.r_addr_kohm is None:
             return None
         volts = self.r_addr_kohm * STRAP_V_PER_KOHM
-        return 0x3A if volts < 0.4 else 0x39 if volts <= 1.4 else None
+        return next((address for address, (low, high) in ADDRESS_WINDOWS_V.items() if low <= volts < high), None)

@@ -20,7 +20,6 @@ FASTEST_MIXED_HZ = 27_500
 
 class Mpq3387lSettings(ResistorBoostSettings):
     max_current_ma: ClassVar[float] = 45
-    theta_ja_c_per_w: ClassVar[float] = 42
     iset_ma_kohm: ClassVar[float] = 1210
     ovp_pin_v: ClassVar[float] = 1.2
     headroom_v: ClassVar[float] = 0.5
@@ -54,6 +53,10 @@ class Mpq3387lSettings(ResistorBoostSettings):
     @property
     def actual_dimming(self) -> str:
         return self.dimming
+
+    @property
+    def least_current_share(self) -> float:
+        return TRANSFER_POINT if self.dimming == "mixed" else 1
 
     @cached_property
     def scale(self) -> Scale:
