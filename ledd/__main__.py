@@ -10,7 +10,9 @@ def main() -> None:
 
         booted = boot(sys.argv[2:])
     from ledd import cli
+    from ledd.text.encoding import adapt_output
 
+    adapt_output()
     cli.main(prog_name="ledd", obj=booted)
 
 

@@ -10,13 +10,12 @@ from pydantic import ValidationError
 from pydantic_settings import EnvSettingsSource, SettingsError
 
 from ledd.board_file import rules, wording
-from ledd.board_file.toml import key_lines, line_of, parse
+from ledd.board_file.toml import MOST_PROBLEMS, key_lines, line_of, listing, parse
 from ledd.settings.board import Board
 from ledd.settings.schema import Problem, board_folder
 from ledd.text.files import BadFileError, decoded, read_bytes
 
 MAX_BYTES = 1 << 20
-MOST_PROBLEMS = 200
 
 # Values that replace a chip's missing or bad required key, so that its other keys can still be checked.
 _STAND_INS = {"bus": "", "address": 0, "r_iset_kohm": 1000, "current_ma": 1, "pwm": {"chip": "?"}}
@@ -42,7 +41,7 @@ def load_and_hash(path: Path) -> tuple[Board, str]:
         return board, hashlib.sha256(data).hexdigest()
     lines = key_lines(text)
     placed = sorted((line_of(problem.key, lines), problem) for problem in set(problems))
-    raise BadFileError(
+    raise listing(
         [f"{overridden.get(key) or f'{path}:{line}'.removesuffix(':0')}: {key}: {text}" for line, (key, text) in placed]
     )
 

@@ -4,13 +4,12 @@ import math
 import os
 from collections.abc import Hashable, Iterable, Iterator
 
+from ledd.host.paths import MAX_SOCKET_PATH_BYTES
 from ledd.settings.board import Board, Channel
 from ledd.settings.chip import ChipSettings
 from ledd.settings.schema import Problem, Table
 from ledd.settings.supply_plan import plan_supply
 from ledd.text.suggest import suggest
-
-MAX_SOCKET_PATH_BYTES = 107
 
 
 def problems(board: Board, unreadable: frozenset[str]) -> Iterator[Problem]:

@@ -1,5 +1,6 @@
 """TOML, with limits and line numbers."""
 
+import itertools
 import re
 import tomllib
 from collections.abc import Iterator
@@ -10,6 +11,8 @@ from ledd.text.files import UNDECODABLE, BadFileError
 
 MAX_NESTING = 16
 MAX_VALUES = 50_000
+MOST_PROBLEMS = 200
+_TOO_LARGE = "is past the limit of 64 bits for a whole number"
 
 # Deeply dotted keys are refused before parsing, since tomllib's time and memory grow with the square of the depth.
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
@@ -27,13 +30,12 @@ def parse(path: Path, text: str) -> dict[str, Any]:
         raw = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         line = int(place[1]) if (place := re.search(r"at line (\d+)", str(error))) else text.count("\n") + 1
-        raise refusal(
-            line, f"is not valid TOML: {str(error)[:200]}{_hint(text.split(chr(10))[line - 1][:300])}"
-        ) from None
+        syntax = f"is not valid TOML: {str(error)[:200]}{_hint(text.split(chr(10))[line - 1][:300])}"
+        raise _mistyped_values(path, text, line) or refusal(line, syntax) from None
     except RecursionError:
         raise refusal(0, f"a value {too_deep}") from None
     except ValueError:
-        raise refusal(0, "a number is too long") from None
+        raise refusal(0, f"a value {_TOO_LARGE}") from None
     for count, (steps, value) in enumerate(_walk(raw, ())):
         if count > MAX_VALUES:
             raise refusal(0, f"has more than the limit of {MAX_VALUES} values")
@@ -41,6 +43,30 @@ def parse(path: Path, text: str) -> dict[str, Any]:
             key = ".".join(filter(None, steps))[:200]
             raise refusal(line_of(key, key_lines(text)), f"{key}: {cause}")
     return raw
+
+
+def listing(problems: list[str]) -> BadFileError:
+    if len(problems) >= MOST_PROBLEMS:
+        last = f"{problems[MOST_PROBLEMS - 1]} (the list ends at its limit of {MOST_PROBLEMS} problems)"
+        problems = [*problems[: MOST_PROBLEMS - 1], last]
+    return BadFileError(problems)
+
+
+def _mistyped_values(path: Path, text: str, bad_line: int) -> BadFileError | None:
+    """Only if they explain the error. A colour's # hides the rest of its line, so the error may be on a later one."""
+    from ledd.board_file.slips import slips
+
+    found = list(itertools.islice(slips(text), MOST_PROBLEMS))
+    if not found or found[0].line > bad_line:
+        return None
+    return listing(
+        [
+            f"{path}:{line}: is not valid TOML: the value of {key[:64]} goes in quotes"
+            if "password" in key
+            else f"{path}:{line}: {typed} is not valid TOML: write {' or '.join(spellings)}"
+            for line, key, typed, spellings in found
+        ]
+    )
 
 
 def _walk(value: object, steps: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], object]]:
@@ -53,7 +79,7 @@ def _walk(value: object, steps: tuple[str, ...]) -> Iterator[tuple[tuple[str, ..
 def _unusable(value: object) -> str | None:
     if isinstance(value, str) and UNDECODABLE in value:
         return "has a letter from a code page that cannot be told for sure: save the file as UTF-8"
-    return "is too large a number" if isinstance(value, int) and abs(value) >= 2**63 else None
+    return _TOO_LARGE if isinstance(value, int) and abs(value) >= 2**63 else None
 
 
 def _hint(line: str) -> str:
@@ -62,9 +88,7 @@ def _hint(line: str) -> str:
         (UNDECODABLE, "save the file as UTF-8"),
         ("[\u201c\u201d\u201e\u2018\u2019]", 'use straight quotes, "like these"'),
         ("\xa0", "it has a no-break space"),
-        (r"=\s*\d+,\d+\s*$", "use a decimal point"),
-        (r"=\s*(\w+h|0X\w+)\s*$", "write an address as 0x30"),
-        (r"=\s*(True|False|TRUE|FALSE)\b", "true and false are in lower case"),
+        (r";|\s//", "a comment starts with #"),
         (r"=\s*[A-Za-z/]", "text goes in quotes"),
     ):
         if re.search(pattern, code):

@@ -10,6 +10,7 @@ from pydantic_core import ErrorDetails
 from ledd.settings.board import Board
 from ledd.settings.parts import PARTS
 from ledd.settings.schema import Problem, listed, spell
+from ledd.settings.units import unit_of
 from ledd.text.suggest import suggest
 
 Location = tuple[str | int, ...]
@@ -71,10 +72,17 @@ def _text(error: ErrorDetails) -> str:
         bounds = dict(_bounds([*fields[key].metadata, fields[key].annotation])) if key in fields else {}
         bounds = bounds if context.keys() <= bounds.keys() and isinstance(error["loc"][-1], str) else context
         rule = "must be " + " and ".join(f"{words} {spell(bounds[b])}" for b, words in _BOUNDS.items() if b in bounds)
+        rule = f"{rule} {unit_of(key).symbol}".rstrip()
+    elif kind == "string_too_long":
+        rule = f"must have at most {context['max_length']} characters"
     elif kind in ("too_short", "too_long", "string_too_short", "missing"):
-        rule = "has too many items" if kind == "too_long" else "has too few items" if given else "must not be empty"
-        is_a_row = isinstance(error["loc"][-1], int) and key in fields
-        return f"a row {rule}. {fields[key].description}" if is_a_row else rule
+        rule = "has too few items" if given else "must not be empty"
+        if kind == "too_long":
+            rule = f"has too many items: {len(given)}, and the limit is {context['max_length']}"
+        if not (isinstance(error["loc"][-1], int) and key in fields):
+            return rule
+        commas = " Write numbers with no comma, as 1500 or 12.5." if kind == "too_long" else ""
+        return f"a row {rule}. {fields[key].description}{commas}"
     elif expected := _EXPECTED.get(kind.split("_")[0]):
         rule = f"must be {expected}{_EXAMPLES.get(key, '') if expected == 'a table' else ''}"
     else:

@@ -2,13 +2,14 @@
 
 import contextlib
 import json
+import os
 from collections.abc import Iterator
 
 import click
 
-from ledd.cli.values import Duration
+from ledd.cli.values import Duration, Word
 from ledd.client import Client, VarlinkError
-from ledd.host.paths import find_socket
+from ledd.host.paths import MAX_SOCKET_PATH_BYTES, find_socket
 
 socket_option = click.option(
     "--socket", envvar="LEDD_SOCKET", show_envvar=True, metavar="PATH", help="The daemon's control socket."
@@ -17,7 +18,7 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON."
 fade_option = click.option("--fade", type=Duration(), default="0", help="How long it takes, such as 2s or 500ms.")
 easing_option = click.option(
     "--easing",
-    type=click.Choice(["linear", "ease_in", "ease_out", "ease_in_out"]),
+    type=Word(["linear", "ease_in", "ease_out", "ease_in_out"]),
     default="linear",
     help="The shape of the fade.",
 )
@@ -54,4 +55,8 @@ def _connect(path: str) -> Client:
     except PermissionError:
         raise click.ClickException(f"no permission to use {path}: join the group that owns it") from None
     except OSError:
+        if len(os.fsencode(path)) > MAX_SOCKET_PATH_BYTES:
+            raise click.ClickException(
+                f"{path} is longer than a socket's limit of {MAX_SOCKET_PATH_BYTES} bytes"
+            ) from None
         raise click.ClickException(f"no daemon answers on {path}: start `ledd run`, or give --socket") from None

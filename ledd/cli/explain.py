@@ -8,7 +8,6 @@ _FAILURES = {
     "NoSuchHold": "there is no hold {hold}; it may have ended",
     "Superseded": "a later request changed {light} first",
     "ChipOffline": "chip {chip} is offline; `ledd status` says why",
-    "LimitExceeded": "the daemon's limit of {maximum} {limit} is reached",
     "Reloaded": "the daemon has reloaded its board file, which cut this short",
     "Busy": "a self-test is running",
     "Asleep": "the board is asleep; `ledd wake` wakes it",
@@ -20,6 +19,9 @@ _FAILURES = {
 def explain(error: VarlinkError, client: Client) -> tuple[str, bool]:
     """Returns the text, and whether it is the user's input that was bad."""
     name, facts = error.error.rpartition(".")[2], error.parameters
+    if name == "LimitExceeded":
+        what = facts["limit"].replace("message_bytes", "bytes in a message").replace("_", " ")
+        return f"the daemon's limit of {facts['maximum']} {what} is reached", False
     if name in _FAILURES:
         return _FAILURES[name].format(**facts), False
     if name.startswith("NoSuch"):

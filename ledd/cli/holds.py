@@ -7,23 +7,24 @@ import click
 from ledd.api.ranges import MOST_HOLDS_LISTED
 from ledd.cli.completion import animation_names, light_names
 from ledd.cli.daemon_access import easing_option, fade_option, session, socket_option
-from ledd.cli.values import Color, Duration, Percent
+from ledd.cli.notes import note_outranked
+from ledd.cli.values import Color, Duration, Level, SignedCommand, Word
 from ledd.client import Client
 from ledd.client.types import Easing, Mode
 
 
-@click.command("hold")
+@click.command("hold", cls=SignedCommand)
 @click.argument("light", shell_complete=light_names)
-@click.argument("brightness", type=Percent())
+@click.argument("brightness", type=Level())
 @click.option("--priority", type=click.IntRange(1, 100), default=50, show_default=True, help="The highest wins.")
-@click.option("--color", type=Color(), help="Such as ff0000, for a colour light.")
+@click.option("--color", "--colour", type=Color(), help="Such as ff0000 or f00, for a colour light.")
 @click.option("--pattern", help="blink, breathe, or one from the board file.")
 @click.option("--animation", shell_complete=animation_names, help="One from the board file. The hold ends with it.")
 @click.option("--timeout", "--for", type=Duration(), help="Return at once, and let the hold end after this long.")
 @click.option("--uniform", is_flag=True, help="Let no frame show through.")
 @click.option(
     "--mode",
-    type=click.Choice(["replace", "at_most", "at_least"]),
+    type=Word(["replace", "at_most", "at_least"]),
     default="replace",
     help="Whether it replaces the brightness below it, or only bounds it.",
 )
@@ -72,6 +73,7 @@ def hold_command(
             animation=animation,
         )
         click.echo(hold)
+        note_outranked(client, light, hold)
         if timeout is None:
             _stay_connected(client, hold if animation else None)
 

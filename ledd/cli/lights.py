@@ -6,16 +6,16 @@ import click
 
 from ledd.cli.completion import light_names, scene_names
 from ledd.cli.daemon_access import easing_option, fade_option, session, socket_option, wait_option
-from ledd.cli.values import Color, Duration, Percent
+from ledd.cli.notes import note_unseen
+from ledd.cli.values import Color, Duration, Level, Percent, SignedCommand
 from ledd.client.types import Easing
+from ledd.text.colors import could_be_percent
 
-NEGATIVE_NUMBERS = {"ignore_unknown_options": True}
 
-
-@click.command("set", context_settings=NEGATIVE_NUMBERS)
+@click.command("set", cls=SignedCommand)
 @click.argument("light", shell_complete=light_names)
 @click.argument("level", required=False)
-@click.option("--color", type=Color(), help="Such as ff7a00, for a colour light.")
+@click.option("--color", "--colour", type=Color(), help="Such as ff7a00 or f70, for a colour light.")
 @fade_option
 @easing_option
 @wait_option
@@ -37,12 +37,14 @@ def set_command(
         raise click.UsageError("give a LEVEL or --color")
     word = (level or "").lower()
     on, auto = {"on": True, "off": False}.get(word), word == "auto" or None
-    brightness = None if level is None or on is not None or auto else Percent().convert(level, None, None)
+    is_number = level is not None and on is None and not auto
+    brightness = Level().convert(level, None, click.get_current_context()) if is_number else None
     with session(socket) as client:
         client.set(light, brightness, on=on, color=color, auto=auto, fade_ms=fade, easing=easing, wait=wait)
+        note_unseen(client, light, if_off=on is None, if_held=level is not None)
 
 
-@click.command("step", context_settings=NEGATIVE_NUMBERS)
+@click.command("step", cls=SignedCommand)
 @click.argument("light", shell_complete=light_names)
 @click.argument("by", type=Percent(lowest=-100))
 @fade_option
@@ -59,6 +61,7 @@ def step_command(light: str, by: float, fade: int, easing: Easing, wait: bool, s
     """
     with session(socket) as client:
         client.step(light, by, fade_ms=fade, easing=easing, wait=wait)
+        note_unseen(client, light)
 
 
 @click.command("scene")
@@ -81,7 +84,7 @@ def scene_command(scene: str | None, fade: int, easing: Easing, wait: bool, sock
             client.apply_scene(scene, fade_ms=fade, easing=easing, wait=wait)
 
 
-@click.command("frame")
+@click.command("frame", cls=SignedCommand)
 @click.argument("light", shell_complete=light_names)
 @click.argument("values", nargs=-1, type=Percent())
 @click.option("--clear", is_flag=True, help="End the frame: the light returns to its colour, or to uniform.")
@@ -107,9 +110,10 @@ def frame_command(
             client.clear_frame(light, fade_ms=fade, wait=wait)
         else:
             client.set_frame(light, values, wait=wait)
+            note_unseen(client, light, if_held=False)
 
 
-@click.command("pixels")
+@click.command("pixels", cls=SignedCommand)
 @click.argument("light", shell_complete=light_names)
 @click.argument("pixels", nargs=-1, required=True)
 @fade_option
@@ -125,14 +129,19 @@ def pixels_command(light: str, pixels: tuple[str, ...], fade: int, wait: bool, s
       ledd pixels warning 100 0 0 50
       ledd pixels door ff0000 ff7a00 ffff00 00ff00 --fade 1s
     """
-    are_colors = re.fullmatch("[#A-Za-z].*|[0-9a-fA-F]{6}", pixels[0])
+    are_colors = re.fullmatch("[0-9]{6}", pixels[0]) or re.search("[#A-Fa-f]", "".join(pixels))
+    for unclear in filter(could_be_percent, pixels if are_colors else ()):
+        raise click.UsageError(
+            f"{unclear} could be a percent, and the others are colours: for a colour, write '#{unclear}'"
+        )
     colors = [Color().convert(each, None, None) for each in pixels] if are_colors else None
     values = None if are_colors else [Percent().convert(each, None, None) for each in pixels]
     with session(socket) as client:
         client.set_pixels(light, values, colors=colors, fade_ms=fade, wait=wait)
+        note_unseen(client, light, if_held=False)
 
 
-@click.command("sensor", context_settings=NEGATIVE_NUMBERS)
+@click.command("sensor", cls=SignedCommand)
 @click.argument("sensor")
 @click.argument("value", type=click.FloatRange(-1e9, 1e9))
 @socket_option

@@ -1,5 +1,6 @@
 """ledd selftest."""
 
+import contextlib
 import json
 import sys
 import time
@@ -16,15 +17,15 @@ from ledd.cli.tables import print_table, styled
 from ledd.client.types import SelfTestResult
 from ledd.text.printable import printable
 
-_REPORT = click.Path(dir_okay=False, writable=True, path_type=Path)
+_REPORT = click.Path(dir_okay=False, writable=True, allow_dash=True)
 
 
 @click.command("selftest")
 @json_option
-@click.option("--report", type=_REPORT, help="Write the results to this file as JSON.")
-@click.option("--junit", type=_REPORT, help="Write the results to this file as JUnit XML.")
+@click.option("--report", type=_REPORT, help="Write the results to this file as JSON; - is standard output.")
+@click.option("--junit", type=_REPORT, help="Write the results to this file as JUnit XML; - is standard output.")
 @socket_option
-def selftest_command(as_json: bool, report: Path | None, junit: Path | None, socket: str | None) -> None:
+def selftest_command(as_json: bool, report: str | None, junit: str | None, socket: str | None) -> None:
     """Light every used channel briefly, and judge it.
 
     Channels are lit at full brightness. Exits with status 1 if one fails.
@@ -34,8 +35,10 @@ def selftest_command(as_json: bool, report: Path | None, junit: Path | None, soc
       ledd selftest
       ledd selftest --junit unit-0042.xml
     """
+    if junit == "-" and (as_json or report == "-"):
+        raise click.UsageError(f"--junit - and {'--json' if as_json else '--report -'} cannot share standard output")
     for path in (report, junit):
-        if path and not path.parent.is_dir():
+        if path and not Path(path).parent.is_dir():
             raise BadInput(f"cannot write {path}: there is no such folder")
     started = time.monotonic()
     bar = Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
@@ -43,10 +46,11 @@ def selftest_command(as_json: bool, report: Path | None, junit: Path | None, soc
         task = bar.add_task("Testing", total=100)
         result = client.self_test(lambda percent: bar.update(task, completed=percent))
     outcome = {name: value for name, value in result.items() if name != "progress"}
-    if as_json:
+    if not as_json:
+        with contextlib.redirect_stdout(sys.stderr if "-" in (report, junit) else sys.stdout):
+            _print_summary(result)
+    elif report != "-":
         print_json(outcome)
-    else:
-        _print_summary(result)
     _write(report, json.dumps(outcome, indent=2).encode() + b"\n")
     _write(junit, _junit(result, time.monotonic() - started))
     sys.exit(0 if result["passed"] else 1)
@@ -88,9 +92,11 @@ def _junit(outcome: SelfTestResult, seconds: float) -> bytes:
     return data + b"\n"
 
 
-def _write(path: Path | None, data: bytes) -> None:
-    try:
-        if path:
-            path.write_bytes(data)
-    except OSError as error:
-        raise BadInput(f"cannot write {path}: {error.strerror}") from None
+def _write(path: str | None, data: bytes) -> None:
+    if path == "-":
+        click.echo(data, nl=False)
+    elif path is not None:
+        try:
+            Path(path).write_bytes(data)
+        except OSError as error:
+            raise BadInput(f"cannot write {path}: {error.strerror}") from None

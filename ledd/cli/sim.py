@@ -3,7 +3,7 @@
 import click
 
 from ledd.cli.daemon_access import session, socket_option
-from ledd.cli.values import ChipChannel
+from ledd.cli.values import ChipChannel, SignedCommand, Word
 
 KINDS = "open short short_to_ground over_temperature over_current over_voltage under_voltage all_open"
 
@@ -26,7 +26,7 @@ def sim_command() -> None:
 def _add_fault_command(name: str, summary: str) -> None:
     @sim_command.command(name, help=f"{summary}\n\n\b\nExample:\n  ledd sim {name} zones3:5 open")
     @click.argument("place", type=ChipChannel(), metavar="CHIP[:CHANNEL]")
-    @click.argument("kind", type=click.Choice(KINDS.split()))
+    @click.argument("kind", type=Word(KINDS.split()))
     @socket_option
     def command(place: tuple[str, int | None], kind: str, socket: str | None) -> None:
         with session(socket) as client:
@@ -42,7 +42,7 @@ def _add_power_command(name: str, summary: str) -> None:
             client.connection.call(f"io.ledd.Simulator.{name.title().replace('-', '')}", chip=chip)
 
 
-@sim_command.command("sensor", context_settings={"ignore_unknown_options": True})
+@sim_command.command("sensor", cls=SignedCommand)
 @click.argument("sensor")
 @click.argument("value", type=click.FloatRange(-1e9, 1e9), required=False)
 @socket_option

@@ -1,21 +1,40 @@
-"""Numbers as people type them."""
+"""Values as people type them."""
 
 import re
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from ledd.text.colors import read_color
+
 _NUMBER = r"\s*([+-]?(?:\d{1,12}(?:[.,]\d*)?|[.,]\d+))\s*"
 
 if TYPE_CHECKING:
     ParamType = click.ParamType
+    Choice = click.Choice[str]
 else:
+    Choice = click.Choice
 
     class ParamType(click.ParamType):
         """Accepts `ParamType[T]`, which older releases of click do not."""
 
         def __class_getitem__(cls, _):
             return cls
+
+
+class SignedCommand(click.Command):
+    """Takes -5 for a number, and still reports a misspelt option as one."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.ignore_unknown_options = any(re.match(r"-[.,]?\d", each) for each in args)
+        return super().parse_args(ctx, args)
+
+
+class Word(Choice):
+    """A choice in any case, and with - for _."""
+
+    def normalize_choice(self, choice: object, ctx: click.Context | None) -> str:
+        return str(choice).lower().replace("-", "_")
 
 
 class Percent(ParamType[float]):
@@ -29,6 +48,18 @@ class Percent(ParamType[float]):
         if not match or not self._lowest <= (percent := float(match[1].replace(",", "."))) <= 100:
             self.fail(f"{value!r} is not a percentage from {self._lowest:g} to 100, such as 40 or 40.5%", param, ctx)
         return percent
+
+
+class Level(Percent):
+    """A brightness. It has no sign, since whoever types +5 means a step."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        signed = re.fullmatch(_NUMBER + r"%?\s*", str(value))
+        if signed and (signed[1][0] == "+" or float(signed[1].replace(",", ".")) < 0):
+            light = ctx.params.get("light", "LIGHT") if ctx else "LIGHT"
+            step = f"to change the brightness by that much, use `ledd step {light} {signed[1]}`"
+            self.fail(f"{value!r} has a sign, and a level is from 0 to 100; {step}", param, ctx)
+        return super().convert(value, param, ctx)
 
 
 class Duration(ParamType[int]):
@@ -59,12 +90,9 @@ class ChipChannel(ParamType[tuple[str, int | None]]):
 
 
 class Color(ParamType[str]):
-    """A colour as rrggbb. A leading # is optional, because a shell would take it for a comment."""
-
     name = "rrggbb"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
-        match = re.fullmatch("#?([0-9a-fA-F]{6})", str(value).strip())
-        if not match:
-            self.fail(f"{value!r} is not a colour such as ff7a00", param, ctx)
-        return f"#{match[1]}"
+        if not (color := read_color(str(value))):
+            self.fail(f"{value!r} is not a colour such as ff7a00 or f70", param, ctx)
+        return color

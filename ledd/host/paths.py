@@ -7,6 +7,7 @@ import stat
 
 SYSTEM_BOARD_FILE = "/etc/ledd/ledd.toml"
 SYSTEM_SOCKET = "/run/ledd/ledd.sock"
+MAX_SOCKET_PATH_BYTES = 107
 SYSTEM_STATE_DIR = "/var/lib/ledd"
 
 

@@ -1,5 +1,6 @@
 """The tables that describe an animation."""
 
+import contextlib
 import itertools
 import math
 from collections.abc import Iterator
@@ -7,19 +8,27 @@ from typing import Annotated
 
 from pydantic import Field, PlainValidator
 
-from ledd.settings.lights import Milliseconds, read_color
-from ledd.settings.schema import Integer, Number, Problem, Table
+from ledd.settings.lights import Milliseconds
+from ledd.settings.schema import Integer, InUnit, Problem, Table
+from ledd.settings.units import UNITS, read_number
+from ledd.text.colors import could_be_percent, read_color
 
 
 def _read_shade(value: object) -> str | float:
     if isinstance(value, str):
-        return read_color(value)
+        if could_be_percent(value):
+            percent = f'"{float(value):g}%" or ' if float(value) <= 100 else ""
+            raise ValueError(f'could be a percent or a colour: write {percent}"{read_color(value)}"')
+        if color := read_color(value):
+            return color
+        with contextlib.suppress(ValueError):
+            value = read_number(value, UNITS["percent"])
     if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= 100:
-        raise ValueError('must be a colour such as "#ff7a00", or a percent from 0 to 100 with no quotes')
+        raise ValueError('must be a colour in quotes, like "#ff7a00", or a percent from 0 to 100')
     return float(value)
 
 
-Position = Annotated[Number, Field(ge=-10_000, le=10_000)]
+Position = Annotated[float, InUnit("percent"), Field(ge=-10_000, le=10_000)]
 Shade = Annotated[str | float, PlainValidator(_read_shade, json_schema_input_type=str | float)]
 
 

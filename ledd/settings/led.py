@@ -7,7 +7,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from ledd.settings.schema import Number, Problem, Table
+from ledd.settings.schema import Celsius, Number, Problem, Table
 
 D65 = (0.3127, 0.3290)  # the white of sRGB, in CIE x and y
 FARTHEST_WHITE_XY = 0.28  # a candle's 1,800 K is at 0.25
@@ -22,7 +22,7 @@ def _check_rows(rows: list[Row]) -> list[Row]:
         if not is_chromaticity(x, y):
             raise ValueError(f"x = {x:g}, y = {y:g} is not a CIE 1931 colour: a row is [°C, x, y, intensity]")
         if not 1e-9 < intensity < 1e12:
-            raise ValueError(f"the intensity at {celsius:g} °C must be above 0")
+            raise ValueError(f"the intensity at {celsius:g} °C must be above 0 and below 1e12")
     if any(before[0] >= after[0] for before, after in itertools.pairwise(rows)):
         raise ValueError("each row must have a higher temperature than the one before")
     return rows
@@ -33,7 +33,7 @@ def is_chromaticity(x: float, y: float) -> bool:
 
 
 Rows = Annotated[
-    list[tuple[Number, Number, Number, Number]], Field(min_length=1, max_length=32), AfterValidator(_check_rows)
+    list[tuple[Celsius, Number, Number, Number]], Field(min_length=1, max_length=32), AfterValidator(_check_rows)
 ]
 
 

@@ -3,18 +3,21 @@
 import itertools
 import re
 from collections.abc import Iterator
-from typing import Annotated, NamedTuple
+from typing import Annotated, NamedTuple, TypeVar
 
-from pydantic import AfterValidator, Field, PlainValidator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from ledd.settings.layout import Layout
-from ledd.settings.schema import FilePath, Integer, Number, OneOf, Problem, Table
+from ledd.settings.schema import Celsius, FilePath, Integer, InUnit, Number, OneOf, Problem, Table
+from ledd.text.colors import read_color
 
 MAX_CHANNEL = 16
 COLOR_ORDERS = ["".join(order) for dies in ("rgb", "rgbw") for order in itertools.permutations(dies)]
 DAY_MS = 24 * 3600 * 1000
+_CHANNELS_RULE = 'must be "chip", "chip:5", "chip:1-12" or "chip:1-4,9-12", with one chip in each pair of quotes'
 
-Percent = Annotated[Number, Field(ge=0, le=100)]
+Percent = Annotated[float, InUnit("percent"), Field(ge=0, le=100)]
+Lux = Annotated[float, InUnit("lux")]
 Milliseconds = Annotated[Integer, Field(ge=0, le=DAY_MS)]
 
 
@@ -24,10 +27,10 @@ def _check_name(name: str) -> str:
     return name
 
 
-def read_color(text: str) -> str:
-    if not re.fullmatch("#[0-9a-fA-F]{6}", text):
-        raise ValueError('must be like "#ff7a00"')
-    return text.lower()
+def _read_color(value: object) -> str:
+    if not (color := isinstance(value, str) and read_color(value)):
+        raise ValueError('must be a colour in quotes, like "#ff7a00"')
+    return color
 
 
 def _read_unix_group(value: object) -> str | int:
@@ -43,32 +46,46 @@ def _check_rising(points: list[tuple[float, float]]) -> list[tuple[float, float]
 
 
 Name = Annotated[str, AfterValidator(_check_name)]
-Color = Annotated[str, AfterValidator(read_color)]
+Color = Annotated[str, PlainValidator(_read_color, json_schema_input_type=str)]
 UnixGroup = Annotated[str | int, PlainValidator(_read_unix_group, json_schema_input_type=str | int)]
-Points = Annotated[list[tuple[Number, Percent]], Field(min_length=1, max_length=256), AfterValidator(_check_rising)]
+Reading = TypeVar("Reading")
+Points = Annotated[list[tuple[Reading, Percent]], Field(min_length=1, max_length=256), AfterValidator(_check_rising)]
 
 
 class ChannelRange(NamedTuple):
     chip: str
-    numbers: range | None  # None for the whole chip
+    numbers: tuple[int, ...] | None  # None for the whole chip
 
 
 def _read_channels(value: object) -> ChannelRange:
-    pattern = r"\s*([\w-]+)\s*(?::\s*(\d{1,4})\s*(?:[-–]\s*(\d{1,4})\s*)?)?"
-    match = re.fullmatch(pattern, value) if isinstance(value, str) else None
+    match = re.fullmatch(r"\s*([\w-]+)\s*(?::(.*))?", value, re.DOTALL) if isinstance(value, str) else None
     if not match:
-        raise ValueError('must be "chip", "chip:5" or "chip:1-12"')
+        raise ValueError(_CHANNELS_RULE)
     if match[2] is None:
         return ChannelRange(match[1], None)
-    first, last = int(match[2]), int(match[3] or match[2])
+    numbers = tuple(number for run in match[2].split(",", MAX_CHANNEL) for number in _read_run(run))
+    return ChannelRange(match[1], numbers)
+
+
+def _read_run(text: str) -> range:
+    if not (match := re.fullmatch(r"\s*(\d{1,9})\s*(?:[-–]\s*(\d{1,9})\s*)?", text)):
+        raise ValueError(f"no part has more than {MAX_CHANNEL} channels" if "," in text else _CHANNELS_RULE)
+    first, last = int(match[1]), int(match[2] or match[1])
     if max(first, last) > MAX_CHANNEL:
         raise ValueError(f"no part has more than {MAX_CHANNEL} channels: use 1 to {MAX_CHANNEL}")
     step = 1 if first <= last else -1
-    return ChannelRange(match[1], range(first, last + step, step))
+    return range(first, last + step, step)
+
+
+def _as_list(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+Channels = Annotated[ChannelRange, PlainValidator(_read_channels, json_schema_input_type=str)]
 
 
 def _read_curve(value: object) -> str | float:
-    word = str(value).strip().lower()
+    word = str(value).strip().lower().replace(",", ".")
     if word in ("cie", "linear"):
         return word
     if re.fullmatch(r"\d(\.\d+)?", word) and 1 <= float(word) <= 4:
@@ -78,7 +95,7 @@ def _read_curve(value: object) -> str | float:
 
 class AmbientSettings(Table):
     sensor: str = Field(description="A sensor of kind `light`.")
-    points: Points = Field(description="`[lux, brightness]` pairs, joined by straight lines.")
+    points: Points[Lux] = Field(description="`[lux, brightness]` pairs, joined by straight lines.")
     hysteresis_percent: Percent = Field(10, description="How far the lux may stray before the light follows.")
     settle_ms: Annotated[Integer, Field(ge=0, le=60_000)] = Field(
         1000, description="How long a change in lux must last before the light follows."
@@ -93,15 +110,15 @@ class AmbientSettings(Table):
 
 class DerateSettings(Table):
     sensor: str = Field(description="A sensor of kind `temperature`.")
-    points: Points = Field(description="`[°C, percent of full light]` pairs, joined by straight lines.")
+    points: Points[Celsius] = Field(description="`[°C, percent of full light]` pairs, joined by straight lines.")
     failed_percent: Percent | None = Field(
         None, description="The cap while the sensor is unreadable. Defaults to the lowest of the points."
     )
 
 
 class LightSettings(Table):
-    channels: list[Annotated[ChannelRange, PlainValidator(_read_channels, json_schema_input_type=str)]] = Field(
-        min_length=1, description='In frame order: `"chip"`, `"chip:5"`, `"chip:1-12"` or, backwards, `"chip:12-1"`.'
+    channels: Annotated[list[Channels], Field(min_length=1), BeforeValidator(_as_list)] = Field(
+        description='In frame order: `"chip"`, `"chip:5"`, `"chip:1-4,9-12"` or, backwards, `"chip:12-1"`.'
     )
     curve: Annotated[str | float, PlainValidator(_read_curve, json_schema_input_type=str | float)] = Field(
         "cie", description='From brightness to light: `"cie"`, `"linear"` or a gamma from 1 to 4.'
@@ -199,7 +216,7 @@ class SceneEntry(Table):
 
 
 class PatternSettings(Table):
-    steps: list[tuple[Percent, Annotated[Number, Field(ge=10, le=DAY_MS)]]] = Field(
+    steps: list[tuple[Percent, Annotated[float, InUnit("ms"), Field(ge=10, le=DAY_MS)]]] = Field(
         min_length=1, max_length=256, description="`[percent of the hold's brightness, milliseconds]` pairs."
     )
     smooth: bool = Field(False, description="Fades to each step's level over its time, instead of jumping to it.")

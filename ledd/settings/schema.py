@@ -1,6 +1,8 @@
 """Building blocks for the tables of a board file."""
 
+import functools
 import math
+import re
 from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
 from pathlib import Path
@@ -9,13 +11,14 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import (
     AfterValidator,
     BaseModel,
-    BeforeValidator,
     ConfigDict,
     GetCoreSchemaHandler,
     GetJsonSchemaHandler,
     StringConstraints,
 )
 from pydantic_core import CoreSchema, core_schema
+
+from ledd.settings.units import Unit, read_number, unit_of
 
 
 class Problem(NamedTuple):
@@ -31,15 +34,26 @@ class Table(BaseModel):
         return iter(())
 
 
-def _not_boolean(value: object) -> object:
-    if isinstance(value, bool):
-        raise ValueError("must be a number")
-    return value
+class InUnit:
+    """Lets a number be text with a unit. The unit is that of the key's name, unless one of UNITS is named here."""
+
+    def __init__(self, name: str | None = None) -> None:
+        self._name = name
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        unit = unit_of(self._name or handler.field_name or "")
+
+        def read(value: object) -> object:
+            if isinstance(value, bool):
+                raise ValueError("must be a number")
+            return read_number(value, unit) if isinstance(value, str) else value
+
+        return core_schema.no_info_before_validator_function(read, handler(source))
 
 
-# Not strict, because an override from the environment is text.
-Number = Annotated[float, BeforeValidator(_not_boolean)]
-Integer = Annotated[int, BeforeValidator(_not_boolean)]
+Number = Annotated[float, InUnit()]
+Integer = Annotated[int, InUnit()]
+Celsius = Annotated[float, InUnit("c")]
 
 
 board_folder: ContextVar[Path] = ContextVar("board_folder")
@@ -70,7 +84,7 @@ def spell(value: object) -> str:
 
 
 class OneOf:
-    """Marks a key as a choice: `Annotated[str, OneOf("hold", "off")]`. Words match in any case."""
+    """Marks a key as a choice: `Annotated[str, OneOf("hold", "off")]`. Words match in any case, and with - for _."""
 
     def __init__(self, *values: Any, also: dict[Any, Any] | None = None, told_as: str | None = None) -> None:
         """`told_as` stands for a list that is too long to read."""
@@ -79,12 +93,16 @@ class OneOf:
         self._meanings = {value: value for value in self.values} | (also or {})
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
-        return core_schema.no_info_plain_validator_function(self._choose)
+        unit = unit_of(handler.field_name or "")
+        return core_schema.no_info_plain_validator_function(functools.partial(self._choose, unit))
 
     def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
         return {"enum": list(self._meanings)}
 
-    def _choose(self, given: object) -> Any:
+    def _choose(self, unit: Unit, given: object) -> Any:
+        has_numbers = not all(isinstance(value, str) for value in self.values)
+        if has_numbers and isinstance(given, str) and re.match(r"\s*[+-]?[.,]?\d", given):
+            given = read_number(given, unit)
         for spelling, value in self._meanings.items():
             if _same(given, spelling):
                 return value
@@ -97,10 +115,11 @@ def listed(values: Iterable[object]) -> str:
 
 def _same(given: object, choice: object) -> bool:
     if isinstance(choice, str):
-        return isinstance(given, str) and given.strip().lower() == choice
-    if isinstance(given, bool) or not isinstance(given, int | float | str) or not isinstance(choice, int | float):
+        word = given.strip().lower() if isinstance(given, str) else ""
+        return choice in (word, word.replace("-", "_").replace(" ", "_"))
+    if isinstance(given, bool) or not isinstance(given, int | float) or not isinstance(choice, int | float):
         return False
     try:
         return math.isclose(float(given), choice)
-    except (ValueError, OverflowError):
+    except OverflowError:
         return False

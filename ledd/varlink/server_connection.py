@@ -7,6 +7,7 @@ from collections import deque
 
 import anyio
 
+from ledd.host.log import log
 from ledd.varlink.peer import peer_of
 from ledd.varlink.wire import Parameters, encode
 
@@ -101,6 +102,8 @@ class Connection:
                 with anyio.move_on_after(SEND_PATIENCE_S) as patience:
                     await anyio.wait_writable(self.socket)
                 if patience.cancelled_caught:
+                    detail = f"it read no reply within the limit of {SEND_PATIENCE_S:g} s"
+                    log.warning("dropped a client", detail=detail, pid=self.peer.pid)
                     self.socket.shutdown(socket.SHUT_RDWR)
                     self.hang_up()
             except OSError:
