@@ -59,7 +59,7 @@ def read_number(text: str, unit: Unit) -> float:
         digits, exponent, written_unit = match[1], match[2] or "", match[3]
     else:
         raise ValueError(_rule(unit))
-    size, meanings = _size(written_unit.replace(" ", ""), unit), readings(digits)
+    size, meanings = _size(digits + exponent, written_unit.replace(" ", ""), unit), readings(digits)
     if len(meanings) > 1:
         spellings = " or ".join(f'"{each}{exponent}{written_unit}"' for each in likely_readings(digits))
         raise ValueError(f"could mean {meanings[0]} or {meanings[1]}: write {spellings}")
@@ -68,22 +68,22 @@ def read_number(text: str, unit: Unit) -> float:
     return float(Decimal(meanings[0] + exponent) * size)  # in decimal, so that 1.1 s is a whole number of ms
 
 
-def _size(written: str, unit: Unit) -> Decimal:
-    """How many of `unit` one of the written unit is."""
+def _size(number: str, written: str, unit: Unit) -> Decimal:
+    """How many of `unit` one of the written unit is. `number` is only for hints."""
     if not written:
         return Decimal(1)
     own = Decimal(10) ** _POWERS[unit.own_prefix]
     if unit.names == _SECOND and written.lower() in _SECONDS:
         return _SECONDS[written.lower()] / own
     if unit.names == _SECOND and written == "m":
-        raise ValueError('could be in minutes or milliseconds: write "min" or "ms"')
+        raise ValueError(f'could be in minutes or milliseconds: write "{number} min" or "{number} ms"')
     for prefix in ("", *unit.prefixes):
         start, name = written[: len(prefix)], written[len(prefix) :].lower()
         if (start if prefix in ("m", "M") else start.lower()) == prefix and name in ("", *unit.names):
             return Decimal(10) ** _POWERS[prefix] / own
     other_case = written[0] in "mM" and written[0].swapcase() in unit.prefixes and written[0] not in unit.prefixes
     if other_case and written[1:].lower() in ("", *unit.names):
-        raise ValueError(f'M is mega and m is milli: write "{written[0].swapcase()}{written[1:]}"')
+        raise ValueError(f'M is mega and m is milli: write "{number} {written[0].swapcase()}{written[1:]}"')
     raise ValueError(_rule(unit))
 
 

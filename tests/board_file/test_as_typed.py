@@ -106,7 +106,7 @@ def derate(points):
         *((iset, typed, 24.9) for typed in ("24k9", "24.9 kΩ  # R7", "24,9", "24,9k", "\u201c24k9\u201d", "24.9\xa0")),
         *(
             (lambda it: bus(hz=it) + sink(), typed, 400000)
-            for typed in ("400,000", "400 000", "400 kHz", "400,000 Hz", '"400,000"', '"400,000 Hz"')
+            for typed in ("400,000", "400 000", "400 kHz", "400,000 Hz", '"400,000"', '"400,000 Hz"', '"0.4 mhz"')
         ),
         (lambda it: bus() + sink().replace("0x30", it), "30h", "0x30"),
         (lambda it: rgb(f"initial = {it}"), "40%", 40),
