@@ -62,6 +62,8 @@ class Slot:
         return target.codes, only_down
 
     def note_shown(self, shown: Target) -> None:
-        self.shown_before, self.shown = self.shown, shown
+        if self.shown and self.shown.codes != shown.codes:
+            self.shown_before = self.shown
+        self.shown = shown
         if self.account:
             self.account.settle(shown.codes)
