@@ -60,7 +60,7 @@ class StoredFile:
                 if passing and self._failed_reads < READ_ATTEMPTS:
                     raise
                 if may_write:
-                    self._set_aside(folder)
+                    self._set_aside(folder, _cause(error))
             self._stamp, self._failed_reads = stamp, 0
 
     @staticmethod
@@ -95,7 +95,7 @@ class StoredFile:
         else:
             self._notices.withdraw(f"newer {self.path}")
 
-    def _set_aside(self, folder: int) -> None:
+    def _set_aside(self, folder: int, cause: str) -> None:
         names, taken = [f"{self.path.name}.damaged-{n + 1}" for n in range(MOST_SET_ASIDE)], os.listdir(folder)
         free = next((name for name in names if name not in taken), names[-1])
         problem = f"{self.path} was damaged or unreadable"
@@ -103,7 +103,20 @@ class StoredFile:
             os.replace(self.path.name, free, src_dir_fd=folder, dst_dir_fd=folder)
         except OSError as error:
             raise OSError(error.errno, f"{problem}, and cannot be set aside: {error.strerror}") from None
-        self._notices.post(f"damaged {self.path}", f"{problem}, and is now {free}")
+        self._notices.post(f"damaged {self.path}", f"{problem}, and is now {free}: {cause}")
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, OSError):
+        return str(error.strerror)
+    if isinstance(error, json.JSONDecodeError):
+        if len(error.doc.encode(errors="replace")) >= MAX_BYTES:
+            return f"it is larger than the limit of {MAX_BYTES >> 20} MiB"
+        return f"it is not JSON at line {error.lineno}, column {error.colno}"
+    if hasattr(error, "errors"):  # pydantic's, which this module does not load
+        first = error.errors()[0]
+        return f"{'.'.join(map(str, first['loc']))[:200]}: {first['msg']}"
+    return "it is not a JSON object with a number as its format_version"
 
 
 def replace_file(folder: int, name: str, data: bytes) -> None:

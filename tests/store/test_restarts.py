@@ -150,7 +150,7 @@ async def test_a_damaged_file_is_set_aside_and_reported(bench, damage):
     file.write_bytes(damaged := damage(file.read_bytes()))
     await bench.start()
     assert (await bench.light("one"))["brightness"] == 7
-    assert "damaged" in await bench.notices()
+    assert "was damaged or unreadable, and is now state.json.damaged-1: " in await bench.notices()
     await bench.set("one", 20)
     await bench.stop()
     assert (bench.state_dir / "state.json.damaged-1").read_bytes() == damaged
