@@ -12,7 +12,7 @@ from ledd.text.files import UNDECODABLE, BadFileError
 MAX_NESTING = 16
 MAX_VALUES = 50_000
 MOST_PROBLEMS = 200
-_TOO_LARGE = "is past the limit of 64 bits for a whole number"
+_NUMBER_LIMIT = "the limit is 64 bits"
 
 # Deeply dotted keys are refused before parsing, since tomllib's time and memory grow with the square of the depth.
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
@@ -35,7 +35,7 @@ def parse(path: Path, text: str) -> dict[str, Any]:
     except RecursionError:
         raise refusal(0, f"a value {too_deep}") from None
     except ValueError:
-        raise refusal(0, f"a value {_TOO_LARGE}") from None
+        raise refusal(0, f"a number is too long: {_NUMBER_LIMIT}") from None
     for count, (steps, value) in enumerate(_walk(raw, ())):
         if count > MAX_VALUES:
             raise refusal(0, f"has more than the limit of {MAX_VALUES} values")
@@ -79,7 +79,7 @@ def _walk(value: object, steps: tuple[str, ...]) -> Iterator[tuple[tuple[str, ..
 def _unusable(value: object) -> str | None:
     if isinstance(value, str) and UNDECODABLE in value:
         return "has a letter from a code page that cannot be told for sure: save the file as UTF-8"
-    return _TOO_LARGE if isinstance(value, int) and abs(value) >= 2**63 else None
+    return f"is too large a number: {_NUMBER_LIMIT}" if isinstance(value, int) and abs(value) >= 2**63 else None
 
 
 def _hint(line: str) -> str:
