@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from ledd.board_file.slips import Slip, slips
 from ledd.text.files import UNDECODABLE, BadFileError
 
 MAX_NESTING = 16
@@ -54,19 +55,16 @@ def listing(problems: list[str]) -> BadFileError:
 
 def _mistyped_values(path: Path, text: str, bad_line: int) -> BadFileError | None:
     """Only if they explain the error. A colour's # hides the rest of its line, so the error may be on a later one."""
-    from ledd.board_file.slips import slips
-
     found = list(itertools.islice(slips(text), MOST_PROBLEMS))
     if not found or found[0].line > bad_line:
         return None
-    return listing(
-        [
-            f"{path}:{line}: is not valid TOML: the value of {key[:64]} goes in quotes"
-            if "password" in key
-            else f"{path}:{line}: {typed} is not valid TOML: write {' or '.join(spellings)}"
-            for line, key, typed, spellings in found
-        ]
-    )
+    return listing([f"{path}:{slip.line}: is not valid TOML: {_advice(slip)}" for slip in found])
+
+
+def _advice(slip: Slip) -> str:
+    if "password" in slip.key:
+        return "text goes in quotes"
+    return f"write {' or '.join(slip.spellings)} in place of {slip.typed}{_hint(f'{slip.key} = {slip.typed}')}"
 
 
 def _walk(value: object, steps: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], object]]:
@@ -88,6 +86,9 @@ def _hint(line: str) -> str:
         (UNDECODABLE, "save the file as UTF-8"),
         ("[\u201c\u201d\u201e\u2018\u2019]", 'use straight quotes, "like these"'),
         ("\xa0", "it has a no-break space"),
+        (r"=\s*\d+,\d\d?\s*$", "use a decimal point"),
+        (r"address\s*=\s*(\w+h|0X\w+)\s*$", "write an address as 0x30"),
+        (r"=\s*(True|False|TRUE|FALSE)\b", "true and false are in lower case"),
         (r";|\s//", "a comment starts with #"),
         (r"=\s*[A-Za-z/]", "text goes in quotes"),
     ):

@@ -124,8 +124,8 @@ def derate(points):
 def test_a_hint_works_when_followed(folder, make, typed, meant):
     mended = typed
     for problem in problems(folder, make(typed)):
-        hint = re.search(r"\d: (.+) is not valid TOML: write (.+)", problem)
-        old, new = hint.groups() if hint else (typed, re.search(r'write ("[^"]+")', problem)[1])
+        hint = re.search(r"TOML: write (.+) in place of ([^;]+)", problem)
+        new, old = hint.groups() if hint else (re.search(r'write ("[^"]+")', problem)[1], typed)
         mended = mended.replace(old.replace("\\xa0", "\xa0"), new)
     assert read(folder, make(mended)) == read(folder, make(meant or '{ brightness = 4.5, color = "#ff7700" }'))
 
