@@ -131,7 +131,11 @@ def test_from_c(demo, folder):
 
 def test_the_calibration_tables(demo, folder):
     tables = re.findall(r"```csv\n(.*?)```", (ROOT / "docs/calibration.md").read_text(), re.S)
-    for table, expected in zip(tables, [0.95, 398 / 412.5], strict=True):
+    loads = [("warning", "zones9", 13, 398 / 412.5), ("warning", "zones9", 13, 380 / 412.5), ("door", "zones9", 1, 0.9)]
+    loads += [(None, "zones0", 1, 398 / 412.5), (None, "zones0", 1, 0.95)]
+    for table, (light, chip, channel, expected) in zip(tables, loads, strict=True):
         (folder / "table.csv").write_text(table)
-        assert ledd("calibrate", folder / "table.csv", "--socket", demo.socket).returncode == 0
-        assert demo.calibration()[0]["gain"] == pytest.approx(expected, abs=1e-6)
+        options = ["--light", light] if light else []
+        assert ledd("calibrate", folder / "table.csv", *options, "--socket", demo.socket).returncode == 0
+        gains = {(each["chip"], each["channel"]): each["gain"] for each in demo.calibration()}
+        assert gains[chip, channel] == pytest.approx(expected, abs=1e-6)

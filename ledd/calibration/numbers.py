@@ -6,6 +6,8 @@ from collections.abc import Iterable
 
 from ledd.text.files import UNDECODABLE
 
+UNCALCULATED = "=formula"  # stands for a formula whose result is not in its workbook
+
 _OTHER_MARK = {".": ",", ",": "."}
 _GROUPING = f"[\\s'\u2019{UNDECODABLE}]"  # a no-break space in a legacy code page arrives undecodable
 _EITHER = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")  # 1,234 or 1.234
@@ -24,6 +26,8 @@ class NumberReader:
             self._decimal_marks = {mark for mark in unsure if mark}
 
     def read(self, given: str) -> float:
+        if given == UNCALCULATED:
+            raise ValueError("has no result: open the file in a spreadsheet, and save it")
         text = _tidy(given)
         mark = _last_mark(text)
         if self._has_thousands and _EITHER.fullmatch(text):
@@ -40,6 +44,15 @@ class NumberReader:
         if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", plain, re.ASCII) or math.isinf(float(plain)):
             raise ValueError("is not a number")
         return float(plain)
+
+
+def looks_like_number(text: str) -> bool:
+    return bool(re.fullmatch(r"[+-]?[.,]?\d++([.,]\d++)*+([eE][+-]?\d+)?", _tidy(text), re.ASCII))
+
+
+def unmistakable(number: float) -> str:
+    """As text in which a point cannot be taken to group thousands."""
+    return f"{number}0" if _EITHER.fullmatch(str(number)) else str(number)
 
 
 def _tidy(text: str) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ledd.calibration.table import Channel
+from ledd.calibration.readings import Channel
 from ledd.client.types import Gain
 
 

@@ -28,6 +28,7 @@ COMMANDS = {
     "selftest": "ledd.cli.selftest",
     "report": "ledd.cli.report",
     "calibrate": "ledd.cli.calibrate",
+    "show": "ledd.cli.show",
     "scan": "ledd.cli.scan",
     "dump": "ledd.cli.bring_up",
     "identify": "ledd.cli.bring_up",

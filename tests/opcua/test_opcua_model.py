@@ -150,18 +150,17 @@ async def test_calibrate_takes_measured_luminance_and_colour(unit, client):
     def dies():
         return [each["die"] for each in unit.call("Hardware.GetCalibration")["gains"] if each["chip"] == "strip1"][:4]
 
+    def refusal_of(argument):
+        return [INVALID, *(RANGE if at == argument else "Good" for at in range(6))]
+
     method, rows = "Controller.Calibrate", (["strip1"] * 2, uint([1, 4]), [1000.0, 800.0])
-    assert await call(client, method, *rows, [0.69, 0.69], [0.3, 0.3]) == [
-        INVALID,
-        "Good",
-        "Good",
-        "Good",
-        RANGE,
-        "Good",
-    ]
-    assert await call(client, method, *rows, [0.17, 0.16], [0.7]) == [INVALID, "Good", "Good", "Good", "Good", RANGE]
+    assert await call(client, method, *rows, [0.69, 0.69], [0.3, 0.3], False) == refusal_of(3)
+    assert await call(client, method, *rows, [0.17, 0.16], [0.7], False) == refusal_of(4)
+    dead = (*rows[:2], [1000.0, 1.0], [0.17, 0.16], [0.7, 0.71])
+    assert await call(client, method, *dead, False) == refusal_of(2)
     assert dies() == [None] * 4
-    gains = await node(client, "Controller").call_method("2:Calibrate", *rows, [0.17, 0.16], [0.7, 0.71])
+    assert await node(client, "Controller").call_method("2:Calibrate", *dead, True) == [0.001, 1]
+    gains = await node(client, "Controller").call_method("2:Calibrate", *rows, [0.17, 0.16], [0.7, 0.71], False)
     assert (gains, dies()[3]) == ([0.8, 1], {"x": 0.16, "y": 0.71, "luminance": 800, "celsius": 25})
 
 

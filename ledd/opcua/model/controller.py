@@ -10,9 +10,10 @@ from asyncua.ua.status_codes import StatusCodes
 from ledd import __version__
 from ledd.api.ranges import RANGES
 from ledd.calibration.plan import from_measurements
-from ledd.calibration.table import Channel, Color
+from ledd.calibration.readings import Channel, Color, label
 from ledd.client import AsyncClient
 from ledd.client.types import Listing, Status
+from ledd.host.log import log
 from ledd.opcua.model.daemon_link import DaemonLink, Refresh
 from ledd.opcua.model.instances import Handlers, Instance
 from ledd.opcua.model.lights import FADE_TIME
@@ -98,6 +99,9 @@ CONTROLLER_TYPE = ObjectType(
                     "X", VariantType.Double, "Each row's CIE x, for true colour; or empty.", (0, 1), is_array=True
                 ),
                 Argument("Y", VariantType.Double, "Each row's CIE y; as long as X.", (0, 1), is_array=True),
+                Argument(
+                    "Force", VariantType.Boolean, "Whether to accept a reading that is implausible beside the rest."
+                ),
             ),
             (Argument("Gains", VariantType.Double, "Each row's new gain.", is_array=True),),
         ),
@@ -138,7 +142,7 @@ class Controller:
             "ShowChannel": lambda _, *arguments: self._show_channel(*arguments),
             "EndShow": lambda _: daemon.ask(lambda client: client.end_show()),
             "SetCalibration": lambda _, *columns: self._set_gains(*(column or [] for column in columns)),
-            "Calibrate": lambda _, *columns: self._calibrate(*(column or [] for column in columns)),
+            "Calibrate": lambda _, *given: self._calibrate(*(column or [] for column in given[:-1]), force=given[-1]),
             "ResetCalibration": lambda _: daemon.ask(lambda client: client.reset_calibration(), then=refresh_status),
             "GetReport": lambda _: self._report(),
             "ClearFaults": lambda _: daemon.ask(lambda client: client.clear_faults()),
@@ -202,7 +206,14 @@ class Controller:
         )
 
     async def _calibrate(
-        self, chips: list[str], channels: list[int], luminances: list[float], xs: list[float], ys: list[float]
+        self,
+        chips: list[str],
+        channels: list[int],
+        luminances: list[float],
+        xs: list[float],
+        ys: list[float],
+        *,
+        force: bool,
     ) -> tuple[list[float]]:
         table = _by_channel(chips, channels, luminances, "Luminances")
         if len(ys) != len(xs):
@@ -217,7 +228,12 @@ class Controller:
             )
             if table.keys() - plan.gains.keys():
                 raise BadArgument("Channels" if {*chips} <= {each["chip"] for each in present} else "Chips")
-            await client.set_calibration(plan.gains, plan.dies)
+            is_refused = bool(plan.implausible) and not force
+            await client.set_calibration(plan.gains, plan.dies, dry_run=is_refused)  # a wrong colour is the first fault
+            for channel, reason in plan.implausible.items():
+                log.warning("implausible calibration", channel=label(channel), reason=reason, forced=force)
+            if is_refused:
+                raise BadArgument("Luminances")
             return ([plan.gains[channel] for channel in table],)
 
         return await self._daemon.ask(calibrate, then=self._refresh_status, blame={"InvalidParameter": "X"})
