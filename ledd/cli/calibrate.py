@@ -1,5 +1,6 @@
 """ledd calibrate."""
 
+import contextlib
 import re
 import sys
 from collections import Counter
@@ -70,6 +71,8 @@ def calibrate_command(
         raise click.UsageError("--light and --sheet are for reading a FILE")
     if primary and not light:
         raise click.UsageError("--primary needs --light")
+    if file and as_json and export == "-":
+        raise click.UsageError("--json and --export - would both write to standard output")
     with session(socket) as client:
         if reset:
             _reset(client, dry_run=dry_run, as_json=as_json)
@@ -82,7 +85,8 @@ def calibrate_command(
                 _apply(client, table, plan, force=force, dry_run=dry_run)
             except BadFileError as error:
                 _refuse(plan, error, as_json=as_json)
-            _print(plan, applied=not dry_run, as_json=as_json)
+            with contextlib.redirect_stdout(sys.stderr if export == "-" else sys.stdout):
+                _print(plan, applied=not dry_run, as_json=as_json)
         if export:
             _export(client.calibration(), export)
 

@@ -69,8 +69,7 @@ def test_measured_dies_are_exported_and_load_again_and_other_lights_ignore_x_and
     table.write_text("chip,channel,luminance,x,y\nstrip0,1,400,0.17,0.7\n")
     assert "its red die is near" in demo.ledd("calibrate", table, "--dry-run").stderr
     table.write_text(first.replace("412.5,25.0", "300.0,60.0"))
-    assert demo.ledd("calibrate", table).returncode == 0
-    assert exported() == table.read_text()
+    assert demo.ledd("calibrate", table, "--export", "-").stdout == table.read_text()
 
 
 def test_the_report_and_the_self_tests_files_name_the_unit(demo, folder):
