@@ -29,7 +29,9 @@ OPTIONAL_MEMBERS = """
     OperationLimits MaxNodesPerRead MaxNodesPerWrite MaxNodesPerMethodCall MaxNodesPerBrowse MaxNodesPerRegisterNodes
     MaxNodesPerTranslateBrowsePathsToNodeIds MaxMonitoredItemsPerCall MaxSessions MaxSubscriptions MaxMonitoredItems
     MaxSubscriptionsPerSession MaxMonitoredItemsPerSubscription MaxSelectClauseParameters MaxWhereClauseParameters
-    MaxMonitoredItemsQueueSize Server
+    MaxMonitoredItemsQueueSize MaxNodesPerNodeManagement MaxNodesPerHistoryReadData MaxNodesPerHistoryReadEvents
+    MaxNodesPerHistoryUpdateData MaxNodesPerHistoryUpdateEvents MaxArrayLength MaxStringLength MaxByteStringLength
+    ConformanceUnits Server
 """.split()  # noqa: SIM905
 PARENTHOODS = (ObjectIds.Organizes, ObjectIds.HasComponent, ObjectIds.HasProperty, ObjectIds.HasOrderedComponent)
 ONE_WAY = (ObjectIds.HasTypeDefinition, ObjectIds.HasModellingRule)

@@ -48,9 +48,9 @@ def run(launch: "Launch", reread: "Callable[[], Launch] | None") -> None:
     import asyncio
 
     from ledd.host.log import configure, log
-    from ledd.opcua.stack import heap
+    from ledd.opcua.stack.lean_imports import lean_imports
 
-    with heap.lasting_objects():
+    with lean_imports():
         from ledd.opcua.server import serve
 
     def on_ready() -> None:

@@ -7,12 +7,14 @@ from contextlib import ExitStack
 
 import pytest
 
+from tests.opcua.rig import Rig
 from tests.opcua.unit import OPEN, SMALL, running_unit, users
 
 UNITS = {
     "demo": running_unit,
     "restarted": running_unit,  # its tests stop the daemon and change the board
     "small": lambda: running_unit(OPEN + users(line3="engineer"), SMALL, supervised=True),
+    "services": lambda: running_unit(OPEN + users(line3="operator"), SMALL),  # its tests restart the server
     "default": lambda: running_unit("", SMALL, supervised=True),
     "staffed": lambda: running_unit('anonymous = "viewer"\n' + users(line3="operator"), SMALL, supervised=True),
     "interop": lambda: running_unit(users(line3="engineer", panel="operator", board="viewer")),
@@ -92,3 +94,14 @@ def unit(request, shared_unit):
 async def client(unit):
     async with unit.client() as client:
         yield client
+
+
+@pytest.fixture
+def rig():
+    return Rig()
+
+
+@pytest.fixture
+async def operator(rig):
+    """A client of `rig`."""
+    return await rig.connect()

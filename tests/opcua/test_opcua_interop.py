@@ -1,11 +1,8 @@
 """Against node-opcua, an independent stack, and the official DI NodeSet that comes with it."""
 
 import gc
-import os
-import shutil
 import subprocess
 import sys
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -16,16 +13,10 @@ from ledd.opcua.nodeset import export
 from ledd.opcua.stack.address_space import AddressSpace
 from ledd.opcua.stack.declarations import DI, NAMESPACES
 from ledd.opcua.stack.space import Space
+from tests.opcua.clients import NODE, needs_node
 from tests.opcua.unit import PASSWORD
 
-NODE = Path(__file__).parent / "node"
 OFFICIAL_DI = NODE / "node_modules/node-opcua-nodesets/nodesets/Opc.Ua.Di.NodeSet2.xml"
-
-needs_node = pytest.mark.skipif(
-    not os.environ.get("REQUIRE_NODE_OPCUA") and not (shutil.which("node") and OFFICIAL_DI.exists()),
-    reason="node-opcua is not installed: `make node-opcua` needs Node 20, npm and the network",
-)
-
 
 pytestmark = pytest.mark.unit("interop")
 

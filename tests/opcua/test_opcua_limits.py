@@ -118,10 +118,7 @@ async def test_a_message_that_is_too_large_is_refused(unit, client):
     ],
     ids=["nulls", "dimensions", "strings of negative length"],
 )
-def test_an_array_cannot_be_larger_than_its_bytes(variant, monkeypatch):
-    for name in ("unpack_uatype_array", "_reshape", "create_enum_deserializer"):
-        monkeypatch.setattr(ua_binary, name, getattr(ua_binary, name))  # to have it put back
-    monkeypatch.setattr(Buffer, "read", Buffer.read)
+def test_an_array_cannot_be_larger_than_its_bytes(variant):
     decoding.amend_decoder()
     with pytest.raises(uaerrors.BadDecodingError):
         ua_binary.variant_from_binary(Buffer(variant))

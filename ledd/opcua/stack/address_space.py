@@ -45,15 +45,17 @@ class AddressSpace:
         self._nodes: dict[ua.NodeId, Node] = {}
 
     def get(self, node: ua.NodeId) -> Node | None:
-        found = self._nodes.get(node)
-        if found is None and (found := self._standard.take(node)):
-            self._nodes[found.id] = found
-        return found
+        """For reading. To change a node, get it from `edit`."""
+        return self._nodes.get(node) or self._standard.get(node)
 
     def __getitem__(self, node: ua.NodeId) -> Node:
         if found := self.get(node):
             return found
         raise KeyError(node)
+
+    def edit(self, node: ua.NodeId) -> Node:
+        found = self[node]
+        return self._nodes.setdefault(found.id, found)
 
     def in_namespace(self, index: int) -> list[Node]:
         """For any namespace but the standard's."""
@@ -66,9 +68,9 @@ class AddressSpace:
         self.announce(node.id)
 
     def link(self, source: ua.NodeId, kind: int, target: ua.NodeId) -> None:
-        self[source].references.append(Reference(kind, target))
+        self.edit(source).references.append(Reference(kind, target))
         if kind not in _ONE_WAY:
-            self[target].references.append(Reference(kind, source, is_forward=False))
+            self.edit(target).references.append(Reference(kind, source, is_forward=False))
 
     def remove(self, node: ua.NodeId) -> None:
         """Removes the node, its members and every reference to them."""
@@ -76,11 +78,11 @@ class AddressSpace:
             self.remove(member.id)
         for kind, target, is_forward in self._nodes.pop(node).references:
             if kind not in _ONE_WAY:
-                self[target].references.remove(Reference(kind, node, not is_forward))
+                self.edit(target).references.remove(Reference(kind, node, not is_forward))
         self.announce(node)
 
     def set_value(self, node: ua.NodeId, value: ua.DataValue) -> None:
-        self[node].value = value
+        self.edit(node).value = value
         self.announce(node)
 
     def announce(self, node: ua.NodeId) -> None:

@@ -2,7 +2,6 @@
 
 import asyncio
 import functools
-import struct
 from collections.abc import Callable
 from typing import Any
 
@@ -10,12 +9,12 @@ from asyncua import ua
 from asyncua.common.utils import Buffer, NotEnoughData
 from asyncua.ua.status_codes import StatusCodes
 from asyncua.ua.ua_binary import Primitives, nodeid_from_binary, struct_from_binary, uatcp_to_binary
-from asyncua.ua.uaerrors import UaError
 from cryptography.exceptions import InvalidSignature
 
 from ledd.host.log import log
 from ledd.opcua.security.gate import Denied, Peer, refuse
 from ledd.opcua.stack import limits, services
+from ledd.opcua.stack.decoding import decode
 from ledd.opcua.stack.discovery import Discovery
 from ledd.opcua.stack.encoding import encode_response
 from ledd.opcua.stack.secure_channel import SecureChannel
@@ -232,10 +231,7 @@ class Channel:
 
 
 def _decode(service: str, body: Buffer) -> Any:
-    try:
-        return struct_from_binary(getattr(ua, f"{service}Parameters"), body)
-    except (UaError, ValueError, TypeError, RecursionError, struct.error):  # asyncua reports bad bytes in many ways
-        raise Refused(StatusCodes.BadDecodingError) from None
+    return decode(getattr(ua, f"{service}Parameters"), body)
 
 
 def _fault_for(error: Exception) -> ua.ServiceFault:

@@ -68,7 +68,10 @@ class EventFilter:
             raise FilterRefused(StatusCodes.BadEventFilterInvalid, self.result)
 
     def passes(self, event: Event) -> bool:
-        return not self._elements or bool(truth(self._evaluate(0, event)))
+        try:
+            return not self._elements or bool(truth(self._evaluate(0, event)))
+        except Exception:  # a literal can be of any type, and one client's must not cost the others the event
+            return False
 
     def select(self, event: Event) -> list[ua.Variant]:
         return [field.of(event) for field in self._fields]

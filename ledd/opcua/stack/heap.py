@@ -2,23 +2,10 @@
 
 import ctypes
 import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import anyio
 
 RELEASE_PERIOD_S = 30.0
-
-
-@contextmanager
-def lasting_objects() -> Iterator[None]:
-    """For imports: what they make lives for ever, so the collector need not look at it, then or later."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 def release() -> None:

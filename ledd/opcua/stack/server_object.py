@@ -48,10 +48,19 @@ _LIMITS = {
     "OperationLimits_MaxNodesPerBrowse": limits.NODES_PER_BROWSE,
     "OperationLimits_MaxNodesPerWrite": limits.NODES_PER_CHANGE,
     "OperationLimits_MaxNodesPerMethodCall": limits.NODES_PER_CHANGE,
+    # Only the size of a message bounds these.
+    **dict.fromkeys(("MaxArrayLength", "MaxStringLength", "MaxByteStringLength"), limits.MESSAGE_BYTES),
+    # These services are refused, but node-opcua warns of each limit that it cannot read.
+    "OperationLimits_MaxNodesPerNodeManagement": 0,
+    "OperationLimits_MaxNodesPerHistoryReadData": 0,
+    "OperationLimits_MaxNodesPerHistoryReadEvents": 0,
+    "OperationLimits_MaxNodesPerHistoryUpdateData": 0,
+    "OperationLimits_MaxNodesPerHistoryUpdateEvents": 0,
 }
 _CAPABILITIES = {
     **{name: Variant(limit, VariantType.UInt32) for name, limit in _LIMITS.items()},
     "ServerProfileArray": Variant([], VariantType.String),  # no profile's conformance units have been tested
+    "ConformanceUnits": Variant([], VariantType.QualifiedName),
     "SoftwareCertificates": Variant([], VariantType.ExtensionObject),
     "LocaleIdArray": Variant(["en"]),
     "MinSupportedSampleRate": Variant(0.0),  # which means each change
@@ -108,7 +117,7 @@ def _withhold(nodes: AddressSpace, parent: ua.NodeId) -> None:
     """The diagnostics must be there, but have no values while EnabledFlag is false."""
     for member in nodes.members(parent):
         if member.node_class == ua.NodeClass.Variable:
-            member.value = ua.DataValue(StatusCode=status_code(StatusCodes.BadNotReadable))
+            nodes.set_value(member.id, ua.DataValue(StatusCode=status_code(StatusCodes.BadNotReadable)))
         _withhold(nodes, member.id)
 
 
@@ -117,7 +126,7 @@ def _follow_clock(nodes: AddressSpace, name: str, content: Callable[[Any], objec
         now: Any = datetime.now(UTC)
         return ua.DataValue(Variant(content(now)), SourceTimestamp=now)
 
-    node = nodes[_member(name)]
+    node = nodes.edit(_member(name))
     node.value = value
     node.attributes[AttributeIds.MinimumSamplingInterval] = Variant(1000 * CLOCK_PERIOD_S)
 

@@ -8,9 +8,10 @@ from asyncua import ua
 from asyncua.common.utils import Buffer
 from asyncua.ua.object_ids import ObjectIdNames
 from asyncua.ua.status_codes import StatusCodes
-from asyncua.ua.ua_binary import Primitives, struct_from_binary
+from asyncua.ua.ua_binary import Primitives
 
 from ledd.opcua.stack import attributes, limits, monitoring, views
+from ledd.opcua.stack.decoding import decode
 from ledd.opcua.stack.session import Session
 from ledd.opcua.stack.session_table import SessionTable
 from ledd.opcua.stack.status import Refused
@@ -92,7 +93,7 @@ def check_request(service: str, body: Buffer, response_limit_bytes: int) -> None
     if items := _ITEMS.get(service):
         ahead: Any = body.copy()
         if service == "Browse":
-            struct_from_binary(ua.ViewDescription, ahead)
+            decode(ua.ViewDescription, ahead)
         ahead.skip(items.offset_bytes)
         count: int = Primitives.Int32.unpack(ahead)
         if count > items.most:

@@ -56,7 +56,7 @@ class Space:
         self.add_object_type(kind.supertype, kind.node, kind.name, kind.description)
         for value in kind.values:
             node = self.add_value(kind.node, value)
-            self._nodes[node].value = None  # a type's member waits for no value
+            self._nodes.edit(node).value = None  # a type's member waits for no value
             self._set_rule(node, optional=value.optional)
         for method in kind.methods:
             self._set_rule(self.add_method(kind.node, method))
