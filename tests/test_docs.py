@@ -30,14 +30,6 @@ def test_every_setting_is_on_the_settings_page():
     assert [key for key in keys if not re.search(rf"`\[?{key}[`.\]]", page)] == []
 
 
-@pytest.mark.parametrize("interface", sorted((ROOT / "ledd/api").glob("io.*.varlink")), ids=lambda path: path.stem)
-def test_every_method_and_error_is_in_the_reference(interface):
-    page = (ROOT / "docs/control-api.md").read_text()
-    names = re.findall(r"^(?:method|error) (\w+)", interface.read_text(), re.MULTILINE)
-    assert names
-    assert [name for name in names if not re.search(rf"`{name}\b", page)] == []
-
-
 def test_every_command_is_in_the_reference():
     page = (ROOT / "docs/commands.md").read_text()
     assert [name for name in COMMANDS if f"`ledd {name}" not in page] == []

@@ -64,6 +64,18 @@ def test_a_slider(demo):
     eventually(lambda: demo.light("centre")["actual"] == 80)
 
 
+def test_following_a_light(demo):
+    command = [sys.executable, "-c", recipe("Following a light")]
+    environment = clean_environment(LEDD_SOCKET=str(demo.socket))
+    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as app:
+        try:
+            assert app.stdout.readline().startswith("set to")
+            demo.set("cluster", 77)
+            assert "set to 77, showing 77\n" in app.stdout
+        finally:
+            app.kill()
+
+
 def test_a_gradient(demo):
     assert demo.start(sys.executable, "-c", recipe("A gradient")).wait() == 0
     reds, _, blues = zip(*(bytes.fromhex(color[1:]) for color in pixels(demo, "strip")), strict=True)
