@@ -22,11 +22,12 @@ COLUMNS = ("listening_s", "cpu_s", "listening_mb", "in_use_mb")
 
 
 async def memory_in_use_mb(unit: Unit) -> float:
-    """After a client has logged in, browsed every node that there is, and subscribed to all of the board's."""
+    """After a client has logged in twice, browsed every node that there is, and subscribed to all of the board's."""
     client = unit.client()
     client.set_user("line3")
     client.set_password(PASSWORD)
     async with client:
+        await client.activate_session("line3", PASSWORD)  # the allocator treats a second hash differently
         nodes = await descendants(client.nodes.root)
         subscription = await client.create_subscription(100, Inbox())
         await subscription.subscribe_data_change([node for node in nodes if node.nodeid.NamespaceIndex == 2])

@@ -13,7 +13,7 @@ from asyncua import Client, Node, ua
 from asyncua.crypto.security_policies import SecurityPolicyBasic256Sha256
 
 from benchmarks.usage import cpu_s
-from examples.end_of_line import APPLICATION_URI, make_certificate
+from ledd.opcua.security.identity import load_identity
 from tests.opcua.probes import Inbox, descendants
 from tests.opcua.unit import PASSWORD, Unit, running_unit, users
 
@@ -40,7 +40,9 @@ def set_all(unit: Unit, brightness: float, fade_s: int) -> None:
 
 
 async def measure(unit: Unit) -> float:
-    certificate, key = await make_certificate(unit.folder / "client")
+    own = unit.folder / "client/own"
+    application_uri = load_identity(own.parent, "localhost").application_uri
+    certificate, key = str(own / "certificate.der"), str(own / "key.pem")
     unit.ledd("opcua", "trust", certificate)
     set_all(unit, 0, 0)
     print(f"No clients: {await cpu_percent(unit.server.pid, 5):.1f} % of a core")
@@ -48,7 +50,7 @@ async def measure(unit: Unit) -> float:
     async with AsyncExitStack() as stack:
         for _ in range(SUBSCRIBERS):
             client = Client(unit.endpoint, timeout=30, watchdog_intervall=30)
-            client.application_uri = APPLICATION_URI
+            client.application_uri = application_uri
             client.set_user("board")
             client.set_password(PASSWORD)
             await client.set_security(SecurityPolicyBasic256Sha256, certificate, key)

@@ -29,6 +29,7 @@ async def serve(settings: OpcUaSettings, socket_path: Path, on_ready: Callable[[
 
     assert settings.pki_dir is not None
     capture_library_log()
+    heap.return_large_blocks()
     identity = _identity(settings, settings.pki_dir)
     actions = Actions()
     endpoint = Endpoint(settings, identity, Gate(settings, settings.pki_dir, identity.key), actions)

@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 import pytest
 from asyncua import ua
 
+from benchmarks.usage import memory_mb
 from tests.opcua.clients import NODE, needs_node, needs_open62541
 from tests.opcua.probes import Inbox, until
 from tests.opcua.unit import PASSWORD
@@ -100,3 +101,9 @@ async def test_asyncua_loads_the_data_types_and_follows_the_clock(client):
     await subscription.subscribe_data_change(client.get_node(ua.ObjectIds.Server_ServerStatus_CurrentTime))
     await until(lambda: len(inbox.values) >= 2)
     assert inbox.values[0] < inbox.values[1]
+
+
+async def test_the_server_stays_small_after_logins(unit, client):
+    for _ in range(3):
+        await client.activate_session("line3", PASSWORD)
+    assert memory_mb(unit.server.pid) <= 80

@@ -6,6 +6,14 @@ import gc
 import anyio
 
 RELEASE_PERIOD_S = 30.0
+LARGE_BLOCK_BYTES = 1 << 20
+_M_MMAP_THRESHOLD = -3  # of glibc's mallopt
+
+
+def return_large_blocks() -> None:
+    """Or glibc would raise its threshold after one password hash, and keep the 16 MiB of the next for ever."""
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(_M_MMAP_THRESHOLD, LARGE_BLOCK_BYTES)
 
 
 def release() -> None:
