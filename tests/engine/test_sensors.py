@@ -229,3 +229,18 @@ async def test_until_its_sensor_has_failed_a_light_has_the_lowest_cap_and_not_th
     assert bench.levels() == [approx(0.3, abs=3e-4)]
     await anyio.sleep(3)
     assert bench.chip().light[0] == approx(0.8, abs=3e-4)
+
+
+async def test_a_cap_goes_when_derating_leaves_the_board_file(bench):
+    await bench.start(DERATED)
+    assert await sense(bench, "board", 95, 3) == approx(0.3, abs=3e-4)
+    await bench.restart("stop", single(sink, light_more="initial = 90"))
+    assert bench.chip().light[0] == approx(0.9, abs=3e-4)
+
+
+async def test_a_light_that_has_cooled_gets_the_very_last_of_its_light_back(bench):
+    bench.build(DERATED.replace("initial = 90", "initial = 100"))
+    bench.sim.sensor("temperature", "/sys/temp").value = 70.05
+    await bench.start()
+    assert bench.chip().light[0] < 1
+    assert await sense(bench, "board", 60, 3) == 1

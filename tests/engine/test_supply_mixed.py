@@ -140,3 +140,28 @@ async def test_a_boost_driver_counts_with_its_input_current(bench, voltage, leve
     await bench.start(bus() + boost + light("centre") + supply(["centre"], 90, voltage))
     await bench.set("centre", 100)
     assert bench.chip("centre").light[0] == approx(level, rel=0.01)
+
+
+async def test_a_chip_that_went_dark_before_its_bus_died_takes_nothing_after_a_kill(bench):
+    await bench.start(two_buses(400))
+    await bench.set("b", 50)
+    await bench.set("b", 0)
+    await anyio.sleep(1)
+    await bench.kill()
+    bench.bus(2).fail_every = 1
+    await bench.start()
+    await bench.set("a", 50)
+    assert bench.chip("a").light[0] == approx(0.5, abs=0.001)
+
+
+async def test_a_chip_that_dies_while_a_frame_makes_room_does_not_hold_up_its_bus(bench):
+    await bench.start(bus() + sink("a") + sink("b", 0x31) + light("a") + light("b") + supply(["a"], 200))
+    await bench.call("Lights.SetFrame", light="a", values=[100, 0] * 8)
+    await bench.set("a", 100)
+    await anyio.sleep(0.5)
+    bench.chip("a").unplug()
+    await bench.call("Lights.SetFrame", light="a", values=[0, 100] * 8)
+    await anyio.sleep(0.01)
+    await bench.set("b", 20, wait=False)
+    await anyio.sleep(0.01)
+    assert bench.chip("b").light[0] == approx(0.2)

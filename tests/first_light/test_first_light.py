@@ -267,3 +267,49 @@ async def test_a_true_colour_comes_up_with_its_measured_dies(bench):
     calibrated = bench.chip().light
     await boot_to_first_light(bench)
     assert bench.chip().light == approx(calibrated, abs=3e-4)
+
+
+async def test_it_never_draws_more_than_its_supply_gives(bench):
+    await first_run(bench, single(sink, light_more=BOOT) + supply(["x"], 80))
+    await boot_to_first_light(bench)
+    assert 79 < peak_ma(bench, {"x": 50}) <= 80
+
+
+async def test_a_chip_with_a_supply_to_itself_does_not_wait_for_a_hung_bus(bench):
+    await first_run(bench, TWO_BUSES + light("x", more=BOOT) + light("b", more=BOOT) + supply(["x"], 400))
+    began = []
+
+    def hang():
+        bench.bus(2).stall_s = 1
+        began.append(bench.now)
+
+    await boot_to_first_light(bench, before=hang)
+    assert next(t for t, level in bench.chip().waveform(1) if level) - began[0] < 0.03
+
+
+async def test_the_daemon_is_loaded_as_soon_as_the_light_is_up(bench):
+    await first_run(bench, single(sink, light_more=BOOT))
+    await boot_to_first_light(bench)
+    lit_at, _ = bench.chip().waveform()[-1]
+    assert bench.now - lit_at < 0.01
+
+
+async def test_the_takeover_takes_half_a_second_on_a_supply_whose_chips_all_answer(bench):
+    await first_run(bench, SHARED + light("x", more=BOOT + "initial = 40") + SUPPLY)
+    await boot_to_first_light(bench)
+    await bench.start()
+    await anyio.sleep(0.51)
+    assert bench.chip().light[0] == approx(0.4, abs=3e-4)
+
+
+@pytest.mark.parametrize("state_dir", ["", 'state_dir = ""', "state_dir = 'kept'"])
+async def test_the_cache_is_found_however_its_folder_is_given(bench, monkeypatch, state_dir):
+    def write(toml):
+        (bench.folder / "ledd.toml").write_text(f'{state_dir}\ncontrol.socket = "ledd.sock"\n{toml}')
+
+    monkeypatch.setattr(bench, "write", write)
+    if not state_dir:
+        monkeypatch.setenv("LEDD_STATE_DIR", str(bench.state_dir))
+    await first_run(bench, single(sink, light_more=BOOT))
+    await boot_to_first_light(bench)
+    assert bench.chip().light[0] == approx(0.25, abs=0.001)

@@ -1,5 +1,7 @@
 """Settling, bias, the floor at a boot, and sensors that a client reports."""
 
+import itertools
+
 import anyio
 import pytest
 from pytest import approx
@@ -155,3 +157,62 @@ async def test_a_report_that_is_refused(bench, monkeypatch, sensor, name, value,
     monkeypatch.setattr(server_connection, "peer_of", lambda _: Peer(1, 4001, frozenset(groups)))
     with pytest.raises(VarlinkError, match=error):
         await (await bench.connect()).call("io.ledd.Hardware.ReportSensor", sensor=name, value=value)
+
+
+async def test_a_wake_starts_at_the_new_reading_also_after_a_restart(bench):
+    await boot(bench, 2000, board())
+    await bench.restart("kill")
+    await bench.call("Hardware.Sleep")
+    await after(bench, 0, 0)
+    await bench.call("Hardware.Wake")
+    await anyio.sleep(2)
+    assert bench.levels() == approx([1, 0, 0.1], abs=3e-4)
+
+
+@pytest.mark.parametrize(("lux", "expected"), [(0, 0), (None, 50)])
+async def test_auto_goes_straight_to_a_curves_dark_end_or_a_failed_sensors_brightness(bench, lux, expected):
+    await boot(bench, lux, board(points="[[0, 0], [1000, 60]]"))
+    await bench.set("x", 20)
+    await anyio.sleep(4)
+    await bench.set("x", auto=True)
+    assert await after(bench, lux, 0) == expected
+
+
+async def test_a_light_that_is_slowly_dimming_still_brightens_quickly(bench):
+    await boot(bench, 1000, board(", dim_ms = 20000"))
+    await after(bench, 0, 2)
+    assert await after(bench, 2000, 2.2) == 100
+
+
+async def test_a_step_up_from_the_bottom_of_a_lowered_curve_lasts_when_it_gets_lighter(bench):
+    await boot(bench, 1000, board(', manual = "bias", dim_ms = 0'))
+    await bench.set("x", 20)
+    assert await after(bench, 0, 2) == 1
+    await bench.call("Lights.Step", light="x", by=5, wait=True)
+    assert [await after(bench, lux, 2.5) for lux in (0, 100)] == [6, 11]
+
+
+async def test_each_step_from_the_boot_floor_shifts_the_curve_by_that_step(bench):
+    await boot(bench, 0, board(', manual = "bias"', "restore_floor = 40"))
+    for _ in range(2):
+        await bench.call("Lights.Step", light="x", by=-5, wait=True)
+    assert [await after(bench, lux, 2.5) for lux in (0, 1000)] == [30, 50]
+
+
+async def test_a_request_before_a_restart_does_not_let_a_headlamp_through(bench):
+    await boot(bench, 0, board())
+    await bench.set("x", on=True)
+    await bench.stop()
+    await after(bench, 2000, 0)
+    await bench.start()
+    await anyio.sleep(0.3)
+    await after(bench, 0, 2)
+    assert bench.levels() == [approx(0.1, abs=3e-4)]
+
+
+async def test_the_sensor_bends_a_releases_fade_with_no_jump(bench):
+    await boot(bench, 0, board())
+    await bench.call("Lights.Release", hold=await bench.hold("x", 100), fade_ms=3000)
+    since = bench.now
+    assert await after(bench, 1000, 3.1) == 60
+    assert max(abs(new - old) for old, new in itertools.pairwise(bench.levels(since=since))) < 0.01

@@ -174,3 +174,17 @@ async def test_a_refusal(bench, parameters, reason):
     with pytest.raises(VarlinkError, match=reason):
         await bench.hold("x", 100, **parameters)
     assert (await bench.light())["holds"] == []
+
+
+async def test_a_percent_scales_each_part_of_the_holds_colour(bench):
+    await bench.start(board(still("[[0, 40]]"), 3, 'color_order = "rgb"'))
+    await bench.hold("x", 100, animation="a", color="#bcbcbc")
+    assert percents(bench, 3) == approx([20.1] * 3, abs=0.1)
+
+
+async def test_it_moves_evenly_between_later_keyframes(bench):
+    keyframes = ", ".join(f"{{ at_ms = {ms}, stops = [[0, {it}]] }}" for ms, it in [(0, 0), (200, 100), (1200, 0)])
+    await bench.start(board(f"[animations.a]\nkeyframes = [{keyframes}]\n"))
+    await bench.hold("x", 100, animation="a")
+    await anyio.sleep(0.5)
+    assert percents(bench)[0] == approx(70, abs=2)

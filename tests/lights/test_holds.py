@@ -144,3 +144,20 @@ async def test_a_connection_has_a_limit_of_holds_that_leaves_others_theirs(bench
         await bench.hold("x", 50)
     await bench.hold("x", 70, by=await bench.connect())
     assert bench.levels() == near(0.05, 0.7)
+
+
+async def test_a_pattern_goes_on_under_a_bound(bench):
+    await bench.start(single(sink))
+    await bench.hold("x", 40, priority=90, mode="at_most")
+    await bench.hold("x", 100, pattern="blink")
+    await anyio.sleep(1.6)
+    assert bench.levels() == near(0.4, 0, 0.4, 0)
+
+
+async def test_a_boards_pattern_starts_with_its_first_step_and_keeps_its_time(bench):
+    await bench.start(single(sink, light_more="initial = 50") + "[patterns.slow]\nsteps = [[100, 3000], [0, 3000]]\n")
+    start = bench.now
+    await bench.hold("x", 100, pattern="slow")
+    await anyio.sleep(7)
+    steps = [(time - start, level) for time, level in bench.chip().waveform()[1:]]
+    assert steps == [approx(step, abs=0.002) for step in [(0, 1), (3, 0), (6, 1)]]

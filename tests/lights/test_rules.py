@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from ledd.varlink.wire import VarlinkError
-from tests.support.boards import bus, light, mpq3364, single, sink
+from tests.support.boards import bus, light, mp3372, mpq3364, single, sink
 from tests.support.calls import in_background
 
 CODE = 1 / 4095
@@ -351,3 +351,64 @@ async def test_clear_frame_with_no_frame_leaves_a_colour_fade_alone(bench):
     await anyio.sleep(1)
     await bench.call("Lights.ClearFrame", light="x", wait=True)
     assert bench.chip().light[0] > 0.8
+
+
+@pytest.mark.parametrize("name", ["x", "both"])
+async def test_a_wait_lasts_until_a_test_gives_its_light_back(bench, name):
+    await bench.start(pixel() + light("other", "x:4") + '[groups]\nboth = ["x", "other"]\n')
+    start = bench.now
+    await bench.call("Hardware.ShowChannel", chip="x", channel=2, percent=5, timeout_ms=1000, only_light=True)
+    await bench.set(name, 40)
+    assert (bench.now - start, shown(bench)) == (approx(1, abs=0.01), approx(0.4))
+
+
+async def test_a_wait_for_the_same_brightness_lasts_until_it_has_cut_a_release_short(bench):
+    await bench.start(single(sink, light_more="initial = 40"))
+    await start_release(bench)
+    start = bench.now
+    await bench.set("x", 40, fade_ms=300)
+    assert (bench.now - start, shown(bench)) == (approx(0.3, abs=0.01), approx(0.4))
+
+
+async def test_a_repeated_colour_ends_on_time_during_a_release(bench):
+    await bench.start(pixel("initial = 40"))
+    await start_release(bench)
+    start = bench.now
+    await bench.set("x", color="#ff0000", fade_ms=300, wait=False)
+    await anyio.sleep(0.1)
+    await bench.set("x", color="#ff0000", fade_ms=2000)
+    assert (bench.now - start, bench.chip().light[1]) == (approx(0.3, abs=0.01), 0)
+
+
+async def test_a_request_in_the_last_instant_of_an_eased_fade_is_carried_out(bench):
+    await bench.start(pixel())
+    start = bench.now
+    await bench.set("x", 100, fade_ms=1000, easing="ease_out", wait=False)
+    await anyio.sleep_until(start + 1 - 5e-9)
+    await bench.set("x", color="#ff0000")
+    await anyio.sleep(0.01)
+    assert bench.chip().light[:3] == [1, 0, 0]
+
+
+async def test_a_groups_colour_and_auto_leave_alone_a_light_that_has_neither(bench):
+    ambient = 'ambient = { sensor = "l", points = [[0, 10]] }\n[sensors.l]\nkind = "light"\n'
+    await bench.start(pixel(ambient) + light("plain", "x:4") + '[groups]\nboth = ["x", "plain"]\n')
+    start = bench.now
+    await bench.set("plain", 100, fade_ms=300, wait=False)
+    await bench.set("both", color="#ff0000", auto=True)
+    assert (await bench.light("plain"))["color"] is None
+    await anyio.sleep(0.4)
+    assert bench.chip().waveform(4)[-1] == (approx(start + 0.3, abs=0.003), 1)
+
+
+async def test_low_settings_are_spread_out_above_a_dimmest_light_just_over_1(bench):
+    await bench.start(single(mp3372, 'dimming = "pwm"\nmin_on_time_us = 10', curve="cie"))
+    lightness = [await bench.set("x", percent) or 903.3 * shown(bench) for percent in range(1, 5)]
+    assert lightness == approx([1.8, 2.5, 3.2, 4], abs=0.1)
+
+
+@pytest.mark.parametrize("brightness", [0.1, 10.5])
+async def test_actual_is_exactly_the_setting_once_an_unlimited_light_has_arrived(bench, brightness):
+    await bench.start(single(sink, curve="cie", light_more="initial = 70\nmax_output_percent = 5"))
+    await bench.set("x", brightness, fade_ms=50)
+    assert (await bench.light())["actual"] == brightness

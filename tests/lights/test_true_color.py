@@ -229,3 +229,23 @@ async def test_watch_pixels_gives_the_colour_that_was_asked_for_and_a_dead_die_a
     bench.chip().inject("open", 4)
     await anyio.sleep(0.5)
     assert [color == "#ffc080" for color in replies[-1][1]["lights"][0]["colors"]] == [True, False, True, True]
+
+
+async def test_a_black_pixel_is_dark_and_the_others_keep_their_places(bench):
+    await bench.start(board(more="initial = 100"))
+    white = bench.chip().light[:3]
+    await bench.call("Lights.SetPixels", light="x", colors=["#000000", "#ffffff"] * 2, wait=True)
+    assert bench.chip().light[:12] == [0, 0, 0, *white] * 2
+
+
+async def test_a_pixel_measured_in_any_unit_matches_those_that_were_not_measured(bench):
+    await bench.start(board(more="initial = 100"))
+    before = bench.chip().light
+    dies = [die_at(TRIM, primary, 25) for primary in "rgb"]
+    rows = [
+        {"chip": "x", "channel": at, "gain": 1, "die": {"x": x, "y": y, "luminance": 0.37 * luminance}}
+        for at, (x, y, luminance) in enumerate(dies, 1)
+    ]
+    await bench.call("Hardware.SetCalibration", gains=rows)
+    await anyio.sleep(0.1)
+    assert bench.chip().light == approx(before, abs=3e-4)

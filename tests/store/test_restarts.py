@@ -230,3 +230,12 @@ async def test_a_second_daemon_on_the_socket_refuses_and_disturbs_nothing(bench)
             pass
     assert (bench.writes(since), sorted(bench.folder.rglob("*"))) == ([], files)
     assert await (await bench.connect()).call("io.ledd.Lights.List")
+
+
+async def test_a_light_that_is_not_restored_takes_a_new_initial_whatever_was_once_stored(bench):
+    await bench.start(single(sink))
+    await bench.set("x", 10)
+    await bench.stop()
+    await bench.restart("reboot", single(sink, light_more="restore = false\ninitial = 30"))
+    await bench.restart("stop", single(sink, light_more="restore = false\ninitial = 60"))
+    assert bench.levels() == approx([0.3, 0.6], abs=3e-4)
