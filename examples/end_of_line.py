@@ -5,7 +5,10 @@ Exit status: 0 if the unit passed, 1 if it failed, and 2 if the test could not b
 
 import argparse
 import asyncio
+import contextlib
 import getpass
+import itertools
+import json
 import logging
 import os
 import re
@@ -18,6 +21,7 @@ from asyncua.crypto.cert_gen import setup_self_signed_certificate
 from asyncua.crypto.security_policies import SecurityPolicyBasic256Sha256
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes
+from cryptography.hazmat.primitives.serialization import Encoding
 from cryptography.x509.oid import ExtendedKeyUsageOID
 
 APPLICATION_URI = "urn:end-of-line-station"
@@ -41,9 +45,17 @@ async def make_certificate(folder: Path) -> tuple[Path, Path]:
     return certificate, key
 
 
+def read_certificate(path: Path) -> x509.Certificate:
+    """Takes DER or PEM, whatever the file's name, since an authority may issue either."""
+    data = path.read_bytes()
+    return x509.load_pem_x509_certificate(data) if b"-----BEGIN" in data else x509.load_der_x509_certificate(data)
+
+
 def read_gains(path: Path) -> list[ua.Variant]:
     """Takes the plain form only. `ledd calibrate` reads any, and its --export writes this one."""
     header, *lines = path.read_text("utf-8-sig").splitlines() or [""]
+    if header.startswith("chip,channel,gain,x,y"):
+        raise ValueError(f"{path} has measured colours, which SetCalibration cannot store: use `ledd calibrate`")
     if header != "chip,channel,gain" or not any(lines):
         raise ValueError(f"{path} must have the header chip,channel,gain and rows, as `ledd calibrate --export` writes")
     rows = []
@@ -95,21 +107,50 @@ async def find_defects(client: Client, gains: list[ua.Variant] | None) -> list[s
     return defects
 
 
+async def file_report(client: Client, folder: Path) -> Path:
+    """Saves the unit's record as SERIAL.1.json. A second test of the unit gives SERIAL.2.json, and so on."""
+    ns = await client.get_namespace_index("urn:ledd")
+    report = await client.get_node(ua.NodeId("Controller", ns)).call_method(f"{ns}:GetReport")
+    serial = re.sub(r"[^\w-]", "_", json.loads(report)["serial"] or "no-serial")
+    folder.mkdir(parents=True, exist_ok=True)
+    for number in itertools.count(1):
+        path = folder / f"{serial}.{number}.json"
+        with contextlib.suppress(FileExistsError), path.open("x", encoding="utf-8") as file:
+            print(report, file=file)
+            break
+    return path
+
+
+async def check_unit(client: Client, expected: bytes) -> None:
+    """A unit answers a wrong certificate as it answers an untrusted station, so this tells the two apart first."""
+    for endpoint in await client.connect_and_get_server_endpoints():
+        if (endpoint.ServerCertificate or b"").startswith(expected):
+            return
+    raise ValueError("the unit has another certificate than --server-certificate")
+
+
 async def run(options: argparse.Namespace, password: str) -> int:
     gains = read_gains(options.gains) if options.gains else None
-    certificate, key = await make_certificate(options.pki)
+    path, key = await make_certificate(options.pki)
+    certificate = read_certificate(path)
     client = Client(options.endpoint, timeout=30, watchdog_intervall=10)
     client.application_uri = APPLICATION_URI
     client.set_user(options.user)
     client.set_password(password)
+    expected = None
+    if options.server_certificate:
+        expected = read_certificate(options.server_certificate).public_bytes(Encoding.DER)
+        await check_unit(client, expected)
     await client.set_security(
-        SecurityPolicyBasic256Sha256, certificate, key, server_certificate=options.server_certificate
+        SecurityPolicyBasic256Sha256, certificate.public_bytes(Encoding.DER), key, server_certificate=expected
     )
     try:
         async with client:
             defects = await find_defects(client, gains)
+            if options.reports:
+                print(f"Report: {await file_report(client, options.reports)}")
     except (ua.uaerrors.BadSecurityChecksFailed, ua.uaerrors.BadCertificateUntrusted):
-        thumbprint = x509.load_der_x509_certificate(certificate.read_bytes()).fingerprint(hashes.SHA1()).hex()
+        thumbprint = certificate.fingerprint(hashes.SHA1()).hex()
         print(f"The unit does not trust this station. On the unit: ledd opcua trust {thumbprint}", file=sys.stderr)
         return 2
     print(*defects, "FAILED" if defects else "PASSED", sep="\n")
@@ -123,8 +164,9 @@ def main() -> int:
     parser.add_argument("--pki", type=Path, default=Path("station-pki"), help="where the station's certificate is")
     parser.add_argument("--server-certificate", type=Path, help="accept only the unit that has this certificate")
     parser.add_argument("--gains", type=Path, help="a file as `ledd calibrate --export` writes it")
+    parser.add_argument("--reports", type=Path, help="a folder in which to file the unit's record, pass or fail")
     options = parser.parse_args()
-    logging.getLogger("asyncua").setLevel(logging.CRITICAL)
+    logging.getLogger("asyncua").setLevel(logging.CRITICAL + 1)  # it logs a refusal as critical, then raises it
     try:
         return asyncio.run(run(options, os.environ.get("LINE_PASSWORD") or getpass.getpass()))
     except (OSError, ua.UaError, EOFError, ValueError) as error:

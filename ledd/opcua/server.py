@@ -8,6 +8,7 @@ import anyio
 
 from ledd.host.log import log
 from ledd.opcua.launch import StartError
+from ledd.opcua.model.daemon_link import name_this_process
 from ledd.opcua.model.mirror import Mirror
 from ledd.opcua.security.gate import Gate
 from ledd.opcua.security.identity import Identity, IdentityError, load_identity, warn_of_other_host
@@ -28,6 +29,7 @@ async def serve(settings: OpcUaSettings, socket_path: Path, on_ready: Callable[[
         on_ready()
 
     assert settings.pki_dir is not None
+    name_this_process()
     capture_library_log()
     heap.return_large_blocks()
     identity = _identity(settings, settings.pki_dir)

@@ -71,14 +71,16 @@ async def test_colour_and_auto_exist_only_where_they_apply(client):
     assert await read(client, "Lights.cluster.Auto") == (True, "Good")
 
 
-async def test_colour_stays_while_a_hold_covers_it(unit, client):
+async def test_colour_is_uncertain_while_a_hold_covers_it(unit, client):
     await node(client, "Lights.door.Color").write_value("#0000ff")
     hold = unit.call("Lights.Hold", light="door", priority=1, brightness=50, color="#ff0000", timeout_ms=60_000)
     try:
         await reaches(client, "Lights.door.Held", True)
-        assert await read(client, "Lights.door.Color") == ("#0000ff", "Good")
+        await node(client, "Lights.door.Color").write_value("#00ff00")
+        assert await read(client, "Lights.door.Color") == ("#0000ff", "UncertainLastUsableValue")
     finally:
         unit.call("Lights.Release", hold=hold["hold"])
+    await reaches(client, "Lights.door.Color", "#00ff00")
 
 
 async def test_a_frame_is_seen_and_ended(unit, client):

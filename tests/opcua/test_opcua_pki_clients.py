@@ -2,9 +2,7 @@
 
 import asyncio
 import functools
-import importlib.util
 import json
-import os
 import shutil
 import subprocess
 import sys
@@ -14,21 +12,17 @@ import pytest
 from asyncua import ua
 from asyncua.crypto.security_policies import SecurityPolicyAes256Sha256RsaPss
 
+from tests.opcua.clients import NODE, needs_node, needs_open62541
 from tests.opcua.plant import URI, Trust, authority, key_of, station
+from tests.opcua.probes import until
 from tests.opcua.unit import PASSWORD, SMALL, running_unit, users
 
 HERE = Path(__file__).parent
 BRIGHTNESS = "ns=2;s=Lights.zones.Brightness"
 PLC = "127.0.0.2"
+OWN = "own/certificate.der"
 
 pytestmark = pytest.mark.xdist_group("opcua-plant")
-needs_node = pytest.mark.skipif(
-    not os.environ.get("REQUIRE_NODE_OPCUA") and not (shutil.which("node") and (HERE / "node/node_modules").exists()),
-    reason="node-opcua is not installed: `make node-opcua` needs Node 20, npm and the network",
-)
-needs_open62541 = pytest.mark.skipif(
-    not os.environ.get("REQUIRE_OPEN62541") and not importlib.util.find_spec("o6"), reason="o6 is not installed"
-)
 
 
 @pytest.fixture(scope="module")
@@ -49,7 +43,7 @@ async def client_of(unit, holder, folder, mode=ua.MessageSecurityMode.SignAndEnc
     (folder / "key.pem").write_bytes(holder.key_pem)
     client = with_login(unit.client())
     client.application_uri = URI
-    files = str(folder / "station.der"), str(folder / "key.pem"), None, str(unit.pki_dir / "own/certificate.der")
+    files = str(folder / "station.der"), str(folder / "key.pem"), None, str(unit.pki_dir / OWN)
     await client.set_security(SecurityPolicyAes256Sha256RsaPss, *files, mode)
     return client
 
@@ -63,7 +57,7 @@ def with_login(client):
 @pytest.mark.parametrize(
     ("program", "sends_chain"),
     [
-        pytest.param(["node", HERE / "node/stations.js"], True, id="node-opcua", marks=needs_node),
+        pytest.param(["node", NODE / "stations.js"], True, id="node-opcua", marks=needs_node),
         pytest.param([sys.executable, HERE / "open62541_stations.py"], False, id="open62541", marks=needs_open62541),
     ],
 )
@@ -84,7 +78,7 @@ def test_an_authoritys_stations_get_in_and_others_stay_out(unit, trust, tmp_path
     for attempt, (chain, _) in attempts.items():
         (tmp_path / f"{attempt.partition(':')[0]}.pem").write_bytes(b"".join(it.pem for it in chain))
     (tmp_path / "key.pem").write_bytes(first.key_pem)
-    shutil.copy(unit.pki_dir / "own/certificate.der", tmp_path / "server.der")
+    shutil.copy(unit.pki_dir / OWN, tmp_path / "server.der")
     trust("--issuer", root.der, "--crl", root.crl(revoked))
     if not sends_chain:
         trust("--issuer", line.der)
@@ -132,3 +126,18 @@ async def test_the_one_plaintext_plc_gets_in(unit, monkeypatch):
     async with with_login(unit.client()) as client:
         await client.get_node(BRIGHTNESS).write_value(12.0)
         assert await client.get_node(BRIGHTNESS).read_value() == 12
+
+
+@pytest.mark.parametrize("mistake", ["another unit's certificate", "another station's key"])
+async def test_the_log_tells_of_a_channel_that_could_not_be_opened(unit, tmp_path, mistake):
+    holder, other = station(authority()), authority(key=key_of("stranger"))
+    files = {"station.der": holder.der, "key.pem": holder.key_pem, "unit.der": (unit.pki_dir / OWN).read_bytes()}
+    files |= {"unit.der": other.der} if "certificate" in mistake else {"key.pem": other.key_pem}
+    for name, content in files.items():
+        (tmp_path / name).write_bytes(content)
+    certificate, key, server = (str(tmp_path / name) for name in files)
+    client, earlier = unit.client(), len(unit.log)
+    await client.set_security(SecurityPolicyAes256Sha256RsaPss, certificate, key, None, server)
+    with pytest.raises(ua.uaerrors.BadSecurityChecksFailed):
+        await client.connect()
+    await until(lambda: "its secure channel could not be opened" in unit.log[earlier:])

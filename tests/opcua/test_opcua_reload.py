@@ -5,8 +5,8 @@ import signal
 import pytest
 from asyncua import Client, ua
 
-from tests.opcua.probes import until
-from tests.opcua.unit import OPEN, SMALL, new_unit
+from tests.opcua.probes import Inbox, call, node, reaches, read, uint, until
+from tests.opcua.unit import DEMO, OPEN, SMALL, new_unit, running_unit
 
 
 async def brightness_of(unit, light):
@@ -34,8 +34,8 @@ async def test_new_lights_show_and_new_settings_apply(is_a_service):
         unit.wait_until(unit.is_listening)
         unit.write_board(SMALL + '[lights.new]\nchannels = ["zones0:16"]\ninitial = 30')
         reload()
-        while await brightness_of(unit, "new") != 30:
-            await until(lambda: "has reached the daemon" in unit.log)
+        async with Client(unit.endpoint) as client:
+            await reaches(client, "Lights.new.Brightness", 30)
         assert unit.log.count("OPC UA is listening") == 1
 
         board = unit.folder / "board.toml"
@@ -43,3 +43,33 @@ async def test_new_lights_show_and_new_settings_apply(is_a_service):
         reload()
         unit.wait_until(lambda: unit.log.count("OPC UA is listening") == 2)
         assert await brightness_of(unit, "new") == "BadIdentityTokenRejected"
+
+
+async def test_a_reload_is_no_loss_of_the_daemon():
+    with running_unit(OPEN, SMALL) as unit:
+        async with unit.client() as client:
+            inbox = Inbox()
+            subscription = await client.create_subscription(50, inbox)
+            await subscription.subscribe_data_change(node(client, "Controller.Connected"), queuesize=10)
+            await until(lambda: inbox.values)
+            earlier = len(unit.log)
+            unit.write_board(SMALL + '[lights.new]\nchannels = ["zones0:16"]\ninitial = 30')
+            unit.call("Daemon.Reload")
+            await reaches(client, "Lights.new.Brightness", 30)
+            assert "cannot reach the daemon" not in unit.log[earlier:]
+            assert len(inbox.values) == 1
+
+
+async def test_stop_ends_what_an_earlier_server_played_and_nothing_else():
+    with running_unit(OPEN, DEMO) as unit:
+        async with unit.client() as client:
+            assert await call(client, "Lights.door.Play", "warning", 80.0, uint(600_000)) == ["Good"]
+        unit.call("Lights.Hold", light="strip", priority=50, brightness=50, animation="warning", timeout_ms=600_000)
+        unit.server.terminate()
+        unit.server.wait()
+        unit.spawn_server()
+        unit.wait_until(unit.is_listening)
+        async with unit.client() as client:
+            for light, left in (("door", ""), ("strip", "warning")):
+                assert await call(client, f"Lights.{light}.Stop") == ["Good"]
+                assert await read(client, f"Lights.{light}.Animation") == (left, "Good")

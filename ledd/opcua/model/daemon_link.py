@@ -13,6 +13,7 @@ from ledd.opcua.stack.actions import BadArgument
 from ledd.opcua.stack.status import Refused
 
 REPLY_TIMEOUT_S = 5.0
+PROGRAM = "ledd-opcua"
 
 _STATUS_OF_ERROR = {
     "InvalidParameter": StatusCodes.BadOutOfRange,
@@ -30,6 +31,12 @@ _STATUS_OF_ERROR = {
 
 T = TypeVar("T")
 Refresh = Callable[[AsyncClient], Awaitable[None]]
+
+
+def name_this_process() -> None:
+    """The daemon lists each hold with the name of its program, by which a restarted server knows its own."""
+    with suppress(OSError):
+        Path("/proc/self/comm").write_text(PROGRAM)
 
 
 class DaemonLink:

@@ -39,9 +39,10 @@ class Variable:
             variant = ua.Variant(value, self.spec.type, is_array=self.spec.is_array)
         self._space.write(self.node, variant, status)
 
-    def mark_stale(self) -> None:
+    def mark(self, status: int) -> None:
+        """Keeps the last value, if there is one, with another status."""
         if self._value is not None and not self.spec.is_property:
-            self.show(self._value, STALE)
+            self.show(self._value, status)
 
 
 class Instance:
@@ -81,10 +82,13 @@ class Instance:
         for name, value in values.items():
             self._variables[name].show(value, status)
 
+    async def mark(self, name: str, status: int) -> None:
+        self._variables[name].mark(status)
+
     async def mark_stale(self, but: str = "") -> None:
         for name, variable in self._variables.items():
             if name != but:
-                variable.mark_stale()
+                variable.mark(STALE)
 
     def retire(self) -> None:
         self._space.remove(self.node)

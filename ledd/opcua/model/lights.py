@@ -10,8 +10,8 @@ from asyncua.ua.status_codes import StatusCodes
 
 from ledd.api.ranges import MAX_FADE_MS, RANGES
 from ledd.client import AsyncClient, VarlinkError
-from ledd.client.types import Light
-from ledd.opcua.model.daemon_link import DaemonLink, Refresh
+from ledd.client.types import Holder, Light
+from ledd.opcua.model.daemon_link import PROGRAM, DaemonLink, Refresh
 from ledd.opcua.model.instances import STALE, Family, Handlers
 from ledd.opcua.security.roles import Role
 from ledd.opcua.stack.actions import Actions, Argument
@@ -91,10 +91,12 @@ class Lights:
         for light in lights:
             extras = {"Color": light["color"], "Auto": light["auto"]}
             extras = {name: value for name, value in extras.items() if value is not None}
-            # The daemon reports no colour while a frame or a hold covers it. Color then keeps its last value.
             options = {*extras, "Color"} if light["color_order"] else set(extras)
             nodes = await self.family.ensure(light["name"], LIGHT_TYPE, options)
             await nodes.show(On=light["on"], Brightness=light["brightness"], Held=bool(light["holds"]), **extras)
+            if light["color_order"] and light["color"] is None:
+                # The daemon reports no colour while a frame or a hold covers it, though it can be set meanwhile.
+                await nodes.mark("Color", StatusCodes.UncertainLastUsableValue)
             animation = light["holds"][0]["animation"] if light["holds"] else None
             await nodes.show(HasFrame=light["has_frame"], Animation=animation or "")
             await nodes.show(Columns=light["columns"], Rows=light["rows"])
@@ -114,6 +116,11 @@ class Lights:
         """Goes by who holds the light, since the daemon may have been restarted, and its numbers with a boot."""
         holds = (holder for light in await client.lights() if light["name"] == name for holder in light["holds"])
         for holder in holds:
-            if holder["animation"] and holder["pid"] == os.getpid() and holder["hold"] != but:
+            if holder["animation"] and _is_ours(holder) and holder["hold"] != but:
                 with contextlib.suppress(VarlinkError):  # it has just ended
                     await client.release(holder["hold"])
+
+
+def _is_ours(holder: Holder) -> bool:
+    """Whether this server or an earlier one took the hold. The program is null if the daemon may not see it."""
+    return holder["pid"] == os.getpid() or (holder["uid"] == os.geteuid() and holder["program"] in (PROGRAM, None))

@@ -60,13 +60,17 @@ class Mirror:
 
     async def run(self) -> None:
         while True:
+            is_reloading = False
             try:
                 await self._follow()
             except* (OSError, VarlinkError) as errors:
-                if not self._lost:
+                is_reloading = errors.subgroup(_is_reload) is not None
+                if not self._lost and not is_reloading:
                     reason = str(errors.exceptions[0]) or "it does not answer"
                     log.warning("the OPC UA server cannot reach the daemon", reason=reason)
-                self._lost = True
+                    self._lost = True
+            if is_reloading:  # the daemon answers the next request from its new board, so a plant needs no alarm
+                continue
             for family in (self._lights.family, self._chips.family, *self._readings.families):
                 await family.mark_stale()
             await self._controller.mark_stale()
@@ -144,3 +148,7 @@ class Mirror:
                 with suppress(anyio.WouldBlock):
                     ring.send_nowait(None)
         raise ConnectionResetError("the daemon ended the watch")
+
+
+def _is_reload(error: BaseException) -> bool:
+    return isinstance(error, VarlinkError) and error.error == "io.ledd.Daemon.Reloaded"

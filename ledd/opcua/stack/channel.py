@@ -24,6 +24,12 @@ from ledd.opcua.stack.status import Refused, fault, status_code
 
 QUICK_CALL_S = 0.25
 
+_CAUSE_CHARACTERS = 200  # it may quote the client
+_NOT_OPENED = (
+    "its secure channel could not be opened: check its policy and mode, its copy of this server's certificate, "
+    "and that its key belongs to its own certificate"
+)
+
 _Reply = Callable[[Any], None]
 
 
@@ -69,6 +75,15 @@ class Channel:
         if kind != ua.MessageType.SecureOpen and not (is_message and self._secure.is_open()):
             raise Refused(StatusCodes.BadTcpMessageTypeInvalid)
         self._secure.limit_requests(limits.MESSAGE_BYTES if self.is_logged_in else limits.MESSAGE_BEFORE_LOGIN_BYTES)
+        try:
+            return await self._receive_secure(kind, header, body)
+        except Exception as error:
+            if kind == ua.MessageType.SecureOpen:  # the client learns only a status, which does not say what to mend
+                cause = repr(error)[:_CAUSE_CHARACTERS]
+                log.warning("refused an OPC UA client", address=self.address, reason=_NOT_OPENED, error=cause)
+            raise
+
+    async def _receive_secure(self, kind: Any, header: ua.Header, body: Buffer) -> bool:
         message = self._secure.receive_from_header_and_body(header, body)
         if message is None:  # more chunks follow
             return True
