@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from typing import NamedTuple
 
 from ledd.chips.dimmer import PwmSignal
@@ -76,9 +76,10 @@ class Harness:
                 except OSError:
                     continue
 
-    def close(self, *, keep_enable_lines: bool = False) -> None:
+    def close(self, *, keep_enable_lines: bool = False, but_buses: Container[str] = ()) -> None:
+        buses = (bus for name, bus in self._buses.items() if name not in but_buses)
         others = (port for it in self._ports for port in (it.fault, it.pwm and it.pwm.generator.output))
-        for port in (*self._buses.values(), *others, *(it.enable for it in self._ports if not keep_enable_lines)):
+        for port in (*buses, *others, *(it.enable for it in self._ports if not keep_enable_lines)):
             with contextlib.suppress(OSError):
                 if port:
                     port.close()

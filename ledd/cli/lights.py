@@ -148,6 +148,8 @@ def pixels_command(light: str, pixels: tuple[str, ...], fade: int, wait: bool, s
 def sensor_command(sensor: str, value: float, socket: str | None) -> None:
     """Report a reading, in lux or °C, for a sensor that has no path.
 
+    On a simulated board, `ledd sim sensor` sets the others.
+
     \b
     Example:
       ledd sensor cabin 350

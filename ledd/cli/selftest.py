@@ -51,6 +51,8 @@ def selftest_command(as_json: bool, report: str | None, junit: str | None, socke
             _print_summary(result)
     elif report != "-":
         print_json(outcome)
+    if not result["stored"]:
+        click.echo("Warning: the unit could not store this result; `ledd status` says why.", err=True)
     _write(report, json.dumps(outcome, indent=2).encode() + b"\n")
     _write(junit, _junit(result, time.monotonic() - started))
     sys.exit(0 if result["passed"] else 1)

@@ -26,7 +26,7 @@ def view_command(port: int, socket: str | None) -> None:
     """
     if importlib.util.find_spec("aiohttp") is None:
         raise click.ClickException(
-            "ledd view needs the Python package aiohttp: install ledd with its extra, ledd[view]"
+            f"ledd view needs the extra ledd[view]. To add it, run: {sys.executable} -m pip install aiohttp"
         )
 
     import anyio

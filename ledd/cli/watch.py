@@ -39,18 +39,27 @@ def watch_command(as_json: bool, socket: str | None) -> None:
             _show_live(client)
             return
         with session(socket) as second:
-            for news in _merged(({"lights": lights} for lights in client.watch_lights()), second.watch_hardware()):
+            for news in _merged(({"lights": lights} for lights in client.watch_lights()), _hardware_news(second)):
                 for line in [json.dumps(news)] if as_json else _lines(news):
                     click.echo(line)
 
 
 def _show_live(client: Client) -> None:
-    terminal, channels = console(), client.calibration()
+    terminal = console()
     with Live(console=terminal, screen=True, auto_refresh=False) as live:
         while True:
-            snapshot = Snapshot(client.lights(), client.status(), client.faults(), channels)
+            snapshot = Snapshot(client.lights(), client.status(), client.faults(), client.calibration())
             live.update(screen(snapshot, *terminal.size), refresh=True)
             time.sleep(REFRESH_S)
+
+
+def _hardware_news(client: Client) -> Iterator[Mapping[str, Any]]:
+    while True:
+        try:
+            yield from client.watch_hardware()
+        except VarlinkError as error:
+            if error.error != "io.ledd.Daemon.Reloaded":
+                raise
 
 
 def _merged(*streams: Iterable[Mapping[str, Any]]) -> Iterator[Mapping[str, Any]]:

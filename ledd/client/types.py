@@ -34,6 +34,7 @@ class Light(TypedDict):
     color_order: str | None
     columns: int
     rows: int
+    set_color: str | None
 
 
 class Pixels(TypedDict):
@@ -130,6 +131,7 @@ class SelfTestResult(TypedDict):
     progress: float
     serial: str | None
     time: str | None
+    stored: bool
 
 
 class PastSelfTest(TypedDict):

@@ -86,7 +86,7 @@ class HardwareApi:
             raise VarlinkError("io.ledd.Hardware.NoSuchSensor", sensor=sensor[:LONGEST_ECHO])
         self._access.require_sensor(call.connection.peer, sensor)
         if not isinstance(found, ReportedSensor):
-            raise invalid("sensor", "has a path in the board file, so ledd reads it itself")
+            raise invalid("sensor", f"{sensor} has a path in the board file, so ledd reads it itself")
         try:
             found.report(value)
         except ValueError:
@@ -123,6 +123,7 @@ class HardwareApi:
                 "progress": 100 * test.progress,
                 "serial": None,
                 "time": None,
+                "stored": False,
             }
 
         async def report_progress() -> None:
@@ -141,10 +142,10 @@ class HardwareApi:
                 finally:
                     self._testing = False
         log.info("self-test done", passed=test.passed)
-        time = await self._record.note_self_test(test.passed, reply()["results"])
+        time, stored = await self._record.note_self_test(test.passed, reply()["results"])
         await self._record.read_serial()
         await self._until_shown(test.chips)
-        return reply() | {"serial": self._record.serial, "time": views.rfc3339(time)}
+        return reply() | {"serial": self._record.serial, "time": views.rfc3339(time), "stored": stored}
 
     async def show_channel(
         self,
@@ -160,6 +161,8 @@ class HardwareApi:
         self._refuse_while_testing_or_asleep()
         engine, place = self._engine, Channel(chip, channel)
         found = find_chip(engine.chips, chip)
+        if not 1 <= channel <= found.settings.channels:
+            raise invalid("channel", f"must be from 1 to {found.settings.channels} for {chip}, not {channel}")
         if channel not in found.used_channels:
             raise invalid("channel", f"{channel} of {chip} is in no light")
         if found.failure:

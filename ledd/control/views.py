@@ -34,6 +34,7 @@ def light(light: Light, now: float, *, offline: bool) -> Parameters:
         "color_order": light.settings.color_order,
         "columns": light.pixels.layout.columns,
         "rows": light.pixels.layout.rows,
+        "set_color": state.color,
     }
 
 

@@ -44,8 +44,7 @@ async def running(
             listener = stack.enter_context(listen(setup.board.control.socket, setup.board.control.group, listener))
         except OSError as error:
             raise StartError(error.strerror) from None
-        first = Shift(setup, clock)
-        first.claim()
+        first = await Shift.prepare(setup, clock)
         async with anyio.create_task_group() as tasks:
             daemon = Daemon(first, tasks, reread, opcua)
             async with anyio.create_task_group() as serving:
@@ -117,12 +116,12 @@ class Daemon:
         await self._switchboard.disconnect()
         self._shift.is_relieved = True
         await self._end_shift()
-        problem = None
+        problem, journal = None, self._shift.store.content
         try:
-            self._shift = _claimed(setup, clock)
+            self._shift = await Shift.prepare(setup, clock, journal)
         except StartError as error:
             problem = str(error)
-            self._shift = _claimed(old._replace(boot=old.boot._replace(first_light=None)), clock)
+            self._shift = await Shift.prepare(old._replace(boot=old.boot._replace(first_light=None)), clock, journal)
         await self._tasks.start(self._run_shift)
         if problem:
             raise BadFileError([problem])
@@ -154,13 +153,6 @@ class Daemon:
                 self._tasks.start_soon(_within, self._opcua[1], functools.partial(serve, board))
 
 
-def _claimed(setup: Setup, clock: Clock) -> Shift:
-    setup.hardware.keep_only([chip.enable_line for chip in setup.board.chips.values() if chip.enable_line])
-    shift = Shift(setup, clock)
-    shift.claim()
-    return shift
-
-
 async def _within(scope: anyio.CancelScope, work: Callable[[], Awaitable[None]]) -> None:
     with scope:
         await work()
@@ -168,6 +160,6 @@ async def _within(scope: anyio.CancelScope, work: Callable[[], Awaitable[None]])
 
 def _why_opcua_is_off(shift: Shift) -> str | None:
     board = shift.setup.board
-    if shift.folder.is_shared and board.pki_dir.is_relative_to(board.state_dir):
+    if shift.store.folder.is_shared and board.pki_dir.is_relative_to(board.state_dir):
         return f"its certificates are in state_dir, and {SHARED}"
     return why_opcua_cannot_run()

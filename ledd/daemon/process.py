@@ -51,7 +51,7 @@ async def serve(board: Board, file_sha256: str, options: Options, on_ready: Call
     with anyio.open_signal_receiver(*STOP_SIGNALS) as signals:
         signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)  # a first light has put them off
         setup = Setup(board, _hardware(board, clock, options), options.boot, file_sha256)
-        reread = functools.partial(_reread, setup.hardware, clock, options)
+        reread = _Rereader(setup, clock, options).reread
         opcua = functools.partial(_serve_opcua, options) if options.opcua else None
         async with running(setup, clock, reread, options.listener, opcua) as daemon, anyio.create_task_group() as tasks:
             systemd.notify(READY=1, STATUS=service_status.status_line(daemon.engine))
@@ -74,15 +74,23 @@ async def _reload(daemon: Daemon) -> None:
         await daemon.reload()
 
 
-async def _reread(hardware: Hardware, clock: Clock, options: Options) -> Setup:
-    def read() -> Setup:
+class _Rereader:
+    def __init__(self, setup: Setup, clock: Clock, options: Options) -> None:
+        self._board, self._hardware = setup.board, setup.hardware
+        self._clock = clock
+        self._options = options
+
+    async def reread(self) -> Setup:
+        return await outcome(in_thread(self._clock, self._read))
+
+    def _read(self) -> Setup:
+        options = self._options
         inputs = options.boot.inputs and cache.inputs_of(options.boot.inputs.arguments)
         board, file_sha256 = options.read_board()
         is_unchanged = inputs and inputs == cache.inputs_of(inputs.arguments)
-        own_hardware = _hardware(board, clock, options) if options.simulate else hardware
-        return Setup(board, own_hardware, Boot(inputs if is_unchanged else None), file_sha256)
-
-    return await outcome(in_thread(clock, read))
+        if options.simulate and (board.buses, board.chips) != (self._board.buses, self._board.chips):
+            self._board, self._hardware = board, _hardware(board, self._clock, options)  # other chips to simulate
+        return Setup(board, self._hardware, Boot(inputs if is_unchanged else None), file_sha256)
 
 
 def _hardware(board: Board, clock: Clock, options: Options) -> Hardware:

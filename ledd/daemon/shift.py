@@ -1,9 +1,10 @@
 """One board file's time in charge, from its start or reload to the next."""
 
 import contextlib
+import functools
 from collections.abc import AsyncIterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import anyio
 
@@ -11,6 +12,7 @@ from ledd.control.access import Access
 from ledd.control.hardware_api import HardwareApi
 from ledd.control.hold_owners import HoldOwners
 from ledd.control.lights_api import LightsApi
+from ledd.engine import roster
 from ledd.engine.boot_plan import BootPlanKeeper
 from ledd.engine.calibration import Calibration
 from ledd.engine.engine import Engine
@@ -19,17 +21,19 @@ from ledd.engine.record import Record
 from ledd.engine.removed_chips import RemovedChips
 from ledd.engine.spotlight import Spotlight
 from ledd.first_light.boot import PLAIN_BOOT, Boot
+from ledd.host.notices import Notices
 from ledd.ports import Hardware
 from ledd.ports.clock import Clock
 from ledd.ports.linux.hardware import LinuxHardware
 from ledd.settings.board import Board
+from ledd.store.file import Content
 from ledd.store.folder import StateFolder
 from ledd.store.journal import Journal
 from ledd.store.store import Store
 
 
 class StartError(Exception):
-    """The daemon cannot run, and has changed nothing."""
+    """The daemon cannot run, and has changed none of the board's LEDs."""
 
 
 class Setup(NamedTuple):
@@ -40,40 +44,58 @@ class Setup(NamedTuple):
 
 
 class Shift:
-    def __init__(self, setup: Setup, clock: Clock) -> None:
-        """Changes no output."""
+    def __init__(self, setup: Setup, engine: Engine, store: Store, removed: RemovedChips) -> None:
         self.setup = setup
-        self.engine = Engine(setup.board, setup.hardware, clock)
-        self.folder = StateFolder(setup.board.state_dir, clock, self.engine.notices)
-        self.access = Access(setup.board, self.engine.notices)
+        self.engine = engine
+        self.store = store
+        self.access = Access(setup.board, engine.notices)
         self.is_relieved = False  # by another shift, which takes the hardware as it is
+        self._removed = removed
 
-    def claim(self) -> None:
-        try:
-            self.engine.assembly.harness.claim()
-        except OSError as error:
-            self.engine.assembly.harness.close(keep_enable_lines=True)
-            raise StartError(error.strerror) from None
+    @classmethod
+    async def prepare(cls, setup: Setup, clock: Clock, inherited: Content | None = None) -> Self:
+        """Reads what is stored, and claims the hardware. `inherited` is the journal of the shift before.
+
+        Chips that have left the board are switched off first, since the others may be given their current.
+        """
+        board, notices = setup.board, Notices(is_logged=False)
+        journal = Journal(Path(f"{board.control.socket}.journal"), board.state_dir, clock, notices)
+        folder = StateFolder(board.state_dir, clock, notices)
+        store = Store(folder, journal, notices, functools.partial(roster.follow_state, board=board))
+        with contextlib.ExitStack() as on_failure:
+            on_failure.callback(store.close)
+            await store.open(inherited)
+            removed = RemovedChips(board, setup.hardware, store, clock, notices)
+            if not folder.is_shared:
+                await removed.switch_off({})
+            if not setup.boot.first_light:
+                setup.hardware.keep_only([chip.enable_line for chip in board.chips.values() if chip.enable_line])
+            engine = Engine(removed.board_with_less_current(), setup.hardware, clock, notices)
+            try:
+                engine.assembly.harness.claim()
+            except OSError as error:
+                engine.assembly.harness.close(keep_enable_lines=True)
+                raise StartError(error.strerror) from None
+            on_failure.pop_all()
+        notices.begin_logging()
+        return cls(setup, engine, store, removed)
 
     @contextlib.asynccontextmanager
     async def running(self, owners: HoldOwners) -> AsyncIterator[dict[str, object]]:
         """Sets the lights, and yields each interface's handler. A cancellation is as abrupt as a crash would be."""
-        (board, hardware, boot, file_sha256), engine, folder = self.setup, self.engine, self.folder
-        journal_path = f"{board.control.socket}.journal"
-        journal = Journal(Path(journal_path), board.state_dir, engine.clock, engine.notices)
-        with contextlib.closing(folder), contextlib.closing(journal):
-            store = Store(folder, journal, engine.notices)
-            await store.open()
-            calibration, record = Calibration(engine, folder, store), Record(engine, store, file_sha256)
-            boot_plan = BootPlanKeeper(engine, folder, journal_path, boot.inputs) if boot.inputs else None
-            removed, spotlight = RemovedChips(engine, hardware, store), Spotlight(engine)
-            persistence = Persistence(engine, folder, store, calibration, boot_plan, removed, owners.attach(engine))
+        (board, _, boot, file_sha256), engine, store = self.setup, self.engine, self.store
+        with contextlib.closing(store):
+            calibration, record = Calibration(engine, store.folder, store), Record(engine, store, file_sha256)
+            journal_path = f"{board.control.socket}.journal"
+            boot_plan = BootPlanKeeper(engine, store.folder, journal_path, boot.inputs) if boot.inputs else None
+            spotlight, holds = Spotlight(engine), owners.attach(engine)
+            persistence = Persistence(engine, store.folder, store, calibration, boot_plan, self._removed, holds)
             if boot.first_light:
                 persistence.take_over(boot.first_light)
             async with anyio.create_task_group() as core:
                 await core.start(engine.run)
                 async with anyio.create_task_group() as services:
-                    for service in (persistence.run, spotlight.run, removed.run, record.read_serial):
+                    for service in (persistence.run, spotlight.run, record.read_serial):
                         services.start_soon(service)
                     yield {
                         "io.ledd.Lights": LightsApi(engine, self.access, owners),
@@ -83,7 +105,7 @@ class Shift:
                     services.cancel_scope.cancel()
                 owners.detach()
                 await engine.stop(is_relieved=self.is_relieved)
-                await persistence.finish()
+                await persistence.finish(saves=not self.is_relieved)
                 core.cancel_scope.cancel()
 
     def _simulator(self) -> dict[str, object]:

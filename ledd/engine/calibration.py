@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import anyio
 
-from ledd.engine import renames
+from ledd.engine import roster
 from ledd.engine.engine import Engine
 from ledd.lights.dies import Measured, misfit
 from ledd.settings.board import Channel
@@ -70,7 +70,7 @@ class Calibration:
         for identity, changes in list(self._store.get("calibrated_in").items()):
             if identity != self._folder.identity:
                 with contextlib.suppress(OSError):  # tried again after the next look
-                    await self._update(changes, even_if_same=True)
+                    await self._update(roster.follow_calibration(changes, self._engine.board), even_if_same=True)
                     self._store.put("calibrated_in", identity, None)
         if self._places_are_news:
             self._places_are_news = False
@@ -78,7 +78,7 @@ class Calibration:
                 await self._update({}, even_if_same=True)
 
     def _take(self, stored: Content) -> None:
-        content = self._changed(renames.followed(stored, self._engine.board), {})
+        content = self._changed(roster.follow_calibration(stored, self._engine.board), {})
         self._places_are_news = content["places"] != stored.get("places", {})
         self._apply(content)
 
@@ -92,20 +92,22 @@ class Calibration:
                     self._apply(content)
                     self._engine.changed(self._engine.lights.values())
                 identity = str(self._folder.identity)
-                earlier = self._store.get("calibrated_in").get(identity, {})
-                self._store.put("calibrated_in", identity, earlier | changes | _merged(earlier, changes))
+                board = self._engine.board
+                earlier = roster.follow_calibration(self._store.get("calibrated_in").get(identity, {}), board)
+                since = earlier | changes | _merged(earlier, changes) | {"places": roster.places(board)}
+                self._store.put("calibrated_in", identity, since)
 
     def _changed(self, old: Content, changes: Content) -> Content:
         content = _merged(old, changes)
         content["gains"] = {key: gain for key, gain in content["gains"].items() if gain != 1}
-        places = old.get("places", {}) | renames.places(self._engine.board)
-        return content | {"places": {chip: places[chip] for chip in renames.chips_in(content) if chip in places}}
+        places = old.get("places", {}) | roster.places(self._engine.board)
+        return content | {"places": {chip: places[chip] for chip in roster.calibrated_chips(content) if chip in places}}
 
     def _apply(self, content: Content) -> None:
         self._content = content
         self._store.put("calibration", "content", content if self.is_set else None)
-        if lost := [chip for chip in renames.chips_in(content) if chip not in self._engine.chips]:
-            advice = "put it back in the board file, or run `ledd calibrate --reset` and calibrate again"
+        if lost := [chip for chip in roster.calibrated_chips(content) if chip not in self._engine.chips]:
+            advice = "to drop it, use `ledd calibrate` to --export the rest, --reset, and load the export"
             self._engine.notices.post(
                 "lost", f"the calibration of {', '.join(lost)} is for no chip on the board: {advice}"
             )

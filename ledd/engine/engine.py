@@ -38,14 +38,15 @@ from ledd.tasks.changes import Changes
 START_PATIENCE_S = 0.5  # after this, clients are served without the chips that are still being tried
 SETTLE_PATIENCE_S = 0.3
 STOP_PATIENCE_S = 3.0
+RELIEF_PATIENCE_S = 0.15  # at a reload, when the healthy buses stand still meanwhile
 TAKEOVER_FADE_S = 0.5
 
 
 class Engine:
-    def __init__(self, board: Board, hardware: Hardware, clock: Clock) -> None:
+    def __init__(self, board: Board, hardware: Hardware, clock: Clock, notices: Notices) -> None:
         self.board = board
         self.clock = clock
-        self.notices = Notices()
+        self.notices = notices
         self._hours_at_start = 0.0
         self._started = clock.running_s()
         self.light_changes: Changes[Light] = Changes()
@@ -142,16 +143,18 @@ class Engine:
         """Call while `run` still runs. For an engine that relieves this one, LEDs and enable lines stay as they are."""
         switch_off = self.board.engine.on_stop == "off" and not is_relieved
         await self._until_supplies_settle()
-        with anyio.move_on_after(STOP_PATIENCE_S) as patience:
+        running = set(self.assembly.schedulers)
+        with anyio.move_on_after(RELIEF_PATIENCE_S if is_relieved else STOP_PATIENCE_S):
             async with anyio.create_task_group() as tasks:
                 for scheduler in self.assembly.schedulers:
-                    tasks.start_soon(self._finish, scheduler, switch_off)
+                    tasks.start_soon(self._finish, scheduler, switch_off, running)
         for supply in self.supplies:
             supply.record_exactly()
-        if patience.cancelled_caught:
+        if running:
             log.warning("stopping without a bus that does not respond")
-        else:
-            self.assembly.harness.close(keep_enable_lines=is_relieved)
+        if is_relieved or not running:
+            busy_buses = [name for name, scheduler in self.assembly.bus_schedulers.items() if scheduler in running]
+            self.assembly.harness.close(keep_enable_lines=is_relieved, but_buses=busy_buses)
 
     def changed(self, lights: Iterable[Light], *, urgent: bool = False) -> None:
         """Call after changing lights. Those in one call start in the same pass."""
@@ -237,9 +240,10 @@ class Engine:
         with anyio.move_on_after(SETTLE_PATIENCE_S), contextlib.suppress(ChipOfflineError):
             await self.wait.until_chips_show(list(self.renderer.supply_of))
 
-    async def _finish(self, scheduler: Scheduler, switch_off: bool) -> None:
+    async def _finish(self, scheduler: Scheduler, switch_off: bool, running: set[Scheduler]) -> None:
         for error in await scheduler.finish(switch_off=switch_off):
             log.warning("cannot switch a chip off", detail=error.strerror)
+        running.remove(scheduler)
 
 
 def _by_fault_pin(chips: Iterable[Chip]) -> dict[FaultPin, list[Chip]]:

@@ -53,7 +53,7 @@ class Persistence:
         engine.followers.reports.listen(lambda it: store.put("reports", it.name, (it.kind, it.value, it.reported_at)))
         engine.sleep.request(asleep=store.get("board").get("asleep", False))
         arrival = folder.state.take()
-        self._adopt_state(Timing(engine.clock.now()), is_new=bool(arrival and store.take(arrival)))
+        self._adopt_state(Timing(engine.clock.now()), is_new=bool(arrival and store.take(arrival, is_late=False)))
         engine.hardware_changes.listen(self._remember_hardware)
         engine.sleep.changes.listen(lambda asleep: store.put("board", "asleep", asleep))
         for key, (name, channel, kind) in list(store.get("flags").items()):
@@ -73,9 +73,10 @@ class Persistence:
                 if count % CHECKPOINTS_PER_SAVE == 0:
                     self._store.save_soon()
 
-    async def finish(self) -> None:
+    async def finish(self, *, saves: bool) -> None:
+        """A reload leaves the save to the next store, since the lights would wait for a slow disk."""
         self._checkpoint()
-        await self._store.save_last(self._take_arrivals)
+        await (self._store.save_last(self._take_arrivals) if saves else self._store.let_a_save_end())
 
     async def _take_arrivals(self) -> None:
         """Takes the files of a partition that has come after the start."""
@@ -83,12 +84,17 @@ class Persistence:
         await self._calibration.take_arrival()  # first, since gains only dim
         if arrival := self._folder.state.take():
             self._checkpoint()
-            self._adopt_state(Timing(engine.clock.now(), LATE_STATE_FADE_S), is_new=self._store.take(arrival))
+            self._adopt_state(
+                Timing(engine.clock.now(), LATE_STATE_FADE_S), is_new=self._store.take(arrival, is_late=True)
+            )
             engine.changed(engine.lights.values())
-            self._removed.look_again()
             for chip in engine.chips.values():
                 for fault in chip.book.faults.values():
                     engine.hardware_changes.publish(fault)
+            schedulers = engine.assembly.bus_schedulers
+            await self._removed.switch_off(
+                {bus.device: schedulers[name].call for name, bus in engine.board.buses.items()}
+            )
         await self._keep_boot_plan()
 
     async def _keep_boot_plan(self) -> None:

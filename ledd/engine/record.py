@@ -27,15 +27,14 @@ class Record:
         found: Mapping[str, Any] | None = self._store.get("unit").get("self_test")
         return found
 
-    async def note_self_test(self, passed: bool, results: list[dict[str, Any]]) -> float:
-        """Returns its Unix time once it is on the disk, since a station may cut the power right after."""
+    async def note_self_test(self, passed: bool, results: list[dict[str, Any]]) -> tuple[float, bool]:
+        """Returns its Unix time, and whether it is on the disk: a station may cut the power right after."""
         time = self._engine.clock.unix_time()
         self._store.put("unit", "self_test", {"passed": passed, "time": time, "results": results})
-        await self.save()
-        return time
+        return time, await self.save()
 
-    async def save(self) -> None:
-        await self._store.save_now()
+    async def save(self) -> bool:
+        return await self._store.save_now()
 
     async def read_serial(self) -> None:
         """Reads its file again each time, since a factory may write it while the daemon runs."""

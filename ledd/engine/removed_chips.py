@@ -2,120 +2,116 @@
 
 import contextlib
 import errno
+import functools
+from collections.abc import Awaitable, Callable, Mapping
 
-from pydantic import ValidationError
+import anyio
 
 from ledd.chips.harness import Harness
 from ledd.chips.link import NO_ANSWER
-from ledd.engine.engine import Engine
+from ledd.engine import roster
 from ledd.host.log import log
+from ledd.host.notices import Notices
 from ledd.ports import Hardware
+from ledd.ports.clock import Clock
 from ledd.settings.board import Board
+from ledd.settings.supply_plan import plan_supply
 from ledd.settings.wiring import wire
 from ledd.store.file import Content
 from ledd.store.store import Store
 from ledd.tasks.loop import in_thread, outcome
-from ledd.tasks.wakeup import Signal
+
+PATIENCE_S = 0.3  # for each chip, since the other lights wait
+RETRY_S = 0.05
+
+Runner = Callable[[Callable[[], None]], Awaitable[None]]
 
 
 class RemovedChips:
-    """Stores each chip as a board file of its own, by its place. That is public, so every later ledd can read it."""
-
-    def __init__(self, engine: Engine, hardware: Hardware, store: Store) -> None:
-        self._engine = engine
+    def __init__(self, board: Board, hardware: Hardware, store: Store, clock: Clock, notices: Notices) -> None:
+        self._board = board
         self._hardware = hardware
         self._store = store
-        self._is_due = True
-        self._due = Signal()
+        self._clock = clock
+        self._notices = notices
 
-    def look_again(self) -> None:
-        """Call when a stored state arrives."""
-        self._is_due = True
-        self._due.notify()
+    async def switch_off(self, owners: Mapping[str, Runner]) -> None:
+        """`owners` run work on the buses that already have a thread, by device. A chip that stays lit is a notice."""
+        hung: set[str] = set()
+        for key, entry in list(self._store.get("removed_chips").items()):
+            _, device, _ = entry["place"]
+            was_lit, name = key in self._store.get("left_lit"), next(iter(entry["board"].get("chips", {})), "a chip")
+            try:
+                if device in hung:
+                    raise TimeoutError
+                with anyio.fail_after(PATIENCE_S + RETRY_S):
+                    await self._try(entry, owners.get(device), PATIENCE_S * was_lit)
+            except ValueError:  # a later ledd wrote it
+                pass
+            except OSError as error:
+                hung |= {device} if isinstance(error, TimeoutError) else set()
+                # One that has not answered since the boot is not fitted. One that is busy is another driver's now.
+                if error.errno != errno.EBUSY and (was_lit or error.errno not in (*NO_ANSWER, errno.ENOENT)):
+                    reason = f"{error.strerror or 'its bus hangs'}. A reload tries again"
+                    self._notices.post(key, f"{name} at {key} has left the board file, and may still be lit: {reason}")
+                    continue
+            self._notices.withdraw(key)
+            self._store.put("removed_chips", key, None)
+            self._store.put("left_lit", key, None)
 
-    async def run(self) -> None:
-        board, store = self._engine.board, self._store
-        present = {_place(board, name): _alone(board, name) for name in board.chips}
+    def board_with_less_current(self) -> Board:
+        """Takes what the chips that are still lit may draw off their supplies."""
+        supplies = dict(self._board.supplies)
+        for key, (recorded_ma,) in self._store.get("left_lit").items():
+            entry = self._store.get("removed_chips")[key]
+            if supply := supplies.get(entry["supply"]):
+                [chip] = Board(**entry["board"]).chips.values()
+                lit_ma = (
+                    chip.supply_current_ma(supply.voltage_v) * chip.channels if recorded_ma is None else recorded_ma
+                )
+                plan = plan_supply(self._board, entry["supply"])
+                left_ma = max(supply.max_current_ma - lit_ma, plan.critical_ma + plan.rounding_ma)
+                supplies[entry["supply"]] = supply.model_copy(update={"max_current_ma": left_ma})
+        return self._board.model_copy(update={"supplies": supplies})
+
+    async def _try(self, entry: Content, owner: Runner | None, patience_s: float) -> None:
+        work, until = functools.partial(self._stop, entry), self._clock.now() + patience_s
         while True:
-            self._is_due = False
-            newcomers = [name for name in board.chips if _place(board, name) not in store.get("chips")]
-            for place, entry in present.items():
-                store.put("chips", place, entry, save_soon=False)  # a power cut leaves no chip lit
-            for place in sorted(store.get("chips").keys() - present.keys()):
-                if await self._is_dealt_with(place, store.get("chips")[place], newcomers):
-                    store.put("chips", place, None)
-            if not self._is_due:
-                await self._due.wait()
+            try:
+                return await (owner(work) if owner else outcome(in_thread(self._clock, work)))
+            except OSError as error:
+                if error.errno not in NO_ANSWER or self._clock.now() + RETRY_S > until:
+                    raise
+            await anyio.sleep(RETRY_S)
 
-    async def _is_dealt_with(self, place: str, entry: Content, newcomers: list[str]) -> bool:
-        """One that may still be lit is a notice."""
-        try:
-            old = Board(**entry)
-            [name] = old.chips
-        except (ValidationError, ValueError):
-            return True
-        if any(_is_spelled_anew(old, name, self._engine.board, each) for each in newcomers):
-            return True
-        try:
-            await self._stop(old, name)
-            log.info("switched off a chip that has left the board file", chip=name, place=place)
-        except OSError as error:
-            if error.errno in (*NO_ANSWER, errno.EBUSY):  # it has no power, or is another driver's now
-                return True
-            problem = f"{name} at {place} has left the board file, and may still be lit: {error.strerror}"
-            self._engine.notices.post(f"removed {place}", problem)
-            return error.errno == errno.ENOENT  # otherwise the next start tries again
-        return True
-
-    async def _stop(self, old: Board, name: str) -> None:
-        engine, chip = self._engine, old.chips[name]
-        if chip.pwm_output and any(each.pwm_output == chip.pwm_output for each in engine.board.chips.values()):
+    def _stop(self, entry: Content) -> None:
+        old, board, (_, device, within) = Board(**entry["board"]), self._board, entry["place"]
+        [(name, chip)] = old.chips.items()
+        is_pwm = chip.bus_name is None
+        same_device = [it for it in roster.places(board).values() if self._is_same(it[1], device, is_pwm=is_pwm)]
+        if any(place[2] == within for place in same_device):
+            return  # only the device's spelling has changed, such as from a number to the adapter's name
+        signals = [each.pwm_wiring for each in board.chips.values() if each.pwm_wiring]
+        if (own := chip.pwm_wiring) and any(
+            it.channel == own.channel and self._is_same(it.chip, own.chip, is_pwm=True) for it in signals
+        ):
             raise OSError(errno.ENOENT, "its PWM signal is also another chip's")
         wiring = wire(old)[name]._replace(fault=None)
-        pins = {(it.chip, it.line) for each in engine.board.chips.values() for it in (each.enable, each.fault) if it}
+        pins = {(it.chip, it.line) for each in board.chips.values() for it in (each.enable, each.fault) if it}
         if wiring.enable and (wiring.enable.chip, wiring.enable.line) in pins:
             wiring = wiring._replace(enable=None)
-        buses = {bus: self._hardware.i2c(it.device) for bus, it in old.buses.items()}
-        driver = Harness(self._hardware, buses, engine.clock, log.debug).driver(wiring, lambda flag: None)
+        buses = {bus: self._hardware.i2c(device) for bus in old.buses}
+        driver = Harness(self._hardware, buses, self._clock, log.debug).driver(wiring, lambda flag: None)
+        with contextlib.ExitStack() as stack:
+            for bus in buses.values() if not same_device else ():  # closing drops every lock that we have on it
+                stack.callback(bus.close)
+            if driver.ports.pwm:
+                stack.callback(driver.ports.pwm.generator.output.close)
+            driver.claim()
+            driver.stop()
+        log.info("switched off a chip that has left the board file", chip=name, device=device)
 
-        def stop() -> None:
-            with contextlib.ExitStack() as stack:
-                if driver.ports.pwm:
-                    stack.callback(driver.ports.pwm.generator.output.close)
-                    driver.ports.pwm.generator.output.claim()
-                driver.claim()
-                driver.stop()
-
-        owners = (
-            engine.assembly.bus_schedulers[bus]
-            for bus, it in engine.board.buses.items()
-            if it.device == _device(old, name)
-        )
-        owner = next(owners, None)
-        await (owner.call(stop) if owner else outcome(in_thread(engine.clock, stop)))
-
-
-def _is_spelled_anew(old: Board, name: str, board: Board, newcomer: str) -> bool:
-    """Whether the board may only name its device in another way, such as by an adapter's name in place of a number."""
-    is_device_gone = _device(old, name) not in {_device(board, each) for each in board.chips}
-    return is_device_gone and _within(old, name) == _within(board, newcomer)
-
-
-def _device(board: Board, name: str) -> str:
-    chip = board.chips[name]
-    return board.buses[chip.bus_name].device if chip.bus_name else str(chip.pwm_wiring and chip.pwm_wiring.chip)
-
-
-def _within(board: Board, name: str) -> str:
-    chip = board.chips[name]
-    return f"{chip.i2c_address:#04x}" if chip.bus_name else f"channel {chip.pwm_wiring and chip.pwm_wiring.channel}"
-
-
-def _place(board: Board, name: str) -> str:
-    return f"{_within(board, name)} of {_device(board, name)}"
-
-
-def _alone(board: Board, name: str) -> Content:
-    chip = board.chips[name]
-    buses = {chip.bus_name: {"device": _device(board, name)}} if chip.bus_name else {}
-    return {"chips": {name: chip.model_dump(mode="json", exclude_unset=True)}, "buses": buses}
+    def _is_same(self, device: str, other: str, *, is_pwm: bool) -> bool:
+        with contextlib.suppress(OSError):
+            return device == other or len({self._hardware.resolve(it, is_pwm=is_pwm) for it in (device, other)}) == 1
+        return False

@@ -346,9 +346,9 @@ class Scheduler:
         slot.note_shown(Target((0,) * len(slot.target.codes), slot.shown.serial if slot.shown else 0))
 
     def _finish(self, switch_off: bool) -> list[OSError]:
-        self._ending = True
+        was_abandoned, self._ending = self._ending, True  # then another thread may have the bus by now
         errors = []
-        for slot in reversed(self.slots):
+        for slot in reversed(self.slots) if not was_abandoned else ():
             try:
                 if switch_off:
                     self._stop(slot)

@@ -26,6 +26,7 @@ PLAIN_BOOT = Boot()
 
 
 def boot(arguments: Sequence[str]) -> Boot:
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])  # until it can be a reload
     inputs = cache.inputs_of(arguments)
     plan = inputs and _read_patiently(inputs)
     if not plan or _is_restart(plan):

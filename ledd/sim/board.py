@@ -57,6 +57,9 @@ class SimulatedBoard:
             else SysfsSensor(kind, path)
         )
 
+    def resolve(self, device: str, *, is_pwm: bool) -> str:
+        return device if is_pwm else self.i2c(device).device
+
     def keep_only(self, enable_lines: Sequence[Line]) -> None:
         """A simulated port is the board's own, and nothing is held for it."""
 

@@ -43,7 +43,7 @@ class StateFolder:
     async def look(self, patience_s: float) -> None:
         """Leaves what is new with each file as its `arrival`; if that takes too long, by the next look."""
         with anyio.move_on_after(patience_s):
-            await self._until_idle()
+            await self.until_idle()
             await self._run(self._look)
         if self.is_shared:
             self._notices.post("state_dir", f"nothing is saved to {self.path}: {SHARED}")
@@ -54,7 +54,7 @@ class StateFolder:
 
     async def save(self, file: StoredFile, data: bytes) -> None:
         with anyio.move_on_after(TURN_PATIENCE_S) as patience:
-            await self._until_idle()
+            await self.until_idle()
         if self.is_shared:
             raise OSError(errno.EBUSY, SHARED)
         if patience.cancelled_caught or file.arrival:
@@ -67,7 +67,7 @@ class StateFolder:
 
     async def keep(self, name: str, data: bytes | None) -> None:
         """For a cache, which may be written over unread. None removes it."""
-        await self._until_idle()
+        await self.until_idle()
         if (descriptor := self._descriptor) is not None and not self.is_shared:
             await self._run(lambda: keep_file(descriptor, name, data))
 
@@ -76,7 +76,7 @@ class StateFolder:
             os.close(self._descriptor)
             self._descriptor = None
 
-    async def _until_idle(self) -> None:
+    async def until_idle(self) -> None:
         while self._job and not self._job.done():
             await asyncio.wait([self._job])
 

@@ -47,6 +47,12 @@ class _Unit(TypedDict):
     self_test: NotRequired[_SelfTest]
 
 
+class _Chip(TypedDict):
+    place: Annotated[list[str], Field(min_length=3, max_length=3)]
+    board: dict[str, dict[str, Any]]
+    supply: str | None
+
+
 class _Fault(TypedDict):
     chip: str
     channel: Annotated[int, Field(ge=1)] | None
@@ -66,7 +72,8 @@ class _State(TypedDict):
     faults: dict[str, _Fault]
     hours: dict[str, Annotated[float, Field(ge=0)]]
     unit: NotRequired[_Unit]
-    chips: NotRequired[dict[str, dict[str, Any]]]
+    chips: NotRequired[dict[str, _Chip]]
+    removed_chips: NotRequired[dict[str, _Chip]]
 
 
 class _Die(TypedDict):

@@ -1,5 +1,6 @@
 """Values that outlive the daemon, by section and key."""
 
+import json
 import zlib
 from collections.abc import Awaitable, Callable
 from typing import Any
@@ -27,8 +28,12 @@ class Store:
     Keys that the board no longer has are kept, so a mistake in the board file loses nothing.
     """
 
-    def __init__(self, folder: StateFolder, journal: Journal, notices: Notices) -> None:
-        self._folder = folder
+    def __init__(
+        self, folder: StateFolder, journal: Journal, notices: Notices, for_this_board: Callable[[Content], Content]
+    ) -> None:
+        """`for_this_board` adapts what was stored under an earlier board file."""
+        self._for_this_board = for_this_board
+        self.folder = folder
         self._journal = journal
         self._notices = notices
         self._saved: Content = {section: {} for section in STATE_SECTIONS}
@@ -36,18 +41,32 @@ class Store:
         self._is_due = False
         self._due = Signal()
         self._next_save = 0.0
-        self._is_saving = False
+        self._is_saving = self._has_failed = False
         self._tried = Signal()
 
-    async def open(self) -> None:
-        await self._folder.look(LOOK_PATIENCE_S)
-        recent, file = self._journal.read(), self._folder.state
+    @property
+    def content(self) -> Content:
+        return self._journal.content
+
+    async def open(self, inherited: Content | None = None) -> None:
+        """`inherited` is the content from before a reload, which holds even if the journal cannot be written."""
+        await self.folder.look(LOOK_PATIENCE_S)
+        recent = self._journal.read() if inherited is None else json.loads(json.dumps(inherited))
+        file = self.folder.state
         # The journal continues one state file. If someone has replaced or removed that, the journal is void too.
         own = recent.get("journal", {})
-        continues, same_folder = own.get("continues", [None]), own.get("folder") in (None, self._folder.identity)
-        is_ours = self._folder.is_read(file) and same_folder and not self._folder.is_shared
+        continues, same_folder = own.get("continues", [None]), own.get("folder") in (None, self.folder.identity)
+        is_ours = self.folder.is_read(file) and same_folder and not self.folder.is_shared
         is_void = is_ours and None not in continues and (file.arrival and file.arrival.checksum) not in continues
-        self._journal.replace({} if is_void else recent)
+        recent = {} if is_void else recent
+        if file.arrival and "chips" not in recent:  # a boot, at which only the state file knows the earlier board
+            recent |= {section: file.arrival.content[section] for section in ("chips", "removed_chips")}
+        self._journal.replace(self._for_this_board(recent))
+        self._is_due = inherited is not None
+
+    def close(self) -> None:
+        self.folder.close()
+        self._journal.close()
 
     def get(self, section: str) -> dict[str, Any]:
         found: dict[str, Any] = self._journal.content.get(section, {})
@@ -63,28 +82,32 @@ class Store:
         self._is_due = True
         self._due.notify()
 
-    async def save_now(self) -> None:
-        """Returns once the state is on the disk, or after one try or a short wait if the disk is in trouble."""
+    async def save_now(self) -> bool:
+        """Says whether the state is on the disk, after one try or a short wait."""
         with anyio.move_on_after(SAVE_NOW_PATIENCE_S):
             while self._is_saving:  # it may have begun before the change
                 await self._tried.wait()
-            if self._is_due:
-                self._next_save = 0.0
-                self._due.notify()
-                await self._tried.wait()
+            self._next_save = 0.0
+            self.save_soon()
+            await self._tried.wait()
+            return not (self._has_failed or self.folder.is_shared or self.folder.state.is_from_newer_ledd)
+        return False
 
-    def take(self, arrival: Arrival) -> bool:
+    def take(self, arrival: Arrival, *, is_late: bool) -> bool:
         """Merges a state file with what has happened since the boot. Says whether it was a new one."""
-        stored, present, identity = arrival.content, self._state(), self._folder.identity
+        stored, present, identity = self._for_this_board(arrival.content), self._state(), self.folder.identity
+        stored = {section: stored[section] for section in STATE_SECTIONS}
+        if not is_late:  # `open` has taken them, and they may be switched off by now
+            stored["removed_chips"] = {}
         is_new = arrival.checksum not in (*self.get("journal").get("continues", ()), self._checksums.get(identity))
         if is_new:
             merged = _added(stored, present, self.get("base")) | {"base": _totals(stored)}
         else:
             merged = {section: stored[section] | present[section] for section in STATE_SECTIONS}
         self._journal.replace(self._journal.content | merged)
-        self._note_on_disk(stored, arrival.checksum)
+        self._note_on_disk(arrival.content, arrival.checksum)
         self._next_save = 0.0  # it may be another disk than the one that failed
-        if self._state() != stored:
+        if self._state() != arrival.content:
             self.save_soon()
         return is_new
 
@@ -95,12 +118,13 @@ class Store:
             next_look = anyio.current_time() + LOOK_GAP_S
             while anyio.current_time() < (due := min(next_look, self._next_save) if self._is_due else next_look):
                 await self._due.wait(due)
-            await self._folder.look(LOOK_PATIENCE_S)
+            await self.folder.look(LOOK_PATIENCE_S)
             await after_look()
             if self._is_due and anyio.current_time() >= self._next_save:
                 before_save()
                 self._is_saving = True
-                write_failed = not await self._save() and self._folder.is_read(self._folder.state)
+                self._has_failed = not await self._save()
+                write_failed = self._has_failed and self.folder.is_read(self.folder.state)
                 pause_s = min(2 * pause_s, LONGEST_RETRY_S) if write_failed else SAVE_GAP_S
                 self._next_save = anyio.current_time() + pause_s
                 self._is_saving = False
@@ -108,26 +132,30 @@ class Store:
 
     async def save_last(self, after_look: Callable[[], Awaitable[None]]) -> None:
         with anyio.move_on_after(LAST_SAVE_PATIENCE_S):
-            await self._folder.look(LOOK_PATIENCE_S)
+            await self.folder.look(LOOK_PATIENCE_S)
             await after_look()
             await self._save()
+
+    async def let_a_save_end(self) -> None:
+        with anyio.move_on_after(LAST_SAVE_PATIENCE_S):
+            await self.folder.until_idle()
 
     def _state(self) -> Content:
         return {section: dict(self.get(section)) for section in STATE_SECTIONS}
 
     async def _save(self) -> bool:
         self._is_due = False
-        content, file = self._state(), self._folder.state
-        if self._folder.is_shared or file.is_from_newer_ledd or content == self._saved:
+        content, file = self._state(), self.folder.state
+        if self.folder.is_shared or file.is_from_newer_ledd or content == self._saved:
             return True
-        if not self._folder.is_read(file):  # the folder has posted a notice of why
+        if not self.folder.is_read(file):  # the folder has posted a notice of why
             self._is_due = True
             return False
         data = file.encode(content)
         checksum = zlib.crc32(data)
         self.put("journal", "continues", [self.get("journal").get("continues", [None])[0], checksum])
         try:
-            await self._folder.save(file, data)
+            await self.folder.save(file, data)
         except OSError as error:
             self._is_due = True
             self._notices.post("save", f"cannot save {file.path}: {error.strerror}")
@@ -137,9 +165,9 @@ class Store:
         return True
 
     def _note_on_disk(self, content: Content, checksum: int) -> None:
-        self._saved, self._checksums[self._folder.identity] = content, checksum
+        self._saved, self._checksums[self.folder.identity] = content, checksum
         self.put("journal", "continues", [checksum])
-        self.put("journal", "folder", self._folder.identity)
+        self.put("journal", "folder", self.folder.identity)
 
 
 def _totals(state: Content) -> dict[str, float]:
@@ -164,7 +192,8 @@ def _added(stored: Content, present: Content, base: dict[str, float]) -> Content
         "faults": faults,
         "hours": {key: totals[key] for key in stored["hours"] | present["hours"]},
         "unit": stored["unit"] | present["unit"],
-        "chips": stored["chips"] | present["chips"],
+        "chips": present["chips"],
+        "removed_chips": stored["removed_chips"] | present["removed_chips"],
     }
 
 

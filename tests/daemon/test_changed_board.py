@@ -1,6 +1,7 @@
 """A board file that changes under a unit: by a reload, a restart or a reboot."""
 
 import errno
+import itertools
 import json
 import signal
 import subprocess
@@ -13,10 +14,25 @@ from ledd.client import Client, VarlinkError
 from ledd.ports import InUseError
 from tests.support.boards import PARTS, bus, light, mpq3364, pins, single, sink, supply
 from tests.support.calls import in_background
-from tests.support.process import daemon, eventually, ledd
+from tests.support.currents import peak_ma
+from tests.support.process import LEDD, daemon, ledd
 
 ONE = bus() + sink("a") + light("a", more="initial = 50")
 TWO = ONE + sink("b", 0x31) + light("b", more="initial = 100")
+
+
+async def boot_late(bench, toml, *, cut_power):
+    """Starts with no journal and an empty state folder, and then mounts the old one."""
+    await bench.stop()
+    bench.state_dir.rename(bench.folder / "partition")
+    (bench.folder / "ledd.sock.journal").unlink()
+    if cut_power:
+        bench.cut_power()
+    await bench.start(toml)
+    await anyio.sleep(0.5)
+    bench.state_dir.rename(bench.folder / "mount point")
+    (bench.folder / "partition").rename(bench.state_dir)
+    await anyio.sleep(2)
 
 
 async def set_gain(bench, chip, gain):
@@ -139,10 +155,97 @@ async def test_a_removed_chip_that_cannot_be_reached_is_a_notice_and_is_tried_ag
     assert (bench.chip("b").light[0], await bench.notices()) == (0, "")
 
 
+@pytest.mark.parametrize("trouble", [None, "hung", "silent"])
+@pytest.mark.parametrize("edit", ["removed", "renamed"])
+async def test_a_supply_keeps_its_limit_through_an_edit(bench, edit, trouble):
+    def board(name):
+        other = bus("other", number=2) + sink(name, on="other") + light("b", name, more="initial = 100") if name else ""
+        return bus() + sink("a") + light("a", more="initial = 100") + other + supply(["a", *name], 800)
+
+    await bench.start(board("b"))
+    await anyio.sleep(1)
+    bench.bus(2).stall_s, bench.bus(2).fail_every = trouble == "hung", trouble == "silent"
+    await bench.restart("reload", board("" if edit == "removed" else "z"))
+    await anyio.sleep(3)
+    assert peak_ma(bench, {"a": 50, "b": 50}) <= 800.01
+    assert bench.chip("a").light[0] == approx(1 if (edit, trouble) == ("removed", None) else 0.5, abs=0.01)
+    assert ("may still be lit" in await bench.notices()) == bool(trouble and edit == "removed")
+
+
+async def test_a_chip_that_moves_to_another_bus_is_switched_off_on_the_first(bench):
+    moved = bus("other", number=2) + sink("b", on="other") + light("b")
+    bench.build(ONE + moved)
+    await bench.start(ONE)
+    await bench.restart("reload", moved)
+    assert bench.chip("a").light[0] == 0
+
+
+async def test_a_hung_bus_stops_the_others_only_for_a_moment(bench):
+    await bench.start(ONE + bus("other", number=2) + sink("b", on="other") + light("b", more="initial = 100"))
+    await bench.hold("a", 100, pattern="breathe")
+    bench.bus(2).stall_s = 1
+    await anyio.sleep(0.5)
+    since = bench.now
+    await bench.restart("reload")
+    await anyio.sleep(1)
+    times = [time for time, _ in bench.chip("a").waveform(1) if time > since - 0.1]
+    assert max(after - before for before, after in itertools.pairwise(times)) < 0.2
+
+
+async def test_a_level_from_just_before_a_reload_is_saved_after_it(bench):
+    await bench.start(ONE)
+    for brightness in (10, 20):
+        await bench.set("a", brightness)
+    await bench.restart("reload")
+    await anyio.sleep(3)
+    await bench.restart("reboot")
+    assert (await bench.light("a"))["brightness"] == 20
+
+
+async def test_a_reload_needs_no_journal(bench):
+    (bench.folder / "ledd.sock.journal.new").mkdir()
+    await bench.start(ONE)
+    await bench.call("Lights.SetFrame", light="a", values=[10] * 16, wait=True)
+    since = bench.now + 1e-6
+    await bench.restart("reload")
+    assert ("cannot write" in await bench.notices(), bench.changes(since)) == (True, [])
+
+
+@pytest.mark.parametrize("how", ["reload", "reboot", "late partition"])
+async def test_faults_and_hours_follow_chips_that_swap_their_names(bench, how):
+    await bench.start(ONE + sink("b", 0x31) + light("b"))
+    bench.chip("a").inject("short", 3)
+    await anyio.sleep(3.5)
+    await bench.call("Hardware.SelfTest")
+    swapped = bus() + sink("b") + sink("a", 0x31) + light("x", "a", "b")
+    await (boot_late(bench, swapped, cut_power=True) if how == "late partition" else bench.restart(how, swapped))
+    report = await bench.call("Hardware.GetReport")
+    failed = [each for each in report["self_test"]["results"] if each["verdict"] != "pass"]
+    assert [(each["chip"], each["channel"]) for each in report["faults"] + failed] == [("b", 3)] * 2
+    assert (await bench.status("b"))["lit_hours"] > 3 / 3600 > (await bench.status("a"))["lit_hours"]
+
+
+@pytest.mark.parametrize("edit", ["respelled", "removed"])
+async def test_a_late_partition_switches_off_only_a_chip_that_has_really_left(bench, edit):
+    await bench.start(TWO)
+    bench.sim._buses["i2c-main"], since = bench.bus(), bench.now + 1e-6
+    await boot_late(bench, TWO.replace("/dev/i2c-1", "i2c-main") if edit == "respelled" else ONE, cut_power=False)
+    assert {(chip, level) for chip, _, _, level in bench.changes(since)} == ({("b", 0)} if edit == "removed" else set())
+
+
+async def test_calibration_stays_with_its_device_when_the_names_move_up(bench):
+    await bench.start(ONE + bus("other", number=2) + sink("b", on="other") + light("b"))
+    await set_gain(bench, "a", 0.5)
+    await set_gain(bench, "b", 0.25)
+    await bench.restart("reload", ONE.replace("i2c-1", "i2c-2"))
+    await bench.set("a", 100)
+    assert bench.chip("b").light[0] == approx(0.25, abs=3e-4)
+
+
 async def test_a_removed_chip_on_anothers_signal_is_a_notice(bench):
     await bench.start(bus() + mpq3364("p") + mpq3364("q").replace("0x3A", "0x38") + light("x", "p", "q"))
     await bench.restart("reload", bus() + mpq3364("p") + light("x", "p"))
-    await anyio.sleep(1)
+    await bench.restart("reload")
     assert "q at 0x38 of /dev/i2c-1 has left the board file, and may still be lit: its PWM" in await bench.notices()
 
 
@@ -208,10 +311,17 @@ def test_the_real_process_reloads_on_the_command_and_on_sighup(folder):
         refused = ledd("reload", "--socket", process.socket)
         assert (refused.returncode, "ledd.toml:16: lights.a.intial" in refused.stderr) == (2, True), refused.stderr
         process.config.write_text(good + '[groups]\none = ["a"]')
+        client.connection.call("io.ledd.Simulator.Inject", chip="a", channel=1, kind="open")
         assert ledd("reload", "--socket", process.socket).returncode == 0
+        assert not client.self_test()["passed"]  # the simulated board is the same
         assert client.listing()["groups"][0]["name"] == "one"
-        process.config.write_text(good + '[groups]\ntwo = ["a"]')
-        process.send_signal(signal.SIGHUP)
-        eventually(lambda: client.listing()["groups"][0]["name"] == "two")
+        with subprocess.Popen([*LEDD, "watch", "--socket", process.socket], stdout=subprocess.PIPE, text=True) as watch:
+            chip_lines = (line for line in watch.stdout if "chip a ok" in line)
+            next(chip_lines)
+            process.config.write_text(good + '[groups]\ntwo = ["a"]')
+            process.send_signal(signal.SIGHUP)
+            next(chip_lines)
+            watch.terminate()
+        assert client.listing()["groups"][0]["name"] == "two"
         process.terminate()
         assert (process.wait(), "Traceback" in process.log.read_text()) == (0, False)

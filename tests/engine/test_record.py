@@ -61,7 +61,21 @@ async def test_a_self_test_is_on_the_disk_when_it_replies(bench):
     result = await bench.call("Hardware.SelfTest")
     await bench.restart("reboot")
     assert (await report(bench))["self_test"] == {key: result[key] for key in ("passed", "time", "results")}
-    assert (result["serial"], result["passed"], len(result["results"])) == ("A-1", False, 16)
+    assert [result[key] for key in ("serial", "passed", "stored")] == ["A-1", False, True]
+
+
+async def test_a_self_test_says_when_it_is_not_stored(bench):
+    bench.state_dir.touch()
+    await bench.start(BOARD)
+    assert [(await bench.call("Hardware.SelfTest"))[key] for key in ("passed", "stored")] == [True, False]
+
+
+async def test_the_hours_of_an_admins_report_survive_a_power_cut(bench):
+    await bench.start(BOARD)
+    await anyio.sleep(30)
+    hours = (await report(bench))["operating_hours"]
+    await bench.restart("reboot")
+    assert (await report(bench))["operating_hours"] == approx(hours, abs=1e-4)
 
 
 async def test_a_fault_before_the_partition_came_gets_the_units_hours_and_keeps_its_first_time(bench):

@@ -71,13 +71,13 @@ async def test_colour_and_auto_exist_only_where_they_apply(client):
     assert await read(client, "Lights.cluster.Auto") == (True, "Good")
 
 
-async def test_colour_is_uncertain_while_a_hold_covers_it(unit, client):
+async def test_colour_is_the_one_that_was_set_while_a_hold_covers_it(unit, client):
     await node(client, "Lights.door.Color").write_value("#0000ff")
     hold = unit.call("Lights.Hold", light="door", priority=1, brightness=50, color="#ff0000", timeout_ms=60_000)
     try:
         await reaches(client, "Lights.door.Held", True)
         await node(client, "Lights.door.Color").write_value("#00ff00")
-        assert await read(client, "Lights.door.Color") == ("#0000ff", "UncertainLastUsableValue")
+        assert await read(client, "Lights.door.Color") == ("#00ff00", "Good")
     finally:
         unit.call("Lights.Release", hold=hold["hold"])
     await reaches(client, "Lights.door.Color", "#00ff00")

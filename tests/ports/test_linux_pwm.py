@@ -88,8 +88,10 @@ def test_an_output_has_one_owner(sysfs, output):
         SysfsPwm(str(sysfs.chip), 1).claim()
 
 
-def test_a_chip_is_found_without_its_number(sysfs, folder):
+def test_a_chip_is_found_without_its_number(sysfs, folder, monkeypatch):
     assert find_pwmchip(str(folder / "soc.pwm")) == find_pwmchip(f"{folder}/*/pwm/pwmchip*") == sysfs.chip
+    monkeypatch.setattr("ledd.ports.linux.pwm.CHIPS", str(sysfs.chip.parent))
+    assert find_pwmchip(sysfs.chip.name) == sysfs.chip
     with pytest.raises(FileNotFoundError, match="device tree"):
         find_pwmchip(str(folder / "other.pwm"))
 

@@ -175,7 +175,7 @@ def test_a_missing_extra_is_explained():
     code = "import sys; sys.modules['aiohttp'] = None; from ledd.cli import main; main(['view'])"
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=60)
     assert result.returncode == 1
-    assert re.fullmatch(r"Error: .* ledd\[view\]\n", result.stderr)
+    assert re.fullmatch(r"Error: .* ledd\[view\].* pip install aiohttp\n", result.stderr)
 
 
 def test_a_lack_of_rights_is_put_in_words():

@@ -82,9 +82,6 @@ class Instance:
         for name, value in values.items():
             self._variables[name].show(value, status)
 
-    async def mark(self, name: str, status: int) -> None:
-        self._variables[name].mark(status)
-
     async def mark_stale(self, but: str = "") -> None:
         for name, variable in self._variables.items():
             if name != but:

@@ -89,14 +89,10 @@ class Lights:
         """`unreachable` names the lights that have a chip offline."""
         await self.family.keep_only({light["name"] for light in lights})
         for light in lights:
-            extras = {"Color": light["color"], "Auto": light["auto"]}
+            extras = {"Color": light["set_color"], "Auto": light["auto"]}
             extras = {name: value for name, value in extras.items() if value is not None}
-            options = {*extras, "Color"} if light["color_order"] else set(extras)
-            nodes = await self.family.ensure(light["name"], LIGHT_TYPE, options)
+            nodes = await self.family.ensure(light["name"], LIGHT_TYPE, set(extras))
             await nodes.show(On=light["on"], Brightness=light["brightness"], Held=bool(light["holds"]), **extras)
-            if light["color_order"] and light["color"] is None:
-                # The daemon reports no colour while a frame or a hold covers it, though it can be set meanwhile.
-                await nodes.mark("Color", StatusCodes.UncertainLastUsableValue)
             animation = light["holds"][0]["animation"] if light["holds"] else None
             await nodes.show(HasFrame=light["has_frame"], Animation=animation or "")
             await nodes.show(Columns=light["columns"], Rows=light["rows"])

@@ -1,13 +1,15 @@
 """The ports of a real board."""
 
+import os
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from ledd.host import systemd
 from ledd.ports import EnablePin, FaultPin, I2cBus, Line, PwmOutput, Sensor
+from ledd.ports.linux.adapters import find_device
 from ledd.ports.linux.i2c import LinuxI2cBus
 from ledd.ports.linux.kept_lines import KeptRequest, stored_name
-from ledd.ports.linux.pwm import SysfsPwm
+from ledd.ports.linux.pwm import SysfsPwm, find_pwmchip
 from ledd.ports.linux.sensors import SysfsSensor
 
 T = TypeVar("T")
@@ -41,6 +43,9 @@ class LinuxHardware:
 
     def sensor(self, kind: str, path: str) -> Sensor:
         return SysfsSensor(kind, path)
+
+    def resolve(self, device: str, *, is_pwm: bool) -> str:
+        return os.path.realpath(find_pwmchip(device) if is_pwm else find_device(device))
 
     def keep_only(self, enable_lines: Sequence[Line]) -> None:
         for line in self._enable_pins.keys() - {*enable_lines}:

@@ -12,10 +12,12 @@ from pathlib import Path
 from ledd.ports import PWM_REFUSALS, InUseError, PwmState
 
 UDEV_PATIENCE_S = 3.0
+CHIPS = "/sys/class/pwm"
 
 
 def find_pwmchip(name: str) -> Path:
-    """Takes the pwmchip folder, a pattern for it, or the folder of the device that it belongs to."""
+    """Takes the pwmchip folder, a pattern for it, its name, or the folder of the device that it belongs to."""
+    name = os.path.join(CHIPS, name)  # an absolute path stays as it is
     places = [name] if os.path.isdir(name) else glob.glob(name)
     found = [path.parent for place in places for end in ("npwm", "pwm/pwmchip*/npwm") for path in Path(place).glob(end)]
     if len(found) == 1:

@@ -1,0 +1,114 @@
+"""Matches the chips of stored data with those of the board, whose file may have renamed, moved or removed them."""
+
+from collections.abc import Callable, Iterable, Mapping
+
+from ledd.settings.board import Board
+from ledd.store.file import Content
+
+Place = list[str]  # a bus's name, its device and the chip's address; or a PWM chip twice, and its channel
+
+_KEYED_BY_CHIP = ("gains", "dies", "places", "faults", "flags", "hours", "base", "currents", "retries", "started")
+
+
+def places(board: Board) -> dict[str, Place]:
+    found = {}
+    for name, chip in board.chips.items():
+        if chip.bus_name:
+            found[name] = [chip.bus_name, board.buses[chip.bus_name].device, f"{chip.i2c_address:#04x}"]
+        elif pwm := chip.pwm_wiring:
+            found[name] = [pwm.chip, pwm.chip, f"channel {pwm.channel}"]
+    return found
+
+
+def calibrated_chips(content: Content) -> list[str]:
+    return sorted({key.partition(":")[0] for section in ("gains", "dies") for key in content.get(section, {})})
+
+
+def follow_calibration(content: Content, board: Board) -> Content:
+    """The calibration under the chips' present names. That of a chip which is gone is kept."""
+    stored = content.get("places", {})
+    return _renamed(content, _new_names({it: stored.get(it, []) for it in calibrated_chips(content)}, places(board)))
+
+
+def follow_state(content: Content, board: Board) -> Content:
+    """The state or the journal under the chips' present names, with those that have left under "removed_chips".
+
+    "left_lit" has those of them that ran since the boot, each with the most that it draws, if that is known.
+    """
+    old, present = content.get("chips", {}), places(board)
+    removed, left_lit = dict(content.get("removed_chips", {})), dict(content.get("left_lit", {}))
+    for name, entry in old.items():
+        removed[key := _spelled(entry["place"])] = entry
+        if name in content.get("started", {}):
+            left_lit[key] = [content.get("currents", {}).get(name)]
+    for key in map(_spelled, present.values()):
+        removed.pop(key, None)
+    followed = _renamed(content, _new_names({name: entry["place"] for name, entry in old.items()}, present))
+    return followed | {
+        "chips": {name: _entry(board, name, place) for name, place in present.items()},
+        "removed_chips": removed,
+        "left_lit": {key: current for key, current in left_lit.items() if key in removed},
+    }
+
+
+def _spelled(place: Place) -> str:
+    return f"{place[2]} of {place[1]}"
+
+
+def _entry(board: Board, name: str, place: Place) -> Content:
+    """Its `board` is a board file of that one chip. Those keys are public, so every later ledd can read it."""
+    chip = board.chips[name]
+    alone = {"chips": {name: chip.model_dump(mode="json", exclude_unset=True)}}
+    buses = {"buses": {chip.bus_name: {"device": place[1]}}} if chip.bus_name else {}
+    supply = next((each for each, settings in board.supplies.items() if name in settings.chips), None)
+    return {"place": place, "board": alone | buses, "supply": supply}
+
+
+def _new_names(old: Mapping[str, Place], new: Mapping[str, Place]) -> dict[str, str]:
+    """Only those that change. A bus may have a new name or a new device; failing both, a chip has only moved."""
+    if all(new.get(name, [])[::2] == place[::2] for name, place in old.items()):
+        return {}  # at most the kernel's numbers differ, and two buses may have swapped them
+    names: dict[str, str] = {}
+    likenesses: Iterable[Callable[[str, Place], object]] = (
+        lambda name, place: place[1:],
+        lambda name, place: place[::2],
+        lambda name, place: name,
+    )
+    for likeness in likenesses:
+        free = {str(likeness(*chip)): chip[0] for chip in new.items() if chip[0] not in names.values()}
+        for chip in old.items():
+            if chip[0] not in names and (match := free.pop(str(likeness(*chip)), None)):
+                names[chip[0]] = match
+    # A chip that is gone may have left its name to another. No name in a board file has a ~.
+    names = {name: f"{name}~" for name in old if name in new} | names
+    return {before: after for before, after in names.items() if before != after}
+
+
+def _renamed(content: Content, names: dict[str, str]) -> Content:
+    if not names:
+        return dict(content)
+
+    def with_new_chip(row: Content) -> Content:
+        return row | {"chip": names.get(row["chip"], row["chip"])}
+
+    result = content | {it: _rekeyed(content[it], names, it) for it in _KEYED_BY_CHIP if it in content}
+    if "faults" in result:
+        result["faults"] = {key: with_new_chip(fault) for key, fault in result["faults"].items()}
+    if "flags" in result:
+        result["flags"] = {key: [names.get(chip, chip), *rest] for key, (chip, *rest) in result["flags"].items()}
+    if test := content.get("unit", {}).get("self_test"):
+        result["unit"] = content["unit"] | {"self_test": test | {"results": [*map(with_new_chip, test["results"])]}}
+    return result
+
+
+def _rekeyed(entries: Content, names: dict[str, str], section: str) -> Content:
+    """A key is a chip's name, or starts with that and a colon. One for its hours has "chips." before it."""
+
+    def new_key(key: str) -> str:
+        prefix = "chips." * key.startswith("chips.")
+        chip, colon, rest = key.removeprefix(prefix).partition(":")
+        is_the_units = section in ("hours", "base") and key == "controller"
+        return key if is_the_units else prefix + names.get(chip, chip) + colon + rest
+
+    stayed = {key: value for key, value in entries.items() if new_key(key) == key}
+    return stayed | {new_key(key): value for key, value in entries.items() if key not in stayed}
