@@ -316,12 +316,14 @@ def test_the_real_process_reloads_on_the_command_and_on_sighup(folder):
         assert not client.self_test()["passed"]  # the simulated board is the same
         assert client.listing()["groups"][0]["name"] == "one"
         with subprocess.Popen([*LEDD, "watch", "--socket", process.socket], stdout=subprocess.PIPE, text=True) as watch:
-            chip_lines = (line for line in watch.stdout if "chip a ok" in line)
-            next(chip_lines)
-            process.config.write_text(good + '[groups]\ntwo = ["a"]')
-            process.send_signal(signal.SIGHUP)
-            next(chip_lines)
-            watch.terminate()
+            try:
+                chip_lines = (line for line in watch.stdout if "chip a " in line)
+                next(chip_lines)
+                process.config.write_text(good + '[groups]\ntwo = ["a"]')
+                process.send_signal(signal.SIGHUP)
+                next(chip_lines)
+            finally:
+                watch.terminate()
         assert client.listing()["groups"][0]["name"] == "two"
         process.terminate()
         assert (process.wait(), "Traceback" in process.log.read_text()) == (0, False)
