@@ -44,12 +44,18 @@ class Assembly:
             buses = {name: TracedBus(name, bus) for name, bus in buses.items()}
         self.harness = Harness(hardware, buses, clock, log.info)
         # A warning waits for the transfer that is on the wire, and one for several chips is longer.
-        warnings = (it for name, light in board.lights.items() if light.critical for it in board.channels_of(name))
-        with_warnings = {board.chips[channel.chip].bus_name for channel in warnings}
+        lights_on = {
+            name: [
+                it
+                for it in board.lights
+                if any(board.chips[chip].bus_name == name for chip, _ in board.lights[it].channels)
+            ]
+            for name in buses
+        }
         groupings = {
-            name: Grouping.at(buses[name], bus.clock_hz)
+            name: Grouping.at(buses[name], bus.clock_hz, has_one_light=len(lights_on[name]) == 1)
             for name, bus in board.buses.items()
-            if bus.pair_writes and name not in with_warnings
+            if bus.pair_writes and not any(board.lights[it].critical for it in lights_on[name])
         }
         self.bus_schedulers = {name: Scheduler(name, clock, listeners.on_room, groupings.get(name)) for name in buses}
         # One for each PWM chip, which may itself hang on a slow bus.

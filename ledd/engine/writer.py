@@ -15,6 +15,7 @@ from ledd.ports import I2cBus
 from ledd.ports.clock import Clock
 
 REFUSED = (errno.EOPNOTSUPP, errno.EINVAL)  # such as by DesignWare adapters, which keep to one address
+MOST_IN_A_GROUP = 5
 MOST_FAILED_GROUPS_IN_A_ROW = 20
 SINGLY_AFTER_HOLD_S = 5.0  # a hold waits for the transfer on the wire, and holds seldom come alone
 
@@ -26,9 +27,12 @@ class Grouping(NamedTuple):
     most_chips: int
 
     @classmethod
-    def at(cls, bus: I2cBus, clock_hz: int) -> "Grouping":
-        """A group stays on the wire about as long as two full chips at 400 kHz do."""
-        return cls(bus, min(max(clock_hz // 200_000, 2), 5))
+    def at(cls, bus: I2cBus, clock_hz: int, *, has_one_light: bool) -> "Grouping":
+        """A hold waits for the group on the wire, so that stays about as short as two full chips at 400 kHz.
+
+        On a bus with one light, a hold takes a whole pass anyway.
+        """
+        return cls(bus, MOST_IN_A_GROUP if has_one_light else min(max(clock_hz // 200_000, 2), MOST_IN_A_GROUP))
 
 
 class Writer:
