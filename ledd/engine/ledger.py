@@ -34,12 +34,13 @@ class Account:
         self._ledger = ledger
         self._name = name
         self._counted = counted
+        self._counts_all = all(counted)
         self._ma_per_code = ma_per_code
         self._possible: Codes = ()
         self._recorded_ma = -1.0
 
     def ma_of(self, codes: Codes) -> float:
-        return sum(itertools.compress(codes, self._counted)) * self._ma_per_code
+        return sum(codes if self._counts_all else itertools.compress(codes, self._counted)) * self._ma_per_code
 
     def admit(self, codes: Codes) -> bool:
         """Says whether these codes may be written now, and if so counts them beside the old ones until `settle`."""

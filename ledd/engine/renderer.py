@@ -79,6 +79,13 @@ class Renderer:
                     last = runs.pop()
                     run = _Run(light, slice(last.in_light.start, index + 1), slice(last.on_chip.start, number))
                 runs.append(run)
+        # The chips that are one run of one ordinary light, as those of a backlight are. They take a shorter way.
+        self._plain = {
+            chip: runs[0]
+            for chip, runs in self._runs.items()
+            if runs and runs[0].on_chip == slice(0, chip.settings.channels)
+            if not runs[0].light.settings.critical and chip not in self.same_signal
+        }
 
     def render(self, chips: Iterable[Chip], now: float) -> None:
         moment, free = _Moment(now), []
@@ -153,6 +160,8 @@ class Renderer:
     def _levels(self, chip: Chip, moment: _Moment, share: float | None) -> list[float]:
         if self.is_dark:
             return [0.0] * chip.settings.channels
+        if (run := self._plain.get(chip)) and not self.overrides:
+            return moment.levels(run.light, share)[run.in_light]
         if chip not in self.same_signal:
             return self._own_levels(chip, moment, share)
         # One signal has one level: the lowest that is asked, except that a test of one chip has to light them all.

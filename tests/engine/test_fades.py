@@ -152,19 +152,22 @@ async def test_status_tells_how_hard_a_bus_works(bench):
     ("setting", "adapter_can", "transfers"), [("true", True, 5), ("true", False, 10), ("false", True, 10)]
 )
 async def test_two_chips_share_a_transfer_where_that_works(bench, setting, adapter_can, transfers):
-    bench.build(wall(10).replace("clock_hz", f"pair_writes = {setting}\nclock_hz"))
+    bench.build(wall(10).replace("clock_hz", f"pair_writes = {setting}\nclock_hz") + mp3372() + light("centre"))
     bench.bus().can_write_together = adapter_can
     await bench.start()
     await bench.set("wall", 10)
     before = bench.bus().transfer_count
     await bench.set("wall", 33)
     assert bench.bus().transfer_count - before == transfers
-    assert all(chip.light == [approx(0.33, abs=3e-4)] * 16 for chip in bench.sim.chips.values())
+    assert all(bench.chip(f"m{at}").light == [approx(0.33, abs=3e-4)] * 16 for at in range(10))
 
 
+@pytest.mark.parametrize(("hz", "other"), [(1_000_000, mp3372() + light("centre")), (400_000, "")])
 @pytest.mark.parametrize(("max_messages", "transfers"), [(42, 2), (4, 5), (2, 5), (1, 10)])
-async def test_five_chips_share_a_transfer_at_1_mhz_or_as_many_as_the_adapter_takes(bench, max_messages, transfers):
-    bench.build(wall(10, hz=1_000_000))
+async def test_five_chips_share_a_transfer_at_1_mhz_or_with_one_light_if_the_adapter_can(
+    bench, hz, other, max_messages, transfers
+):
+    bench.build(wall(10, hz=hz) + other)
     bench.bus().max_messages = max_messages
     await bench.start()
     await bench.set("wall", 71)
@@ -172,7 +175,7 @@ async def test_five_chips_share_a_transfer_at_1_mhz_or_as_many_as_the_adapter_ta
     before = bench.bus().transfer_count
     await bench.set("wall", 33)
     assert bench.bus().transfer_count - before == transfers
-    assert all(chip.light == [approx(0.33, abs=3e-4)] * 16 for chip in bench.sim.chips.values())
+    assert all(bench.chip(f"m{at}").light == [approx(0.33, abs=3e-4)] * 16 for at in range(10))
 
 
 async def test_a_chip_that_drops_out_of_a_pair_does_not_take_the_other_with_it(bench):
