@@ -110,6 +110,8 @@ def test_like_has_the_standards_wildcards(pattern, matches, misses):
         (element("Not", ua.ElementOperand(1)), ["BadFilterOperandInvalid", "BadFilterElementInvalid"]),
         (element("IsNull", ua.AttributeOperand()), ["BadFilterOperandInvalid"] * 2),
         (element("Equals", field("Sevrity"), 1), ["BadFilterOperandInvalid", "BadNodeIdUnknown", "Good"]),
+        (element("IsNull", field("ActiveState", "ID")), ["BadFilterOperandInvalid", "BadNodeIdUnknown"]),
+        (element("IsNull", field()), ["BadFilterOperandInvalid", "BadAttributeIdInvalid"]),
         (element("Like", SOURCE, "zones[1"), ["BadFilterOperandInvalid", "Good", "BadFilterLiteralInvalid"]),
         (element("Like", SOURCE, "[9-1]"), ["BadFilterOperandInvalid", "Good", "BadFilterLiteralInvalid"]),
         (element("OfType", CHIP), ["BadFilterOperandInvalid", "BadTypeDefinitionInvalid"]),
@@ -127,14 +129,17 @@ async def test_a_bad_select_clause_has_a_status_and_selects_null(rig, operator):
     clauses = [
         (field("SourceName", part="0:1"), "Good", "zo"),
         (field("SourceName", kind=di.FAILURE_ALARM), "Good", None),
+        (field("ShelvingState", "CurrentState", "Number"), "Good", None),  # only the variable's type declares it
         (field("Sevrity"), "BadNodeIdUnknown", None),
+        (field("Severity", "Id"), "BadNodeIdUnknown", None),
+        (field("Severity", attribute=AttributeIds.NodeId), "BadAttributeIdInvalid", None),
         (field(""), "BadBrowseNameInvalid", None),
         (field("Severity", kind=SERVER), "BadTypeDefinitionInvalid", None),
         (field("Severity", attribute=99), "BadAttributeIdInvalid", None),
         (field("SourceName", part="x"), "BadIndexRangeInvalid", None),
     ]
     select, statuses, values = map(list, zip(*clauses, strict=True))
-    assert (await watch(operator, select=select[2:])).StatusCode.name == "BadEventFilterInvalid"
+    assert (await watch(operator, select=select[3:])).StatusCode.name == "BadEventFilterInvalid"
     await operator.ask("DeleteSubscriptions", SubscriptionIds=[operator.subscription])
     item = await watch(operator, select=select)
     assert names([item, *item.FilterResult.SelectClauseResults]) == ["Good", *statuses]

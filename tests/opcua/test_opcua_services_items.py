@@ -7,9 +7,10 @@ from asyncua import ua
 from asyncua.ua import AttributeIds, ObjectIds
 
 from ledd.opcua.stack import limits
+from ledd.opcua.stack.declarations import Scale, Value
 from tests.opcua.rig import CHIP, DISABLED, LEVEL, NAME, OPEN, OTHER, REPORTING, SAMPLING, SERVER, names
 
-OVERFLOW = 0x480
+OVERFLOW, SEMANTICS_CHANGED = 0x480, 0x4000
 UNCERTAIN = ua.StatusCodes.UncertainLastUsableValue
 ABSOLUTE, PERCENT = ua.DeadbandType.Absolute, ua.DeadbandType.Percent
 
@@ -87,6 +88,17 @@ async def test_a_modified_item_has_its_new_handle_timestamps_filter_and_sampling
     rig.show(21, 30)
     seen = [(it.ClientHandle, it.Value.Value.Value, it.Value.SourceTimestamp) for it in await operator.cycle()]
     assert seen == [(2, 20, None), (2, 30, None)]
+
+
+@pytest.mark.parametrize("given", [change_filter(1, ABSOLUTE, 20), change_filter(ua.DataChangeTrigger.Status)])
+async def test_a_new_filter_reports_the_change_that_the_old_one_held_back(rig, operator, given):
+    item = await operator.monitor(Filter=given)
+    rig.show(10)
+    assert await operator.values() == [0]
+    await operator.modify(item, Filter=change_filter(1, ABSOLUTE, 15))
+    assert await operator.values() == []
+    await operator.modify(item)
+    assert await operator.values() == [10]
 
 
 async def test_a_refused_modification_changes_nothing(operator):
@@ -196,6 +208,23 @@ async def test_an_item_outlasts_its_node(rig, operator):
     rig.space.remove(CHIP)
     rig.add_chip()
     assert names(it.Value for it in await operator.cycle()) == ["Good", "BadNodeIdUnknown", "Good"]
+
+
+@pytest.mark.parametrize("queue", [{}, {"QueueSize": 1}, {"SamplingInterval": 1500}])
+@pytest.mark.parametrize(("code", "flag"), [("P1", 0), ("LUX", SEMANTICS_CHANGED)])
+async def test_a_value_that_comes_back_in_another_unit_says_so_once(rig, operator, queue, code, flag):
+    async def statuses():
+        seen = await operator.cycle() + await operator.cycle()
+        return [it.Value.StatusCode.value for it in seen if it.Value.StatusCode.is_good()]
+
+    await operator.monitor(**queue)
+    await operator.cycle()
+    rig.space.remove(LEVEL)
+    rig.space.add_value(CHIP, Value("Level", ua.VariantType.Double, "", Scale(code, "%", "percent", 0, 200)))
+    rig.show(1, 0)  # it ends at the same number as before
+    first, *rest = await statuses() or [0]
+    rig.show(2)
+    assert (first, {*rest, *await statuses()}) == (flag, {0})
 
 
 async def test_the_server_lists_and_resends_a_subscriptions_items(rig, operator):

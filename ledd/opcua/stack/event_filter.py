@@ -152,13 +152,15 @@ def _field(nodes: AddressSpace, operand: ua.SimpleAttributeOperand) -> _Field:
     event_types, names = _event_types(nodes, kind), operand.BrowsePath or []
     if not all(name.Name for name in names):
         raise Refused(StatusCodes.BadBrowseNameInvalid)
-    if names and (names[0].NamespaceIndex, names[0].Name) not in _field_names(nodes, kind):
-        raise Refused(StatusCodes.BadNodeIdUnknown)
-    if operand.AttributeId not in (AttributeIds.Value, AttributeIds.NodeId):
-        raise Refused(StatusCodes.BadAttributeIdInvalid)
+    reached = {kind}
+    for name in names:
+        reached = {it for node in reached for it in _members(nodes, node).get((name.NamespaceIndex, name.Name), ())}
+        if not reached:
+            raise Refused(StatusCodes.BadNodeIdUnknown)
     # An event has the values of its fields, all named by the standard, and the id of its condition.
-    is_there = (operand.AttributeId == AttributeIds.Value) == bool(names) and not any(it.NamespaceIndex for it in names)
-    path = "/".join(name.Name for name in names) if is_there else None
+    if operand.AttributeId != (AttributeIds.Value if names else AttributeIds.NodeId):
+        raise Refused(StatusCodes.BadAttributeIdInvalid)
+    path = None if any(it.NamespaceIndex for it in names) else "/".join(name.Name for name in names)
     return _Field(event_types, path, parse_range(operand.IndexRange))
 
 
@@ -173,7 +175,12 @@ def _event_types(nodes: AddressSpace, kind: ua.NodeId) -> frozenset[ua.NodeId]:
 
 
 @functools.lru_cache(maxsize=256)
-def _field_names(nodes: AddressSpace, kind: ua.NodeId) -> frozenset[tuple[int, str]]:
-    """The namespace and name of each field that an event of this type, or of a subtype, can have."""
-    related = {*nodes.supertypes(kind), *nodes.subtypes(kind)}
-    return frozenset((it.name.NamespaceIndex, it.name.Name) for each in related for it in nodes.members(each))
+def _members(nodes: AddressSpace, node: ua.NodeId) -> dict[tuple[int, str], list[ua.NodeId]]:
+    """By namespace and name, the fields that an event type or a subtype can have, or the parts of such a field."""
+    related = {*nodes.supertypes(node), *nodes.subtypes(node)}
+    for kind in nodes[node].targets(ObjectIds.HasTypeDefinition):
+        related.update(nodes.supertypes(kind))
+    found: dict[tuple[int, str], list[ua.NodeId]] = {}
+    for member in (it for each in related for it in nodes.members(each)):
+        found.setdefault((member.name.NamespaceIndex, member.name.Name), []).append(member.id)
+    return found

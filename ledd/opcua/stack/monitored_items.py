@@ -17,12 +17,13 @@ from ledd.opcua.stack.address_space import AddressSpace
 from ledd.opcua.stack.attributes import Rights, Target, stamped
 from ledd.opcua.stack.change_filter import ChangeFilter, is_absent
 from ledd.opcua.stack.clock import Clock, Timer
-from ledd.opcua.stack.declarations import SERVER, node_id
+from ledd.opcua.stack.declarations import SERVER, Scale, node_id
 from ledd.opcua.stack.event_filter import EventFilter
 from ledd.opcua.stack.events import Event, base_fields
 from ledd.opcua.stack.status import Refused, status_code
 
 _OVERFLOW_BITS = 0x480  # the info bits are those of a DataValue, and Overflow is set
+_SEMANTICS_CHANGED_BIT = 0x4000  # OPC 10000-8: the unit or the range is not that of the last value
 _TOO_LARGE = status_code(StatusCodes.BadResponseTooLarge)
 
 
@@ -94,6 +95,7 @@ class Item(ABC):
 class _Sample(NamedTuple):
     data: ua.DataValue
     taken: datetime
+    scale: Scale | None
     follows_gap: bool = False
 
 
@@ -109,6 +111,7 @@ class ValueItem(Item):
         self._sampled_s = -math.inf
         self._timer: Timer | None = None
         self._last_queued: ua.DataValue | None = None
+        self._queued_scale = self._reported_scale = self._scale()
 
     def configure(self, asked: ua.MonitoringParameters, timestamps: ua.TimestampsToReturn) -> Revision:
         self._filter = ChangeFilter.parse(self._holder.nodes, self.target, asked.Filter)
@@ -118,9 +121,8 @@ class ValueItem(Item):
         self._trim()
         interval_ms = self._revise_interval_ms(asked.SamplingInterval)
         self._interval_s = interval_ms / 1000
-        if self._timer:
-            self._cancel_timer()
-            self.on_change()
+        self._cancel_timer()
+        self.on_change()  # the old filter or interval may have held a change back
         return Revision(interval_ms, self._queue_size)
 
     def on_change(self) -> None:
@@ -141,11 +143,22 @@ class ValueItem(Item):
     def encode_first(self, *, as_too_large: bool = False) -> bytes:
         sample = self._queue[0]
         data = ua.DataValue(StatusCode=_TOO_LARGE) if as_too_large else sample.data
-        if sample.follows_gap and self._queue_size > 1:
+        bits = _OVERFLOW_BITS if sample.follows_gap and self._queue_size > 1 else 0
+        if sample.scale != self._reported_scale:
+            bits |= _SEMANTICS_CHANGED_BIT
+        if bits:
             status: Any = data.StatusCode
-            data = ua.DataValue(data.Value, status_code(status.value | _OVERFLOW_BITS), data.SourceTimestamp)
+            data = ua.DataValue(data.Value, status_code(status.value | bits), data.SourceTimestamp)
         data = stamped(data, self._timestamps, sample.taken)
         return struct_to_binary(ua.MonitoredItemNotification(self.client_handle, data))
+
+    def drop_first(self) -> None:
+        self._reported_scale = self._queue[0].scale
+        super().drop_first()
+
+    def _scale(self) -> Scale | None:
+        is_value = self.target.attribute == AttributeIds.Value
+        return self._holder.nodes[self.target.node].scale if is_value else None
 
     def _revise_interval_ms(self, asked_ms: float) -> float:
         node = self._holder.nodes.get(self.target.node)
@@ -172,10 +185,12 @@ class ValueItem(Item):
         holder = self._holder
         self._cancel_timer()
         self._sampled_s = holder.clock.time()
-        data = self.target.read(holder.nodes, holder.rights)
-        if self._last_queued is None or self._filter.is_news(holder.nodes, data, self._last_queued):
-            self._last_queued = data
-            self._queue.append(_Sample(data, datetime.now(UTC)))
+        data: Any = self.target.read(holder.nodes, holder.rights)
+        scale = self._queued_scale if data.StatusCode.is_bad() else self._scale()
+        last = self._last_queued
+        if last is None or scale != self._queued_scale or self._filter.is_news(holder.nodes, data, last):
+            self._last_queued, self._queued_scale = data, scale
+            self._queue.append(_Sample(data, datetime.now(UTC), scale))
             self._trim()
             holder.on_queued(self)
 

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 from asyncua import ua
 from asyncua.ua.attribute_ids import AttributeIds
 
+from ledd.opcua.stack.declarations import Scale
+
 
 class Reference(NamedTuple):
     kind: int  # the number of a standard reference type; ledd declares none of its own
@@ -22,6 +24,7 @@ class Node:
     attributes: dict[int, ua.Variant]  # those that differ from the defaults in `attributes.py`, without the value
     references: list[Reference] = field(default_factory=list)
     value: ua.DataValue | Callable[[], ua.DataValue] | None = None  # a function, if it depends on the time
+    scale: Scale | None = None  # what its EURange and EngineeringUnits show
 
     def attribute(self, attribute: AttributeIds, default: Any = None) -> Any:
         return self.attributes[attribute].Value if attribute in self.attributes else default

@@ -83,7 +83,7 @@ class Space:
         node = node or child_id(parent, value.name)
         data_type = Variant(value.data_type or node_id(value.type.value))
         made = _node(node, NodeClass.Variable, value.name, value.description, DataType=data_type)
-        made.name = ua.QualifiedName(value.name, value.namespace)
+        made.name, made.scale = ua.QualifiedName(value.name, value.namespace), value.scale
         if value.is_array:
             made.attributes[AttributeIds.ValueRank] = Variant(ua.ValueRank.OneDimension.value, VariantType.Int32)
             dimensions = [len(content) if content else length]  # 0 means any length
