@@ -3,10 +3,12 @@
 import hashlib
 import itertools
 import os
+import re
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_settings import EnvSettingsSource, SettingsError
 
 from ledd.board_file import rules, wording
@@ -46,9 +48,16 @@ def load_and_hash(path: Path) -> tuple[Board, str]:
     )
 
 
+class _Variables(EnvSettingsSource):
+    def decode_complex_value(self, field_name: str, field: FieldInfo, value: Any) -> Any:
+        """Older releases would read a colour such as 112233 or 123e45 as a JSON number."""
+        is_color = isinstance(value, str) and re.fullmatch("[0-9a-fA-F]{3}|[0-9a-fA-F]{6}", value)
+        return value if is_color else super().decode_complex_value(field_name, field, value)
+
+
 def _environment() -> dict[str, Any]:
     try:
-        return EnvSettingsSource(Board)()
+        return _Variables(Board)()
     except SettingsError as error:
         names = ", ".join(name for name in os.environ if name.upper().startswith("LEDD_"))
         raise BadFileError([f"{names}: {error}; set one key at a time, as in LEDD_ENGINE__ON_STOP=off"]) from None
