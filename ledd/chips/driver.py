@@ -121,6 +121,10 @@ class Driver(ABC):
         """Has the next start release the chip's latches."""
         self.rearm_requested = True
 
+    def resume_unrepaired(self) -> None:
+        """For a reset that the last daemon saw. Fresh registers are then no sign that a latch was released since."""
+        self._power_up_noted |= not self._configured
+
     def claim(self) -> None:
         self._claim_pins()
         if self.ports.link:

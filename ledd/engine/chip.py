@@ -139,6 +139,8 @@ class Chip:
             fault.active = False
         self.book.restore(fault)
         self.driver.evidence.resume(self.book.active)
+        if self.output.was_started and (None, Kind.RESET) in self.book.active:
+            self.driver.resume_unrepaired()
         self._update_suspects()
 
     def restore_flag(self, flag: Flag) -> None:

@@ -3,7 +3,7 @@
 import anyio
 import pytest
 
-from tests.support.boards import mp3372, mpq3364, mpq3387l, pins, single, sink
+from tests.support.boards import mp3372, mpq3364, mpq3387l, pins, pwm, single, sink
 
 
 async def restore_with_a_brown_out(bench, before_transfer):
@@ -58,3 +58,16 @@ async def test_a_flag_is_journalled_before_the_next_transfer(bench, part, kind):
         await anyio.sleep(20e-6)
     # bench.kill() would hide the loss: it unwinds the driver's `finally`, which SIGKILL does not.
     assert kind in (bench.folder / "ledd.sock.journal").read_text()
+
+
+@pytest.mark.parametrize(("part", "kind"), [(mpq3364, "short_to_ground"), (mp3372, "over_current")])
+async def test_a_latch_after_a_reset_stays_through_a_kill_that_comes_before_the_repair(bench, monkeypatch, part, kind):
+    await bench.start("engine.latch_retries = 0\n" + single(part, pwm() * (part is mp3372), light_more="initial = 50"))
+    bench.chip().inject(kind)
+    await anyio.sleep(0.3)
+    monkeypatch.setattr(bench.engine.chips["x"].driver, "start", lambda _: iter([1000.0]))
+    bench.chip().brown_out()
+    await anyio.sleep(0.3)
+    await bench.restart("kill")
+    await anyio.sleep(2)
+    assert (bench.chip().latched_off, ("x", None, kind) in await bench.faults()) == (True, True)
