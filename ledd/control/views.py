@@ -97,28 +97,22 @@ def chip(chip: Chip) -> Parameters:
 
 
 def fault(fault: Fault) -> Parameters:
-    return {
-        "chip": fault.chip,
-        "channel": fault.channel,
-        "kind": str(fault.kind),
-        "active": fault.active,
-        "count": fault.count,
-        "first_seen": rfc3339(fault.first_seen),
-        "last_seen": rfc3339(fault.last_seen),
-    }
+    return _undated_fault(fault) | {"first_seen": rfc3339(fault.first_seen), "last_seen": rfc3339(fault.last_seen)}
 
 
 def recorded_fault(fault: Fault) -> Parameters:
     unknown: Parameters = {"operating_hours": None, "output_percent": None, "sensors": {}}
     first, last = fault.first or {"time": fault.first_seen} | unknown, fault.last or {"time": fault.last_seen} | unknown
+    return _undated_fault(fault) | {"first": dated(first), "last": dated(last)}
+
+
+def _undated_fault(fault: Fault) -> Parameters:
     return {
         "chip": fault.chip,
         "channel": fault.channel,
         "kind": str(fault.kind),
         "active": fault.active,
         "count": fault.count,
-        "first": dated(first),
-        "last": dated(last),
     }
 
 

@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import gc
-import os
 import signal
 import socket
 import sys
@@ -20,6 +19,7 @@ from ledd.first_light import cache
 from ledd.first_light.boot import STOP_SIGNALS, Boot
 from ledd.host import systemd
 from ledd.host.log import log
+from ledd.host.terminal import has_terminal
 from ledd.ports import Hardware
 from ledd.ports.clock import Clock
 from ledd.ports.linux.hardware import LinuxHardware
@@ -47,7 +47,7 @@ class Options:
 async def serve(board: Board, file_sha256: str, options: Options, on_ready: Callable[[], None]) -> None:
     """Runs until SIGTERM or SIGINT, on a BootTimeLoop. SIGHUP is a reload, unless it can be a terminal's."""
     sys.setswitchinterval(SWITCH_INTERVAL_S)
-    clock, has_terminal = Clock(), any(map(os.isatty, range(3)))
+    clock, in_terminal = Clock(), has_terminal()
     with anyio.open_signal_receiver(*STOP_SIGNALS) as signals:
         signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)  # a first light has put them off
         setup = Setup(board, _hardware(board, clock, options), options.boot, file_sha256)
@@ -62,7 +62,7 @@ async def serve(board: Board, file_sha256: str, options: Options, on_ready: Call
                 feed = functools.partial(service_status.feed_watchdog, timeout_s=timeout_s)
                 tasks.start_soon(daemon.beside_each_engine, feed)
             gc.freeze()  # what exists now lives for good, and scanning it would hold up a frame
-            while (number := await anext(signals)) == signal.SIGHUP and not has_terminal:
+            while (number := await anext(signals)) == signal.SIGHUP and not in_terminal:
                 tasks.start_soon(_reload, daemon)
             log.info("stopping", signal=number.name, on_stop=daemon.engine.board.engine.on_stop)
             systemd.notify(STOPPING=1)

@@ -42,6 +42,10 @@ class Setup(NamedTuple):
     boot: Boot = PLAIN_BOOT
     file_sha256: str = ""
 
+    @property
+    def journal_path(self) -> str:
+        return f"{self.board.control.socket}.journal"
+
 
 class Shift:
     def __init__(self, setup: Setup, engine: Engine, store: Store, removed: RemovedChips) -> None:
@@ -59,7 +63,7 @@ class Shift:
         Chips that have left the board are switched off first, since the others may be given their current.
         """
         board, notices = setup.board, Notices(is_logged=False)
-        journal = Journal(Path(f"{board.control.socket}.journal"), board.state_dir, clock, notices)
+        journal = Journal(Path(setup.journal_path), board.state_dir, clock, notices)
         folder = StateFolder(board.state_dir, clock, notices)
         store = Store(folder, journal, notices, functools.partial(roster.follow_state, board=board))
         with contextlib.ExitStack() as on_failure:
@@ -83,11 +87,12 @@ class Shift:
     @contextlib.asynccontextmanager
     async def running(self, owners: HoldOwners) -> AsyncIterator[dict[str, object]]:
         """Sets the lights, and yields each interface's handler. A cancellation is as abrupt as a crash would be."""
-        (board, _, boot, file_sha256), engine, store = self.setup, self.engine, self.store
+        (_, _, boot, file_sha256), engine, store = self.setup, self.engine, self.store
         with contextlib.closing(store):
             calibration, record = Calibration(engine, store.folder, store), Record(engine, store, file_sha256)
-            journal_path = f"{board.control.socket}.journal"
-            boot_plan = BootPlanKeeper(engine, store.folder, journal_path, boot.inputs) if boot.inputs else None
+            boot_plan = (
+                BootPlanKeeper(engine, store.folder, self.setup.journal_path, boot.inputs) if boot.inputs else None
+            )
             spotlight, holds = Spotlight(engine), owners.attach(engine)
             persistence = Persistence(engine, store.folder, store, calibration, boot_plan, self._removed, holds)
             if boot.first_light:

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ledd.host import systemd
+from ledd.host.terminal import has_terminal
 
 if TYPE_CHECKING:
     from ledd.opcua.launch import Launch
@@ -36,7 +37,7 @@ def exit_on_signals() -> None:
     """Makes SIGTERM and SIGINT end the process at once during start-up, when there is nothing to close."""
     for number in _STOP_SIGNALS:
         signal.signal(number, lambda *_: os._exit(0))
-    if not _has_terminal():
+    if not has_terminal():
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGHUP})  # until it can be a reload
 
 
@@ -67,7 +68,7 @@ def run(launch: "Launch", reread: "Callable[[], Launch] | None") -> None:
 
         for number in _STOP_SIGNALS if reread else ():
             asyncio.get_running_loop().add_signal_handler(number, stop, number)
-        if reread and not _has_terminal():
+        if reread and not has_terminal():
             asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, _reload, launch, reread)
             signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGHUP})
         await asyncio.wait([serving])
@@ -76,11 +77,6 @@ def run(launch: "Launch", reread: "Callable[[], Launch] | None") -> None:
 
     configure(launch.log_format, launch.log_level)
     asyncio.run(serve_until_signal())
-
-
-def _has_terminal() -> bool:
-    """Then SIGHUP means that the terminal has closed."""
-    return any(map(os.isatty, range(3)))
 
 
 def _reload(launch: "Launch", reread: "Callable[[], Launch]") -> None:

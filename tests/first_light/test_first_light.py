@@ -40,6 +40,17 @@ async def boot_to_first_light(bench, *, cut_power=True, before=lambda: None):
     bench.boot = Boot(inputs(bench), first_light)
 
 
+async def delay_beside_a_hung_bus_s(bench):
+    began = []
+
+    def hang():
+        bench.bus(2).stall_s = 1
+        began.append(bench.now)
+
+    await boot_to_first_light(bench, before=hang)
+    return next(t for t, level in bench.chip().waveform(1) if level) - began[0]
+
+
 def largest_step(levels):
     return max(abs(after - before) for before, after in itertools.pairwise(levels))
 
@@ -194,14 +205,7 @@ async def test_a_critical_first_light_does_not_wait_for_a_hung_neighbour(bench):
     await first_run(
         bench, TWO_BUSES + light("x", "x:1", more=BOOT + "critical = true") + light("b") + supply(["x", "b"], 400)
     )
-    began = []
-
-    def hang():
-        bench.bus(2).stall_s = 1
-        began.append(bench.now)
-
-    await boot_to_first_light(bench, before=hang)
-    assert next(t for t, level in bench.chip().waveform(1) if level) - began[0] < 0.03
+    assert await delay_beside_a_hung_bus_s(bench) < 0.03
 
 
 async def test_a_critical_light_is_not_darkened_or_faded_in_by_a_neighbours_first_light(bench):
@@ -277,14 +281,7 @@ async def test_it_never_draws_more_than_its_supply_gives(bench):
 
 async def test_a_chip_with_a_supply_to_itself_does_not_wait_for_a_hung_bus(bench):
     await first_run(bench, TWO_BUSES + light("x", more=BOOT) + light("b", more=BOOT) + supply(["x"], 400))
-    began = []
-
-    def hang():
-        bench.bus(2).stall_s = 1
-        began.append(bench.now)
-
-    await boot_to_first_light(bench, before=hang)
-    assert next(t for t, level in bench.chip().waveform(1) if level) - began[0] < 0.03
+    assert await delay_beside_a_hung_bus_s(bench) < 0.03
 
 
 async def test_the_daemon_is_loaded_as_soon_as_the_light_is_up(bench):
