@@ -11,18 +11,22 @@ from collections.abc import Callable
 from ledd.chips.scale import Codes
 
 ROUNDING = 1 + 1e-9
+STREAM_HEADROOM = 1.25  # so that a current that keeps changing is not recorded anew at every write
 
 
 class Ledger:
     def __init__(self, budget_ma: float, on_record: Callable[[str, float], None]) -> None:
-        """`on_record` gets a chip's name and a current that it will not pass before the next call."""
+        """`on_record` gets a chip's name and a current that it will not pass before the next call.
+
+        Except in a stream, that current is exact: after a restart, the others would dim for what is recorded too much.
+        """
         self.budget_ma = budget_ma
         self.total_ma = 0.0
         self.transient_ma = 0.0  # the most room that a write has lacked for the moment between its first and last byte
         self.waiting: dict[Account, Callable[[], None]] = {}
         self.lock = threading.Lock()
         self.on_record = on_record
-        self.record_headroom = 1.0
+        self.is_streaming = False
 
 
 class Account:
@@ -91,8 +95,7 @@ class Account:
 
     def record_exactly(self) -> None:
         with self._ledger.lock:
-            if self.is_known:
-                self._record(self.ma)
+            self._record(exactly=True)
 
     def _peak(self, codes: Codes) -> Codes:
         return tuple([old if old > new else new for old, new in zip(self._possible, codes, strict=False)])
@@ -101,11 +104,11 @@ class Account:
         ledger, has_fallen = self._ledger, ma < self.ma
         ledger.total_ma += ma - self.ma
         self.ma = ma
-        if ma > self._recorded_ma and self.is_known:
-            self._record(ma * ledger.record_headroom)
+        self._record(exactly=not ledger.is_streaming)
         while has_fallen and ledger.waiting:
             ledger.waiting.popitem()[1]()
 
-    def _record(self, ma: float) -> None:
-        self._recorded_ma = ma
-        self._ledger.on_record(self._name, ma)
+    def _record(self, *, exactly: bool) -> None:
+        if (self.ma != self._recorded_ma if exactly else self.ma > self._recorded_ma) and self.is_known:
+            self._recorded_ma = self.ma if exactly else self.ma * STREAM_HEADROOM
+            self._ledger.on_record(self._name, self._recorded_ma)

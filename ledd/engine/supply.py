@@ -17,7 +17,6 @@ STREAM_GAP_S = 0.1  # changes that are closer together count as a stream
 STILL_AFTER_S = 0.3
 MOST_IN_HAND = 0.1
 IN_HAND_MARGIN = 1.5
-STREAM_HEADROOM = 1.25  # so that a current that keeps rising is not recorded anew at every write
 
 
 class Supply:
@@ -61,6 +60,9 @@ class Supply:
         return _share(self.room_ma, sum(sum(levels) * self.plan.channel_ma[chip.name] for chip, levels in reachable))
 
     def record_exactly(self) -> None:
+        """From now on, until frames stream again."""
+        if self.ledger:
+            self.ledger.is_streaming = False
         for account in self._accounts.values():
             account.record_exactly()
 
@@ -79,7 +81,7 @@ class Supply:
         if demand != self._demand:
             is_stream = now - self._changed_at < STREAM_GAP_S
             self._demand, self._changed_at = demand, now if self._demand else now - STREAM_GAP_S
-            self.ledger.record_headroom = STREAM_HEADROOM if is_stream else 1
+            self.ledger.is_streaming = is_stream
             if is_stream:  # with this in hand, a frame needs one write for each chip instead of two
                 self._in_hand_ma = min(IN_HAND_MARGIN * self.ledger.transient_ma, MOST_IN_HAND * self.plan.budget_ma)
         asked_ma = {chip: sum(levels) * self.plan.channel_ma[chip.name] for chip, levels in demand.items()}
@@ -108,6 +110,7 @@ class Supply:
         had_some, self._in_hand_ma = self._in_hand_ma > 0, 0.0
         if self.ledger:
             self.ledger.transient_ma = 0.0
+        self.record_exactly()
         return had_some
 
     def note_progress(self) -> bool:
@@ -135,9 +138,10 @@ class Supply:
         news = self._note_stuck(lambda chip: writes.get(chip) == chip.output.writes and self._is_behind(chip))
         if (still_s >= STILL_AFTER_S and self.give_all()) or news:
             render()
-        for chip, account in self._accounts.items():
-            if still_s >= REVIEW_S or chip in self._stuck:
-                account.record_exactly()
+        if still_s >= REVIEW_S:
+            self.record_exactly()
+        for chip in self._stuck:
+            self._accounts[chip].record_exactly()
 
     @property
     def _is_on_its_way(self) -> bool:

@@ -1,0 +1,63 @@
+"""A restart changes no LED on a supply, even if some of its chips cannot be read afterwards."""
+
+import contextlib
+import random
+
+import anyio
+import pytest
+
+from ledd.client import VarlinkError
+from tests.support.boards import bus, light, sink, supply
+from tests.support.currents import peak_ma
+
+CHIPS = ["a", "b", "c"]
+BOARD = bus() + bus("other", number=2) + sink("a") + sink("b", 0x31) + sink("c", on="other")
+BOARD += light("wall", *CHIPS) + supply(CHIPS, 600)
+
+
+@contextlib.contextmanager
+def noise(bench, dice):
+    noisy = bench.bus(dice.choice([1, 2]))
+    noisy.fail_every, noisy.stall_s = dice.choice([(None, 0), (1, 0), (2, 0), (7, 0), (None, 0.4)])
+    noisy.fail_after_bytes = dice.choice([0, 7])
+    yield
+    noisy.fail_every, noisy.stall_s = None, 0
+
+
+@pytest.mark.parametrize("seed", range(6))
+async def test_a_kill_changes_no_led_of_a_picture_at_rest(bench, seed):
+    dice = random.Random(seed)
+    await bench.start(BOARD)
+    for _ in range(4):
+        with noise(bench, dice) if dice.random() < 0.4 else contextlib.nullcontext():
+            await bench.call("Lights.SetFrame", light="wall", values=[dice.uniform(30, 100) for _ in range(48)])
+            await anyio.sleep(dice.choice([0, 0.01, 0.3]))
+            brightness, fade_ms = dice.uniform(10, 80), dice.choice([0, 100, 300])
+            await bench.set("wall", brightness, fade_ms=fade_ms, wait=False)
+            await anyio.sleep(dice.choice([0, fade_ms / 1000, 0.5]))
+        if dice.random() < 0.3:
+            await anyio.sleep(2)
+        else:
+            while True:
+                with contextlib.suppress(VarlinkError):
+                    await bench.set("wall", brightness)
+                    break
+                await anyio.sleep(0.05)
+        killed_at = bench.now + 1e-9
+        await bench.kill()
+        with noise(bench, dice):
+            await bench.start()
+            await anyio.sleep(0.5)
+        await anyio.sleep(1.5)
+        assert bench.changes(killed_at) == []
+    assert peak_ma(bench, dict.fromkeys(CHIPS, 50)) <= 600.0001
+
+
+async def test_a_stream_does_not_journal_the_current_of_each_frame(bench):
+    await bench.start(BOARD)
+    for frame in range(100):
+        await bench.call("Lights.SetFrame", light="wall", values=[5 + frame % 10] * 48)
+        await bench.set("wall", 100, wait=False)
+        await anyio.sleep(1 / 60)
+    assert len(bench.levels("a")) > 90
+    assert (bench.folder / "ledd.sock.journal").read_text().count('["currents"') < 30
