@@ -28,7 +28,7 @@ MAY_IMPORT = {
     "engine": [*BASE, "first_light", "tasks", "store", "lights", "settings", "chips", "ports"],
     "control": [*BASE, "api", "varlink", "tasks", "engine", "lights", "settings", "chips", "ports", "sim"],
     "calibration": [*BASE, "client"],
-    "view": ["client", "host"],
+    "view": ["client", "text", "host"],
     "opcua": [*BASE, "api", "calibration", "client", "settings", "chips"],
 }
 MODULES = {

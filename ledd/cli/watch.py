@@ -19,6 +19,7 @@ from ledd.cli.tables import console
 from ledd.client import Client, VarlinkError
 
 REFRESH_S = 0.1
+REFRESHES_PER_WIRING = 20  # which light a channel is in changes only at a reload, and the reply is long
 
 
 @click.command("watch")
@@ -48,9 +49,11 @@ def _show_live(client: Client) -> None:
     terminal = console()
     with Live(console=terminal, screen=True, auto_refresh=False) as live:
         while True:
-            snapshot = Snapshot(client.lights(), client.status(), client.faults(), client.calibration())
-            live.update(screen(snapshot, *terminal.size), refresh=True)
-            time.sleep(REFRESH_S)
+            channels = client.calibration()
+            for _ in range(REFRESHES_PER_WIRING):
+                snapshot = Snapshot(client.lights(), client.status(), client.faults(), channels)
+                live.update(screen(snapshot, *terminal.size), refresh=True)
+                time.sleep(REFRESH_S)
 
 
 def _hardware_news(client: Client) -> Iterator[Mapping[str, Any]]:

@@ -89,12 +89,12 @@ class Shift:
         """Sets the lights, and yields each interface's handler. A cancellation is as abrupt as a crash would be."""
         (_, _, boot, file_sha256), engine, store = self.setup, self.engine, self.store
         with contextlib.closing(store):
-            calibration, record = Calibration(engine, store.folder, store), Record(engine, store, file_sha256)
+            calibration, record = Calibration(engine, store), Record(engine, store, file_sha256)
             boot_plan = (
                 BootPlanKeeper(engine, store.folder, self.setup.journal_path, boot.inputs) if boot.inputs else None
             )
             spotlight, holds = Spotlight(engine), owners.attach(engine)
-            persistence = Persistence(engine, store.folder, store, calibration, boot_plan, self._removed, holds)
+            persistence = Persistence(engine, store, calibration, boot_plan, self._removed, holds)
             if boot.first_light:
                 persistence.take_over(boot.first_light)
             async with anyio.create_task_group() as core:

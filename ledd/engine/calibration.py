@@ -12,7 +12,6 @@ from ledd.engine.engine import Engine
 from ledd.lights.dies import Measured, misfit
 from ledd.settings.board import Channel
 from ledd.store.file import Content
-from ledd.store.folder import StateFolder
 from ledd.store.store import Store
 
 SECTIONS = ("gains", "dies")
@@ -21,9 +20,9 @@ SECTIONS = ("gains", "dies")
 class Calibration:
     """The file also says where each of its chips was, so that a chip keeps its calibration under a new name."""
 
-    def __init__(self, engine: Engine, folder: StateFolder, store: Store) -> None:
+    def __init__(self, engine: Engine, store: Store) -> None:
         self._engine = engine
-        self._folder = folder
+        self._folder = folder = store.folder
         self._store = store
         self._turn = anyio.Lock()
         self._places_are_news = False

@@ -153,6 +153,7 @@ class Engine:
         if running:
             log.warning("stopping without a bus that does not respond")
         if is_relieved or not running:
+            # A hung bus stays open for good: closing it later would drop the next engine's locks on that device.
             busy_buses = [name for name, scheduler in self.assembly.bus_schedulers.items() if scheduler in running]
             self.assembly.harness.close(keep_enable_lines=is_relieved, but_buses=busy_buses)
 

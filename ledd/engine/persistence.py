@@ -16,7 +16,6 @@ from ledd.engine.sensor_reader import ReportedSensor
 from ledd.first_light.lighting import FirstLight
 from ledd.lights.fade import Timing
 from ledd.lights.hold import Hold
-from ledd.store.folder import StateFolder
 from ledd.store.store import Store
 
 CHECKPOINT_S = 60.0
@@ -28,7 +27,6 @@ class Persistence:
     def __init__(
         self,
         engine: Engine,
-        folder: StateFolder,
         store: Store,
         calibration: Calibration,
         boot_plan: BootPlanKeeper | None,
@@ -38,7 +36,6 @@ class Persistence:
         self._boot_plan = boot_plan
         self._removed = removed
         self._engine = engine
-        self._folder = folder
         self._store = store
         self._calibration = calibration
         self._lights = LightMemory(engine, store, carried_holds)
@@ -52,7 +49,7 @@ class Persistence:
                 sensor.value, sensor.reported_at = value, reported_at
         engine.followers.reports.listen(lambda it: store.put("reports", it.name, (it.kind, it.value, it.reported_at)))
         engine.sleep.request(asleep=store.get("board").get("asleep", False))
-        arrival = folder.state.take()
+        arrival = store.folder.state.take()
         self._adopt_state(Timing(engine.clock.now()), is_new=bool(arrival and store.take(arrival, is_late=False)))
         engine.hardware_changes.listen(self._remember_hardware)
         engine.sleep.changes.listen(lambda asleep: store.put("board", "asleep", asleep))
@@ -82,7 +79,7 @@ class Persistence:
         """Takes the files of a partition that has come after the start."""
         engine = self._engine
         await self._calibration.take_arrival()  # first, since gains only dim
-        if arrival := self._folder.state.take():
+        if arrival := self._store.folder.state.take():
             self._checkpoint()
             self._adopt_state(
                 Timing(engine.clock.now(), LATE_STATE_FADE_S), is_new=self._store.take(arrival, is_late=True)

@@ -22,24 +22,25 @@ class Pixels:
         self.layout = layout
         self.places = layout.places()
         self.count = len(self.places)
-        self.measured: Sequence[Measured | None] = ()
+        self.measured: Sequence[Measured | None] = [None] * len(scales)
         self.keeping_hue = HueKeeper(scales, len(scales) // self.count, exactly=led is not None).rounded
         self._order = order
         self._led = led
         self._plain = Palette(order, self.count)
-        self._dies: Dies | None = None
+        self._gains: Sequence[float] = [1.0] * len(scales)
+        self._dies: Dies | None = None  # made when first needed, which takes long for many pixels
         self._columns = [place % layout.columns for place in self.places]
         self._positions = [100 * column / max(layout.columns - 1, 1) for column in range(layout.columns)]
         self._painted: tuple[object, Weights] = None, None  # the last frame's, and what they were made of
-        self.calibrate([1.0] * len(scales), [None] * len(scales))
 
     def calibrate(self, gains: Sequence[float], measured: Sequence[Measured | None]) -> None:
-        self.measured = measured
-        if self._led and self._order:
-            self._dies = Dies(self._led, self._order, measured, gains)
+        self.measured, self._gains, self._dies = measured, gains, None
 
     def palette(self, celsius: float) -> Palette:
-        return self._dies.palette(celsius) if self._dies else self._plain
+        if not (self._led and self._order):
+            return self._plain
+        self._dies = self._dies or Dies(self._led, self._order, self.measured, self._gains)
+        return self._dies.palette(celsius)
 
     def of_percents(self, percents: Sequence[float]) -> Picture:
         """Takes them in reading order."""
