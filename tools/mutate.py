@@ -2,16 +2,18 @@
 
 It works on a copy, inside one pytest session that has collected the tests. Each mutant is a fork of that process, in
 which the functions of one module get new code. So only function bodies are mutated, and tests that start a process
-are left out. What is learnt is kept in build/mutate until the product or the tests' support changes: a second run
-tries only the survivors, and only with tests that they have not met.
+are left out. So are the mutants in tools/mutation/harmless.
+
+What is learnt is kept in build/mutate. A second run tries only the survivors, and only with tests that they have not
+met. After a change to the product or the tests' support it tries them all again, each first with its last killer.
 """
 
 import argparse
-import ast
 import contextlib
 import gc
 import hashlib
 import importlib
+import inspect
 import json
 import math
 import os
@@ -22,14 +24,17 @@ import sys
 import tempfile
 import time
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from types import CodeType, FunctionType
+from types import FunctionType
 from typing import Any
 
 import pytest
 from _pytest.runner import runtestprotocol
+
+from tools.mutation import harmless
+from tools.mutation.module import Module
+from tools.mutation.mutants import Mutant, mutants_of
 
 ROOT = Path(__file__).resolve().parent.parent
 PATHS = ["ledd/engine", "ledd/lights", "ledd/chips", "ledd/store", "ledd/control/access.py"]
@@ -38,116 +43,14 @@ HANG_FACTOR = 4  # a test that takes this many times as long as it did, and a se
 DEADLOCK_S = 30  # of real time, since a deadlock uses no CPU
 TICK_S = 0.004  # while a timer runs, the CPU clock may move only in ticks
 
-PAIRS: list[tuple[Any, Any]] = [(ast.Add, ast.Sub), (ast.Mult, ast.Div), (ast.BitOr, ast.BitAnd), ("min", "max")]
-PAIRS += [(ast.LShift, ast.RShift), (ast.Eq, ast.NotEq), (ast.Is, ast.IsNot), (ast.In, ast.NotIn), ("any", "all")]
-PAIRS += [(ast.Lt, ast.GtE), (ast.Gt, ast.LtE)]
-OPPOSITES = dict(PAIRS) | {second: first for first, second in PAIRS} | {ast.FloorDiv: ast.Mult}
-
-
-@dataclass
-class Mutant:
-    path: str
-    function: str
-    statement: ast.stmt
-    old: ast.expr | ast.stmt
-    new: ast.expr | ast.stmt
-
-    @property
-    def place(self) -> str:
-        return f"{self.path}:{self.statement.lineno}"
-
-    def __str__(self) -> str:
-        change = "removed" if isinstance(self.new, ast.If) else f"-> {ast.unparse(self.new)}"
-        return f"{self.path}:{self.old.lineno}:{self.old.col_offset + 1}: {ast.unparse(self.old)}  {change}"
-
-
-def changes(node: ast.AST, *, is_condition: bool) -> Iterator[ast.expr | ast.stmt]:
-    """What may stand in the place of `node`."""
-    if is_condition and not isinstance(node, ast.Constant):
-        yield from (ast.Constant(True), ast.Constant(False))
-    match node:
-        case ast.BoolOp(op, values):
-            for dropped in values:
-                rest = [value for value in values if value is not dropped]
-                yield ast.BoolOp(op, rest) if rest[1:] else rest[0]
-        case ast.UnaryOp(ast.Not(), operand) if not is_condition:
-            yield operand
-        case ast.Compare(left, [op, *more], right) if not is_condition:
-            yield ast.Compare(left, [OPPOSITES[type(op)](), *more], right)
-        case ast.BinOp(left, op, right) if type(op) in OPPOSITES:
-            yield ast.BinOp(left, OPPOSITES[type(op)](), right)
-        case ast.Name(name) if name in OPPOSITES:
-            yield ast.Name(OPPOSITES[name], ast.Load())
-        case ast.Constant(bool(value)):
-            yield ast.Constant(not value)
-        case ast.Constant(int(value) | float(value)):
-            yield ast.Constant(value + 1)
-        case ast.Expr(ast.Constant()) | ast.Assign([ast.Name()]):
-            pass  # a docstring, or a local whose loss is a mere NameError
-        case (
-            ast.Expr() | ast.Assign() | ast.AugAssign() | ast.Raise() | ast.Return(None) | ast.Break() | ast.Continue()
-        ):
-            yield ast.If(ast.Constant(False), [node], [])  # not `pass`, so that a generator stays one
-
-
-def mutants_in(path: str, node: ast.AST, function: str = "", statement: ast.stmt | None = None) -> Iterator[Mutant]:
-    for field, value in ast.iter_fields(node):
-        defines = isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef)
-        if field == "annotation" or (defines and field != "body"):
-            continue
-        inside = function or (getattr(node, "name", "") if defines else "")
-        for child in value if isinstance(value, list) else [value]:
-            if not isinstance(child, ast.AST) or isinstance(child, ast.Assert | ast.JoinedStr):
-                continue
-            own = child if isinstance(child, ast.stmt) else statement
-            if inside and own and isinstance(child, ast.expr | ast.stmt):
-                for new in changes(child, is_condition=field in ("test", "ifs")):
-                    yield Mutant(path, f"{path}:{inside}", own, child, new)
-            yield from mutants_in(path, child, inside, own)
-
-
-class Rewriter(ast.NodeTransformer):
-    def __init__(self, rewrite: Callable[[ast.AST], Any]) -> None:
-        self._rewrite = rewrite
-
-    def visit(self, node: ast.AST) -> Any:
-        return self._rewrite(self.generic_visit(node))
-
-
-class Module:
-    """A module of the product, whose functions can be given new code after everything has imported them."""
-
-    def __init__(self, path: str, functions: list[FunctionType]) -> None:
-        self.path = path
-        self.tree = ast.parse(Path(path).read_text())
-        self._functions = functions
-
-    def rewrite(self, rewrite: Callable[[ast.AST], Any]) -> None:
-        """Spoils the tree, so it is for a fork."""
-        tree = ast.fix_missing_locations(Rewriter(rewrite).visit(self.tree))
-        codes = [compile(tree, os.path.abspath(self.path), "exec")]
-        for code in codes:
-            codes += [each for each in code.co_consts if isinstance(each, CodeType)]
-        by_place = {(code.co_qualname, code.co_firstlineno): code for code in codes}
-        for function in self._functions:
-            function.__code__ = by_place[function.__code__.co_qualname, function.__code__.co_firstlineno]
-
-    def add_probes(self, reached: set[str]) -> None:
-        """Has each statement note its place, on any thread. This is far quicker than tracing."""
-
-        def probed(node: ast.AST) -> Any:
-            if not isinstance(node, ast.stmt):
-                return node
-            probe = ast.Call(ast.Name("_reach", ast.Load()), [ast.Constant(f"{self.path}:{node.lineno}")], [])
-            return [ast.copy_location(ast.Expr(probe), node), node]
-
-        self.rewrite(probed)
-        for function in self._functions:
-            function.__globals__["_reach"] = reached.add
-
 
 def digest(files: Iterable[Path]) -> str:
     return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()[:12]
+
+
+def source_digest(item: pytest.Item) -> str:
+    assert isinstance(item, pytest.Function)
+    return hashlib.sha256(inspect.getsource(item.function).encode()).hexdigest()[:12]
 
 
 def in_fork(work: Callable[[Callable[[Any], None]], None]) -> list[Any]:
@@ -175,25 +78,39 @@ def run_test(item: pytest.Item, limit_s: float) -> None:
     runtestprotocol(item, log=False)
 
 
+class Notebook(dict[str, Any]):
+    """A dictionary that is kept in a file, to which several runs may add at once."""
+
+    def __init__(self, path: Path) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.touch()
+        super().__init__(map(json.loads, path.read_text().splitlines()))
+        self._path = path
+
+    def note(self, key: str, value: Any) -> None:
+        self[key] = value
+        with self._path.open("ab", buffering=0) as file:
+            file.write(f"{json.dumps([key, value])}\n".encode())
+
+
 class Run:
     """A pytest plugin that takes the place of the loop over the tests."""
 
     def __init__(self, options: argparse.Namespace) -> None:
-        self.survivors = 0
+        self.has_complained = False
+        self._harmless = harmless.read()
         self._options = options
         self._output = os.fdopen(os.dup(1), "w", buffering=1)  # pytest captures the usual one
         self._modules: dict[str, Module] = {}
-        self._items: dict[str, pytest.Item] = {}  # by a name that changes with the test's file
+        self._items: dict[str, pytest.Item] = {}  # by a name that changes with the test's source
         self._seconds: dict[str, float] = {}
         self._fresh: set[str] = set()  # tests that no earlier run has seen, perhaps written for a survivor
         self._tests_at: dict[str, list[str]] = defaultdict(list)
         self._bits: Counter[str] = Counter()  # a bit for each statement that a test reaches, or that a path has
         self._kills: dict[str, Counter[str]] = defaultdict(Counter)  # by path or function, then test
         inputs = [*Path("ledd").rglob("*.py"), *Path("tests/support").glob("*.py"), Path("tests/conftest.py")]
-        self._notebook = ROOT / "build/mutate" / f"{digest(inputs)}.jsonl"
-        self._notebook.parent.mkdir(parents=True, exist_ok=True)
-        self._notebook.touch()
-        self._known: dict[str, Any] = dict(map(json.loads, self._notebook.read_text().splitlines()))
+        self._known = Notebook(ROOT / "build/mutate" / f"{digest(inputs)}.jsonl")
+        self._last_killers = Notebook(ROOT / "build/mutate/killers.jsonl")
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtest_makereport(self, call: pytest.CallInfo[None]) -> None:
@@ -204,24 +121,27 @@ class Run:
     def pytest_runtestloop(self, session: pytest.Session) -> bool:
         if session.testsfailed:
             raise session.Interrupted("the tests cannot be collected")
-        self._items = {f"{item.nodeid} {digest([item.path])}": item for item in session.items}
+        self._items = {f"{item.nodeid} {source_digest(item)}": item for item in session.items}
         self._load_modules()
         self._learn_coverage()
         chosen = [path for path in self._modules if any(map(Path(path).is_relative_to, self._options.paths))]
-        mutants = [mutant for path in chosen for mutant in mutants_in(path, self._modules[path].tree)]
+        mutants = [mutant for path in chosen for mutant in mutants_of(path, self._modules[path].tree)]
+        listed = {(path, name): kind for (path, name), kind in self._harmless.items() if path in chosen}
+        for path, name in sorted(listed.keys() - {(mutant.path, mutant.name) for mutant in mutants}):
+            self._complain(f"{path}: listed as harmless, but there is no such mutant: {name}")
         # By hash, so that a larger sample contains a smaller one.
         mutants.sort(key=lambda mutant: hashlib.sha256(f"{self._options.seed} {mutant}".encode()).digest())
-        sample = mutants[: self._options.sample]
+        sample, verdicts = mutants[: self._options.sample], Counter[str]()
         # Those known to be killed come first, since their killers are good guesses for the rest.
         for mutant in sorted(sample, key=lambda it: (not self._known.get(str(it), [None])[0], it.path, it.old.lineno)):
-            self._judge(mutant)
-        print(f"{len(sample)} of {len(mutants)} mutants run, {self.survivors} survived", file=self._output)
+            verdicts[listed.get((mutant.path, mutant.name)) or self._judge(mutant)] += 1
+        counts = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common())
+        print(f"{len(sample)} of {len(mutants)} mutants: {counts}", file=self._output)
         return True
 
-    def _note(self, key: str, value: Any) -> None:
-        self._known[key] = value
-        with self._notebook.open("a") as file:
-            print(json.dumps([key, value]), file=file)
+    def _complain(self, line: str) -> None:
+        self.has_complained = True
+        print(line, file=self._output)
 
     def _load_modules(self) -> None:
         """Takes the default paths too, so that the coverage serves later runs."""
@@ -243,7 +163,7 @@ class Run:
             self._fresh.update(new)
             reports = in_fork(lambda report: self._measure(new, report))
             for name, found in zip(new, [*reports, None], strict=False):  # None for the test that ended the fork
-                self._note(f"{scope} {name}", found)
+                self._known.note(f"{scope} {name}", found)
         for name in self._items:
             if found := self._known[f"{scope} {name}"]:
                 self._seconds[name], places = found
@@ -266,22 +186,32 @@ class Run:
             run_test(self._items[name], SLOWEST_TEST_S)
             report([max(time.process_time() - began, TICK_S), sorted(reached)])
 
-    def _judge(self, mutant: Mutant) -> None:
+    def _judge(self, mutant: Mutant) -> str:
         killer, passed = self._known.get(str(mutant), (None, []))
         covering = self._tests_at[mutant.place]
         if killer not in self._seconds:
-            names = self._choose(mutant, [name for name in covering if name not in passed])
-            done = in_fork(lambda report: self._try(mutant, names, report)) if names else [None]
-            if not done:
-                raise RuntimeError(f"cannot apply {mutant}")
-            killer, passed = next(iter(names[len(done) - 1 :]), None), passed + done[1:]
-            self._note(str(mutant), (killer, passed))
+            last_killer = self._last_killers.get(str(mutant))
+            killer, passed = self._first_to_fail(mutant, [last_killer] * (last_killer in covering), passed)
+            if not killer:
+                names = self._choose(mutant, [name for name in covering if name not in passed])
+                killer, passed = self._first_to_fail(mutant, names, passed)
+            if killer and killer != last_killer:
+                self._last_killers.note(str(mutant), killer)
+            self._known.note(str(mutant), (killer, passed))
         if killer:
             self._kills[mutant.path][killer] += 1
             self._kills[mutant.function][killer] += 10
-        else:
-            self.survivors += 1
-            print(f"{mutant}  [{len({*passed} & {*covering})} of {len(covering)} tests]", file=self._output)
+            return "killed"
+        tried = f"{len({*passed} & {*covering})} of {len(covering)} tests"
+        self._complain(f"{mutant.path}:{mutant.old.lineno} [{tried}] {mutant.name}")
+        return "survived"
+
+    def _first_to_fail(self, mutant: Mutant, names: list[str], passed: list[str]) -> tuple[str | None, list[str]]:
+        """Also returns `passed`, with the tests before that one."""
+        done = in_fork(lambda report: self._try(mutant, names, report)) if names else [None]
+        if not done:
+            raise RuntimeError(f"cannot apply {mutant}")
+        return next(iter(names[len(done) - 1 :]), None), passed + done[1:]
 
     def _choose(self, mutant: Mutant, names: list[str]) -> list[str]:
         """First the tests that are quick, new, mirror the file, have killed nearby, or reach what the others do not."""
@@ -328,7 +258,9 @@ def main() -> int:
                 shutil.copy(ROOT / name, name)
         sys.path.insert(0, copy)
         tempfile.tempdir = copy  # a test that is cut short cannot tidy up
-        return pytest.main(["-qq", "--timeout=0", "--ignore=tests/opcua", "--assert=plain"], plugins=[Run(options)])
+        run = Run(options)
+        status = pytest.main(["-qq", "--timeout=0", "--ignore=tests/opcua", "--assert=plain"], plugins=[run])
+        return status or int(run.has_complained)
 
 
 if __name__ == "__main__":
