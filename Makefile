@@ -23,7 +23,7 @@ lint: $(ENV)
 	$(BIN)/mypy
 
 mutate: $(ENV)
-	$(BIN)/python -m tools.mutate $(PATHS) $(SAMPLE:%=--sample %) $(SEED:%=--seed %) $(PATIENCE:%=--seconds %)
+	$(BIN)/python -m tools.mutate $(PATHS) $(SAMPLE:%=--sample %) $(SEED:%=--seed %) $(PATIENCE:%=--seconds %) --tests '$(TESTS)'
 
 system-test: $(ENV)
 	tests/system/run.sh

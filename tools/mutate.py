@@ -17,6 +17,7 @@ import inspect
 import json
 import math
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -193,8 +194,8 @@ class Run:
             last_killer = self._last_killers.get(str(mutant))
             killer, passed = self._first_to_fail(mutant, [last_killer] * (last_killer in covering), passed)
             if not killer:
-                names = self._choose(mutant, [name for name in covering if name not in passed])
-                killer, passed = self._first_to_fail(mutant, names, passed)
+                untried = [name for name in covering if name not in passed and re.search(self._options.tests, name)]
+                killer, passed = self._first_to_fail(mutant, self._choose(mutant, untried), passed)
             if killer and killer != last_killer:
                 self._last_killers.note(str(mutant), killer)
             self._known.note(str(mutant), (killer, passed))
@@ -246,7 +247,8 @@ def main() -> int:
     parser.add_argument("paths", nargs="*", default=PATHS, help="files and folders, from the project's root")
     parser.add_argument("--sample", type=int, help="how many mutants to run (default: all)")
     parser.add_argument("--seed", type=int, default=0, help="chooses the sample")
-    parser.add_argument("--seconds", type=float, default=2, help="of tests, after which a mutant has survived")
+    parser.add_argument("--seconds", type=float, default=60, help="of tests, after which a mutant has survived")
+    parser.add_argument("--tests", default="", help="a regular expression for the ids of the tests to try")
     options = parser.parse_args()
     if wrong := [path for path in options.paths if not path.startswith("ledd") or not (ROOT / path).exists()]:
         parser.error(f"not in the package: {', '.join(wrong)}")
