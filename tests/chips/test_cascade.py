@@ -6,6 +6,7 @@ import anyio
 import pytest
 from pytest import approx
 
+from tests.chips.workbench import strapped
 from tests.support.boards import bus, light, mp3372, mpq3364, mpq3387l, pwm
 
 
@@ -93,3 +94,15 @@ async def test_status_shows_a_signal_that_an_absent_partner_holds_down(bench):
     bench.chip("b").unplug()
     await anyio.sleep(1)
     assert (shown(bench), (await bench.status("a"))["output"]) == ([0, 0], [0])
+
+
+@pytest.mark.parametrize(("part", "more"), [(strapped, ""), (mp3372, pwm())])
+async def test_a_chip_whose_enable_line_its_partner_has_raised_is_started_too_though_it_looks_right(bench, part, more):
+    await bench.start("engine.fault_poll_ms = 500\n" + pair(part, more))
+    await bench.set("x", 30)
+    bench.chip("b").otp_defaults = bench.chip("b").registers
+    bench.sim.enable_pin(bench.board.chips["a"].enable_line).set(False)
+    await bench.call("Hardware.ClearFaults", chip="a")  # which polls a alone
+    await anyio.sleep(1)
+    assert shown(bench) == approx([0.3, 0.3], abs=1e-4)
+    assert [(await bench.status(name))["resets"] for name in "ab"] == [1, 1]

@@ -7,14 +7,19 @@ import pytest
 from ledd.chips.evidence import Evidence, Kind
 
 OPEN = (1, Kind.OPEN)
+HEAT = (None, Kind.OVER_TEMPERATURE)
+OVER_CURRENT = (None, Kind.OVER_CURRENT)
 
 
 class Judge:
     """An open string is suspected, on a chip that takes one second of full light to flag it."""
 
-    def __init__(self):
-        self.now = 100.0
-        self.evidence = Evidence(SimpleNamespace(now=lambda: self.now), lambda flag: None, full_code=10, detection_s=1)
+    def __init__(self, detection_s=1, latching=()):
+        self.now, self.journalled = 100.0, []
+        clock = SimpleNamespace(now=lambda: self.now)
+        self.evidence = Evidence(
+            clock, self.journalled.append, full_code=10, detection_s=detection_s, latching=latching
+        )
         self.evidence.shows((0,))
         self.evidence.suspects = frozenset({OPEN})
 
@@ -22,9 +27,9 @@ class Judge:
         self.evidence.shows((code,))
         self.now += seconds
 
-    def heals(self):
+    def heals(self, flag=OPEN):
         reading = self.evidence.take(self.evidence.tested())
-        return bool(reading) and OPEN in reading.cleared
+        return bool(reading) and flag in reading.cleared
 
 
 @pytest.fixture
@@ -61,3 +66,74 @@ def test_light_from_before_does_not_count(judge, event):
     assert not judge.heals()
     judge.now += 0.25
     assert judge.heals()
+
+
+def test_nearly_enough_light_is_not_enough(judge):
+    judge.light(10, 0.99)
+    assert not judge.heals()
+
+
+def test_time_with_nothing_shown_does_not_count(judge):
+    judge.evidence.shows(())
+    judge.now += 1000
+    assert not judge.heals()
+
+
+@pytest.mark.parametrize("lit", [1, 2, 3])
+def test_only_a_channels_own_light_counts(judge, lit):
+    judge.evidence.shows(tuple(10 * (channel == lit) for channel in (1, 2, 3)))
+    judge.evidence.suspects = frozenset((channel, Kind.OPEN) for channel in (1, 2, 3))
+    judge.now += 1
+    assert judge.evidence.tested() == {(lit, Kind.OPEN)}
+
+
+def test_light_from_before_a_fault_was_first_flagged_does_not_count(judge):
+    judge.evidence.suspects = frozenset()
+    judge.light(10, 5)
+    judge.evidence.flag(*OPEN)
+    judge.evidence.suspects = judge.evidence.take().flagged
+    assert not judge.heals()
+
+
+def test_light_from_an_earlier_suspicion_does_not_count(judge):
+    judge.light(10, 0.75)
+    judge.light(0, 0)
+    judge.evidence.suspects = frozenset({HEAT})
+    judge.light(0, 5)
+    judge.evidence.suspects = frozenset({OPEN})
+    judge.light(10, 0.75)
+    assert not judge.heals()
+
+
+def test_a_suspect_that_another_thread_adds_during_a_poll_starts_with_no_light():
+    class Interrupted(tuple):
+        def __getitem__(self, at):
+            judge.evidence.suspects |= {OVER_CURRENT}
+            return 0
+
+    judge = Judge(detection_s=0.04)
+    judge.evidence.shows(Interrupted([0]))
+    assert not judge.heals(OVER_CURRENT)
+
+
+def test_heat_heals_in_the_dark_and_even_while_the_converter_is_latched_off():
+    judge = Judge(latching=[Kind.OVER_CURRENT])
+    judge.evidence.suspects = frozenset({HEAT})
+    judge.evidence.flag(*OVER_CURRENT)
+    assert judge.heals(HEAT)
+
+
+@pytest.mark.parametrize(("latching", "released", "heals"), [("open", 0, False), ("open", 1, True), ("short", 0, True)])
+def test_a_stored_fault_is_latched_only_if_its_kind_latches_and_no_release_has_been_seen(latching, released, heals):
+    judge = Judge(latching=[Kind(latching)])
+    if released:
+        judge.evidence.latches_released()
+    judge.evidence.resume([OPEN])
+    judge.light(10, 1)
+    assert judge.heals() == heals
+
+
+def test_only_a_new_fault_is_journalled_and_a_quiet_chip_has_nothing_to_hand_on(judge):
+    for flag in (OPEN, HEAT):
+        judge.evidence.flag(*flag)
+    assert (judge.journalled, judge.evidence.take().flagged, judge.evidence.take()) == ([HEAT], {OPEN, HEAT}, None)

@@ -1,5 +1,7 @@
 """PWM controllers that cannot do everything, and outputs that something else has started."""
 
+import contextlib
+import errno
 import itertools
 
 import anyio
@@ -7,7 +9,7 @@ import pytest
 from pytest import approx
 
 from ledd.varlink.wire import VarlinkError
-from tests.support.boards import mpq3364, mpq3387l, pins, single
+from tests.support.boards import light, mpq3364, mpq3387l, pins, single
 
 PINS = pins("X")
 TICK_NS = 7700
@@ -17,8 +19,8 @@ every_controller = pytest.mark.parametrize("quirks", CONTROLLERS.values(), ids=C
 both_boards = pytest.mark.parametrize("inverted", ["false", "true"])
 
 
-def build(bench, quirks, keys="", part=mpq3364, more=PINS, **light):
-    toml = single(part, more, **light).replace("channel = 1, frequency_hz = 2000", "channel = 0, frequency_hz = 200")
+def build(bench, quirks, keys="", part=mpq3364, more=PINS, **options):
+    toml = single(part, more, **options).replace("channel = 1, frequency_hz = 2000", "channel = 0, frequency_hz = 200")
     bench.build(toml.replace("= 200 }", f"= 200, {keys} }}") if keys else toml)
     vars(bench.pwm()).update(quirks)
 
@@ -109,3 +111,65 @@ async def test_an_output_that_something_else_disables_is_put_right(bench, quirks
     bench.pwm().write("enabled", False)
     await anyio.sleep(2.2)
     assert bench.levels() == approx([0.3, 0, 0.3])
+
+
+async def test_a_duty_that_was_left_between_two_steps_is_put_right(bench):
+    build(bench, {}, "steps = 256", more="")
+    for field, value in {"period_ns": 5_000_000, "duty_ns": 15_000, "enabled": True}.items():
+        bench.pwm().write(field, value)
+    await bench.start()
+    assert bench.levels() == [1 / 256, 0]
+
+
+async def test_an_mpq3387l_whose_signal_was_stopped_is_started_again_in_its_own_order(bench):
+    build(bench, {}, part=mpq3387l, light_more="initial = 30")
+    await bench.start()
+    bench.pwm().write("enabled", False)
+    await anyio.sleep(2.2)
+    assert [event for _, event in bench.chip().events[2:]] == ["pwm off", "enable off", "pwm on", "enable on"]
+
+
+async def test_an_output_at_rest_is_not_written_to(bench):
+    build(bench, R_CAR, part=mpq3387l, more="", light_more="initial = 0.001")
+    await bench.start()
+    writes = []
+    bench.pwm().write = lambda *change: writes.append(change)
+    await anyio.sleep(4.5)
+    assert writes == []
+
+
+async def test_a_write_that_fails_but_takes_effect_does_not_leave_the_light_stuck(bench):
+    def lose_the_answer(field, value):
+        write(field, value)
+        if field == "duty_ns" and value:
+            raise OSError(errno.EIO, "no answer")
+
+    build(bench, {}, light_more="initial = 30")
+    write, bench.pwm().write = bench.pwm().write, lose_the_answer
+    await bench.start()
+    await bench.set("x", 0)
+    assert bench.levels() == approx([0.3, 0])
+
+
+async def test_sleep_darkens_an_output_that_something_else_has_just_lit(bench):
+    build(bench, {}, part=mpq3387l, more="")
+    await bench.start()
+    bench.pwm().write("duty_ns", 2_500_000)
+    await bench.call("Hardware.Sleep")
+    assert bench.levels() == [0.5, 0]
+
+
+async def test_an_output_that_hangs_does_not_keep_another_lit_at_a_sleep(bench):
+    def hang(*_):
+        bench.clock.sleep(1)
+        raise OSError(errno.ETIMEDOUT, "timed out")
+
+    second = mpq3387l("b").replace("channel = 1", "channel = 2")
+    await bench.start(single(mpq3387l, light_more="initial = 30") + second + light("b"))
+    bench.pwm(2).read = bench.pwm(2).write = hang
+    with pytest.raises(VarlinkError, match="ChipOffline"):
+        await bench.set("b", 50)
+    asked_at = bench.now
+    with contextlib.suppress(VarlinkError):  # the reply cannot wait for the output that hangs
+        await bench.call("Hardware.Sleep")
+    assert bench.chip().waveform()[-1] == (approx(asked_at, abs=0.01), 0)

@@ -6,7 +6,7 @@ import anyio
 import pytest
 from pytest import approx
 
-from tests.support.boards import PARTS, mp3372, mpq3364, mpq3387l, pins, pwm, single, sink
+from tests.support.boards import I2C_PARTS, PARTS, mp3372, mpq3364, mpq3387l, pins, pwm, single, sink
 
 HALF = "initial = 50"
 
@@ -92,7 +92,7 @@ async def test_a_brown_out_releases_an_mpq3364s_latch(bench):
     assert (bench.chip().light, await bench.faults()) == ([approx(0.5)], set())
 
 
-@pytest.mark.parametrize("part", [sink, mp3372])
+@pytest.mark.parametrize("part", I2C_PARTS)
 @pytest.mark.parametrize("resets", [0, 1])
 async def test_a_chip_that_is_away_counts_a_reset_only_if_it_has_lost_its_registers(bench, part, resets):
     await bench.start(single(part, light_more=HALF))
