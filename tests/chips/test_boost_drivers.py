@@ -164,6 +164,7 @@ def test_an_mp3372_whose_settings_are_its_defaults_is_not_taken_for_a_fresh_one(
     assert it.chip.registers == as_sold
     latch(it, "short")
     it.start(0.3)
+    it.driver.poll()
     assert it.driver.needs_rearm
 
 

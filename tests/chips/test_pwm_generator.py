@@ -100,6 +100,7 @@ def test_the_dimmest_light_keeps_its_share_where_a_tick_changes_with_the_period(
     found = running(period_ns, period_ns // 100)
     controller = adopted(found, refuses=lambda state: state.duty_ns < state.period_ns // 100)
     assert (controller.read().period_ns, controller.shares[-1]) == (PERIOD_NS, 0.01)
+    assert max(controller.shares) < 0.021  # halving the period doubles a pulse that cannot be shortened first
 
 
 def test_full_light_has_no_gap():

@@ -35,7 +35,7 @@ def test_no_level_that_the_chip_can_show_is_nearer_than_the_nearest(scale):
     assert scale.nearest(levels) == [min(choices, key=lambda it: abs(it - level)) for level in levels]
 
 
-@every_scale
+@pytest.mark.parametrize("scale", [*SCALES, HybridScale.of(7, Scale(15, 1, 3))], ids=repr)
 def test_rounding_adds_no_more_light_than_a_supply_allows_for(scale):
     levels = [at / 4 / scale.full for at in range(4 * scale.full)]
     assert all(near - level <= scale.most_rounded_up for level, near in zip(levels, scale.nearest(levels), strict=True))
