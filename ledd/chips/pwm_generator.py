@@ -36,6 +36,8 @@ class PwmGenerator:
                 self._start_dark()
         elif not found.enabled and not self._is_complemented:
             self._put(0)  # a disabled output's level is not promised
+        elif not found.enabled and found.inverted:  # low on some controllers, so it must not count as full light
+            self._start_dark()
         self._shortest_pulse_ns = {}
         parts = self._duty_ns * self._full // self.period_ns
         return self._full - parts if self._is_complemented else parts

@@ -67,8 +67,9 @@ def test_off_is_a_running_output_since_a_disabled_ones_level_is_not_promised(inv
     assert (controller.show(30_000, 0), controller.read().enabled) == (0, True)
 
 
-def test_a_disabled_output_of_the_other_polarity_is_not_lit_by_taking_it_over():
-    assert max(adopted(PwmState(PERIOD_NS, 0, enabled=False, inverted=True)).shares) == 0
+def test_a_disabled_output_that_was_left_inversed_is_neither_lit_nor_taken_for_lit():
+    controller = Controller(PwmState(PERIOD_NS, 0, enabled=False, inverted=True))
+    assert (controller.generator.adopt(), max(controller.shares)) == (0, 0)
 
 
 def test_an_output_that_claims_to_run_with_no_period_starts_dark():
