@@ -54,6 +54,7 @@ class Evidence:
         latching: Iterable[Kind] = (),
     ) -> None:
         self.suspects: frozenset[Flag] = frozenset()  # the faults to judge; the engine sets it
+        self.recorded: frozenset[Flag] = frozenset()  # those of them that are stored, unlike a self-test's
         self.latched: frozenset[Flag] = frozenset()
         self._on_new_flag = on_new_flag
         self._latching = frozenset(latching)
@@ -74,7 +75,7 @@ class Evidence:
 
     def announce(self, channel: int | None, kind: Kind) -> None:
         """Has a flag journalled at once, for a driver that must read more before it can call `flag`."""
-        if (channel, kind) not in self.suspects:
+        if (channel, kind) not in self.recorded:
             self._on_new_flag((channel, kind))
 
     def flag(self, channel: int | None, kind: Kind) -> None:

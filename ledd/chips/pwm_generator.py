@@ -59,7 +59,9 @@ class PwmGenerator:
         return self._state.duty_ns if self._state.enabled else 0
 
     def _start_dark(self) -> None:
-        self._require(enabled=False)
+        if not self._accepts(enabled=False):  # the kernel may take nothing else from an output with no period
+            self._require(period_ns=self.period_ns)
+            self._require(enabled=False)
         self._require(duty_ns=0)  # a period below the duty is refused
         self._require(period_ns=self.period_ns)  # the kernel judges a polarity only once there is a period
         # Behind an inverter, dark must be a running output: a disabled one may sit at full light.

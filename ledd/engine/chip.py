@@ -87,6 +87,10 @@ class Chip:
             return [dimmer.signal_code / self.scale.full]
         return [code / self.scale.full for code in shown.codes] if shown else [0.0] * self.settings.channels
 
+    @property
+    def may_be_lit(self) -> bool:
+        return any(self.shown_levels) if self.output.shown else self.output.was_started
+
     def submit(self, codes: Codes) -> None:
         target = self.output.target
         if codes != target.codes:
@@ -207,4 +211,6 @@ class Chip:
             self._on_probe(reading)
 
     def _update_suspects(self) -> None:
-        self.driver.evidence.suspects = self.book.active - {OFFLINE} | self._probes
+        evidence = self.driver.evidence
+        evidence.recorded = self.book.active - {OFFLINE}
+        evidence.suspects = evidence.recorded | self._probes

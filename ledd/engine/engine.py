@@ -124,7 +124,7 @@ class Engine:
         with anyio.move_on_after(STOP_PATIENCE_S):
             await self.sleep.until_reached(asleep=True)
         for chip in self.chips.values():
-            if self.sleep.asleep and chip.output.may_be_lit:
+            if self.sleep.asleep and chip.may_be_lit:
                 raise ChipOfflineError(chip.name)
 
     async def wake_up(self) -> None:

@@ -21,7 +21,7 @@ class Judge:
             clock, self.journalled.append, full_code=10, detection_s=detection_s, latching=latching
         )
         self.evidence.shows((0,))
-        self.evidence.suspects = frozenset({OPEN})
+        self.evidence.suspects = self.evidence.recorded = frozenset({OPEN})
 
     def light(self, code, seconds):
         self.evidence.shows((code,))

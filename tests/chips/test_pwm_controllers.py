@@ -1,6 +1,5 @@
 """PWM controllers that cannot do everything, and outputs that something else has started."""
 
-import contextlib
 import errno
 import itertools
 
@@ -8,6 +7,7 @@ import anyio
 import pytest
 from pytest import approx
 
+from ledd.ports import PwmState
 from ledd.varlink.wire import VarlinkError
 from tests.support.boards import light, mpq3364, mpq3387l, pins, single
 
@@ -170,6 +170,12 @@ async def test_an_output_that_hangs_does_not_keep_another_lit_at_a_sleep(bench):
     with pytest.raises(VarlinkError, match="ChipOffline"):
         await bench.set("b", 50)
     asked_at = bench.now
-    with contextlib.suppress(VarlinkError):  # the reply cannot wait for the output that hangs
-        await bench.call("Hardware.Sleep")
+    await bench.call("Hardware.Sleep")
     assert bench.chip().waveform()[-1] == (approx(asked_at, abs=0.01), 0)
+
+
+async def test_an_output_that_reads_as_enabled_with_no_period_is_started(bench):
+    bench.build(single(mpq3387l, light_more="initial = 30"))
+    bench.pwm(1).state = PwmState(0, 0, enabled=True, inverted=False)
+    await bench.start()
+    assert bench.levels() == [approx(0.3)]

@@ -62,12 +62,14 @@ def test_an_audit_after_a_small_change_still_compares_every_level(it, send):
 
 
 @both_ways
-def test_only_the_first_audit_after_a_whole_frame_spares_the_bus(it, send):
+def test_an_audit_spares_the_bus_only_while_whole_frames_stream(it, send):
     send(it, 0.6)
     with it.transfers() as made:
         it.driver.audit()
     assert sum(len(each.data) for each in made) < 5
+    send(it, 0.6 if send is send_prepared else 0.3)
     it.chip.corrupt(0x39, 0xFF)
+    it.clock.sleep(0.2)
     with pytest.raises(DriftError):
         it.driver.audit()
 

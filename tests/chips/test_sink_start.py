@@ -138,3 +138,22 @@ def test_flags_that_were_left_on_channels_in_no_light_are_no_faults(folder):
     it.clock.sleep(0.01)
     it.start(0)
     assert it.flagged() == set(itertools.product((1, 9, 16), ["open"]))
+
+
+@pytest.mark.parametrize("was_running", [False, True])
+def test_a_reset_just_before_a_lone_enable_flashes_for_only_two_short_transfers(folder, was_running):
+    it = Workbench(folder, single(sink, "burst = false"))
+    if was_running:
+        it.start(0.2)
+    write = it.bus.write
+
+    def reset_before_enable(address, register, data):
+        if register == 0x01 and data[0] & 1:
+            it.chip.brown_out()
+        write(address, register, data)
+
+    it.bus.write = reset_before_enable
+    with pytest.raises(DriftError):
+        it.start(0.2)
+    (lit_at, flash), (dark_at, dark) = it.chip.waveform(1)[-2:]
+    assert (flash, dark, dark_at - lit_at < 0.0002) == (1, 0, True)

@@ -211,6 +211,19 @@ async def test_a_kill_between_reading_a_flag_and_reporting_it_loses_nothing(benc
         assert (await bench.history())[OPEN]["count"] == 1
 
 
+async def test_a_kill_loses_no_flag_that_a_self_test_has_just_read(bench):
+    await bench.start(single(sink, "burst = false"))
+    bench.chip().inject("open", 3)
+    await bench.watch("Hardware.SelfTest")
+    await anyio.sleep(0.008)
+    bench.chip().remove("open", 3)
+    while not bench.chip().flags_read:
+        await anyio.sleep(0.00002)
+    assert await bench.history() == {}  # the poll has more registers to read
+    await bench.restart("kill")
+    assert (await bench.history())[OPEN]["count"] == 1
+
+
 @pytest.mark.parametrize("how", ["stop", "kill"])
 async def test_a_restart_does_not_renew_the_retries_but_clearing_does(bench, how):
     await bench.start(single(mpq3364, pins("X"), light_more=LIT))

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 from dataclasses import dataclass
 
 from ledd.chips.bits import fields_of
@@ -15,6 +16,7 @@ from ledd.chips.scale import Codes, Scale
 
 AFTER_FPWM_S = 10e-6
 DETECTION_S = 0.004
+STREAM_GAP_S = 0.1  # a whole frame that is more recent is taken to be one of a stream
 SHORTEST_TELLING_PULSE_S = 32e-6  # what the chip itself uses to retry a channel
 
 _CONTROL = reg.EN.register
@@ -67,7 +69,7 @@ class Mpq3326a(Driver):
         self._encode = levels.encoder(spec.scale, spec.current_code)
         self._levels = _DARK  # as the chip last acknowledged them
         self._prepared: tuple[Codes, bytes] = (), _DARK  # the last, which the next frame starts from
-        self._rewritten = False  # whether a whole frame was written since the last audit
+        self._whole_frame_at = -math.inf
 
     @property
     def can_rearm(self) -> bool:
@@ -117,7 +119,7 @@ class Mpq3326a(Driver):
     def audit(self) -> None:
         fpwm = self._link.read_byte(reg.FPWM.register) & reg.FPWM.mask
         # In a full fade the bus has no time to spare, and each frame would put a wrong level right anyway.
-        count, self._rewritten = 1 if self._rewritten else reg.LEVEL_BYTES, False
+        count = 1 if self.ports.clock.now() - self._whole_frame_at < STREAM_GAP_S else reg.LEVEL_BYTES
         if fpwm != self._setup[reg.FPWM.register] or self._read_levels(count) != self._levels[:count]:
             raise self._drifted()
 
@@ -160,7 +162,7 @@ class Mpq3326a(Driver):
         self._link.write(reg.LEVELS, safe)
         for register, data in levels.writes(safe, wanted, bursts=self._link.longest_write > 1):
             self._link.write(register, data)
-        self._levels, self._rewritten = wanted, False
+        self._levels, self._whole_frame_at = wanted, -math.inf
 
     def _probe_bursts(self, image: bytes) -> None:
         """Finds out whether the address increments, with no change to the light that is not wanted anyway.
@@ -196,7 +198,8 @@ class Mpq3326a(Driver):
     def _switch_on(self) -> None:
         """A reset puts full light in every channel, so none may come between the levels and EN.
 
-        One transfer with both rules that out. Failing that, one short read just before EN leaves it the least time.
+        One transfer with both rules that out. Failing that, one short read just before EN leaves it the least time,
+        and one just after ends a flash at once.
         """
         control = self._setup[_CONTROL]
         if self._spec.may_burst:
@@ -205,6 +208,10 @@ class Mpq3326a(Driver):
                 self._link.write_together([*writes, (_CONTROL, bytes((control,)))])
                 return
         if not self._link.write_byte_if(self._still_has_levels, _CONTROL, control):
+            raise self._drifted()
+        self._note_configured()  # so that a reset which has flashed is counted
+        if not self._still_has_levels():
+            self._link.write_byte(_CONTROL, control & ~reg.EN.mask)
             raise self._drifted()
 
     def _still_has_levels(self) -> bool:
@@ -215,7 +222,8 @@ class Mpq3326a(Driver):
 
     def _note_written(self, codes: Codes, image: bytes, whole: bool) -> None:
         self._levels = image
-        self._rewritten |= whole
+        if whole:
+            self._whole_frame_at = self.ports.clock.now()
         self.evidence.shows(codes)
 
     def _read_levels(self, count: int = reg.LEVEL_BYTES) -> bytes:
