@@ -132,3 +132,13 @@ def test_a_change_to_a_reply_type_is_judged(keys, is_break):
 def test_a_change_to_json_output_is_judged(text, is_break):
     old, new = (json_output.output_facts([("c", each)]) for each in ('{"a": [{"b": 1}]}', text))
     assert bool(breaks(old, new)) == is_break
+
+
+def test_a_changed_default_is_a_break_and_so_is_the_loss_of_a_key_that_was_null():
+    def facts(default):
+        yield from board_file.schema_facts(table(a=NUMBER | {"default": default}))
+        yield from commands.facts(click.Command("c", params=[click.Option(["--a"], default=default)]))
+        yield from client.class_facts(type("Client", (), {"set": lambda self, a=default: None}))
+        yield from json_output.output_facts([("c", f'{{"key{default}": null}}')])
+
+    assert [each.partition("/")[0] for each in breaks(facts(1), facts(2))] == ["board", "client", "command", "json"]

@@ -14,6 +14,8 @@ def facts() -> Iterator[Fact]:
 
 def schema_facts(root: dict[str, Any]) -> Iterator[Fact]:
     def walk(name: str, schema: dict[str, Any]) -> Iterator[Fact]:
+        if isinstance(default := schema.get("default"), str | int | float):  # a table's keys have their own
+            yield name, f"default {default if isinstance(default, str | bool) else float(default)}"
         if "$ref" in schema:
             yield from walk(name, root["$defs"][schema["$ref"].rpartition("/")[2]])
         elif "discriminator" in schema:

@@ -58,6 +58,8 @@ def _function_facts(name: str, function: Any) -> Iterator[Fact]:
             yield path, "keyword"
         if parameter.default is parameter.empty and not stars:
             yield path, REQUIRED
+        elif isinstance(parameter.default, str | int | float):
+            yield path, f"default {parameter.default!r}"
 
 
 def _type_facts(name: str, hint: Any) -> Iterator[Fact]:

@@ -28,6 +28,8 @@ def _value_facts(name: str, parameter: click.Parameter) -> Iterator[Fact]:
     kind = "flag" if getattr(parameter, "is_flag", False) else parameter.type.name
     yield name, kind + ("..." if parameter.nargs != 1 else "")
     yield from ((name, f'"{word}"') for word in getattr(parameter.type, "choices", ()))
+    if isinstance(parameter.default, str | int | float) and kind != "flag":
+        yield name, f"default {parameter.default}"
     if parameter.envvar:
         yield name, f"${parameter.envvar}"
     if parameter.required:

@@ -1,7 +1,7 @@
 """Facts about the public surface, and the changes to them that would break a user.
 
 A name is a path, such as `board/buses/*/device`. It has one fact for its type, or one for each type or enum word
-that it accepts, and one more if a user must give it.
+that it accepts, and one more for its default or if a user must give it.
 """
 
 from collections.abc import Iterable

@@ -26,7 +26,7 @@ def facts(demo: Demo) -> Iterator[Fact]:
 
 
 def output_facts(outputs: list[tuple[str, str]]) -> Iterator[Fact]:
-    """Takes each command with an output of it. A key that is null in every output gets no fact."""
+    """Takes each command with an output of it. A key that is null in every output gets no type."""
     for command, text in outputs:
         yield from _walk(f"json/{command}", json.loads(text))
 
@@ -36,7 +36,9 @@ def _walk(name: str, value: Any) -> Iterator[Fact]:
         yield name, _TYPES[type(value)]
     if isinstance(value, dict):
         for key, member in value.items():
-            yield from _walk(f"{name}/{'*' if name in _BY_NAME else key}", member)
+            path = f"{name}/{'*' if name in _BY_NAME else key}"
+            yield path, "key"
+            yield from _walk(path, member)
     elif isinstance(value, list):
         for member in value:
             yield from _walk(f"{name}/[]", member)
