@@ -7,6 +7,8 @@ import pytest
 from pytest import approx
 
 from ledd.client import VarlinkError
+from ledd.lights.animation import Animation
+from ledd.settings.animation import AnimationSettings
 from tests.support.boards import HEAT, bus, light, sink, supply
 
 RAMP = """[animations.a]
@@ -188,3 +190,37 @@ async def test_it_moves_evenly_between_later_keyframes(bench):
     await bench.hold("x", 100, animation="a")
     await anyio.sleep(0.5)
     assert percents(bench)[0] == approx(70, abs=2)
+
+
+async def test_a_gradient_mixes_each_part_of_two_colours(bench):
+    await bench.start(board(still('[[-25, "#bcff89"], [75, "#ff89bc"]]'), 3, 'color_order = "rgb"'))
+    await bench.hold("x", 100, animation="a")
+    assert percents(bench, 3) == approx([62.7, 81.3, 31.3], abs=0.1)
+
+
+async def test_a_percent_keeps_the_hue_of_the_holds_colour_and_is_white_on_a_light_with_none(bench):
+    plain = light("y", "x:4") + '[groups]\nboth = ["x", "y"]\n'
+    await bench.start(board(still("[[0, 40]]"), 3, 'color_order = "rgb"') + plain)
+    await bench.hold("both", 100, animation="a", color="#bc8900")
+    assert percents(bench, 4) == approx([20.1, 10, 0, 40], abs=0.1)
+
+
+async def test_a_light_with_no_colour_takes_the_largest_part_of_each(bench):
+    plain = light("y", "x:4") + '[groups]\nboth = ["x", "y"]\n'
+    await bench.start(board(still('[[0, "#89bc00"]]'), 3, 'color_order = "rgb"') + plain)
+    await bench.hold("both", 100, animation="a")
+    assert percents(bench, 4) == approx([25, 50.3, 0, 50.3], abs=0.1)
+
+
+@pytest.mark.parametrize(("stops", "color"), [("[[0, 40]]", "#ffffff"), ('[[0, 40], [100, "#ff0000"]]', None)])
+async def test_one_colour_among_its_stops_covers_the_lights_own(bench, stops, color):
+    await bench.start(board(still(stops), 3, 'color_order = "rgb"'))
+    await bench.hold("x", 100, animation="a")
+    assert (await bench.light())["color"] == color
+
+
+def test_it_rests_on_its_first_keyframe_before_that_and_on_its_last_after_its_end():
+    keyframes = [{"at_ms": 1000, "stops": [(0, 20)]}, {"at_ms": 3000, "stops": [(0, 60)]}]
+    animation = Animation("a", AnimationSettings(keyframes=keyframes, repeat=1000))
+    for elapsed_s, share in [(0.5, 0.2), (2999, 0.4), (3000, 0.6)]:
+        assert animation.colors(elapsed_s, [-50, 50], (1, 1, 1)) == [approx((share,) * 3)] * 2

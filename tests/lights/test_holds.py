@@ -9,7 +9,7 @@ from pytest import approx
 
 from ledd.api.ranges import MAX_HOLDS_PER_CONNECTION
 from ledd.varlink.wire import VarlinkError
-from tests.support.boards import bus, light, single, sink, wall
+from tests.support.boards import bus, light, rgb, single, sink, wall
 
 PAIR = bus() + sink("x") + light("one", "x:1") + light("two", "x:2") + '[groups]\nboth = ["one", "two"]\n'
 
@@ -161,3 +161,51 @@ async def test_a_boards_pattern_starts_with_its_first_step_and_keeps_its_time(be
     await anyio.sleep(7)
     steps = [(time - start, level) for time, level in bench.chip().waveform()[1:]]
     assert steps == [approx(step, abs=0.002) for step in [(0, 1), (3, 0), (6, 1)]]
+
+
+async def test_each_timed_hold_ends_at_its_own_time(bench):
+    await bench.start(single(sink))
+    await bench.hold("x", 40, timeout_ms=300)
+    await bench.hold("x", 80, timeout_ms=100)
+    await anyio.sleep(0.4)
+    assert bench.levels() == near(0.4, 0.8, 0.4, 0)
+
+
+async def test_a_groups_timed_hold_goes_on_for_the_lights_that_are_still_in_the_board_file(bench):
+    await bench.start(PAIR)
+    await bench.hold("both", 50, timeout_ms=60_000)
+    await bench.restart("stop", bus() + sink("x") + light("one", "x:1"))
+    assert bench.chip().light[:2] == near(0.5, 0)
+
+
+async def test_a_groups_colour_neither_covers_nor_dims_a_light_that_has_none(bench):
+    await bench.start(PAIR.replace('"x:2"]', '"x:2-4"]\ncolor_order = "rgb"'))
+    await bench.call("Lights.SetFrame", light="one", values=[50])
+    await bench.hold("both", 100, color="#800000")
+    await bench.hold("both", 100, color="#800000", uniform=True)
+    assert bench.levels() == near(0.5, 1)
+
+
+@pytest.mark.parametrize(("uniform", "expected"), [(False, [0, 1, 0]), (True, [1, 0, 0])])
+async def test_a_hold_with_no_colour_shows_the_frame_or_if_uniform_the_lights_own_colour(bench, uniform, expected):
+    await bench.start(rgb('initial_color = "#ff0000"'))
+    await bench.call("Lights.SetFrame", light="x", values=[0, 100, 0])
+    await bench.hold("x", 100, uniform=uniform)
+    assert bench.chip().light[:3] == expected
+
+
+@pytest.mark.parametrize(
+    ("more", "modes", "expected"),
+    [
+        ("", ["replace"], 0.1),
+        ("critical = true", [], 0.1),
+        ("critical = true", ["at_most"], 0.1),
+        ("critical = true", ["replace", "at_most"], 0.8),
+    ],
+)
+async def test_a_shown_channel_gives_way_only_to_a_warning(bench, more, modes, expected):
+    await bench.start(single(sink, light_more=more))
+    for mode in modes:
+        await bench.hold("x", 80, mode=mode)
+    await bench.call("Hardware.ShowChannel", chip="x", channel=1, percent=10, timeout_ms=1000)
+    assert bench.chip().light[0] == approx(expected, abs=3e-4)

@@ -249,3 +249,41 @@ async def test_a_pixel_measured_in_any_unit_matches_those_that_were_not_measured
     await bench.call("Hardware.SetCalibration", gains=rows)
     await anyio.sleep(0.1)
     assert bench.chip().light == approx(before, abs=3e-4)
+
+
+async def test_a_small_change_of_temperature_is_followed_in_a_short_fade_and_a_wake_needs_none(bench):
+    await bench.start(board(more="initial = 100"))
+    at_25, since = bench.chip().light, bench.now + 1e-6
+    await heat(bench, 28)
+    times = [time for _, _, time, _ in bench.changes(since)]
+    assert max(times) - min(times) == approx(0.28, abs=0.03)
+    await bench.call("Hardware.Sleep")
+    await bench.call("Hardware.ReportSensor", sensor="t", value=25)
+    await bench.call("Hardware.Wake")
+    assert bench.chip().light == at_25
+
+
+@pytest.mark.parametrize("is_measured", [False, True])
+async def test_a_gain_of_0_darkens_its_die_and_leaves_the_others_alone(bench, is_measured):
+    await bench.start(board(more="initial = 100", pixels=1))
+    _, green, blue = bench.chip().light[:3]
+    die = {"x": 0.695, "y": 0.304, "luminance": 5} if is_measured else None
+    await bench.call("Hardware.SetCalibration", gains=[{"chip": "x", "channel": 1, "gain": 0, "die": die}])
+    await anyio.sleep(0.1)
+    assert bench.chip().light[:3] == approx([0, green, blue], abs=3e-4)
+
+
+@pytest.mark.parametrize("others", [{"gain": 0}, {"gain": 1, "die": {"x": 0.695, "y": 0.304, "luminance": 5}}])
+async def test_dies_that_are_dark_or_measured_do_not_tint_the_pixel_that_is_neither(bench, others):
+    await bench.start(board(more="initial = 100", pixels=3))
+    rows = [{"chip": "x", "channel": 1, "gain": 0.5}, *({"chip": "x", "channel": at, **others} for at in (4, 7))]
+    await bench.call("Hardware.SetCalibration", gains=rows)
+    await anyio.sleep(0.1)
+    assert distance(shown(bench, 25)[0], D65) < 0.001
+
+
+async def test_a_measurement_near_its_die_that_is_no_colour_is_refused(bench):
+    await bench.start(board())
+    row = {"chip": "x", "channel": 1, "gain": 1, "die": {"x": 0.72, "y": 0.33, "luminance": 5}}
+    with pytest.raises(VarlinkError, match=r"x:1 measures x = 0\.72"):
+        await bench.call("Hardware.SetCalibration", gains=[row])
