@@ -13,9 +13,9 @@ BIAS = f'{AT_ONCE}, manual = "bias"'
 READING_S = 0.26  # a report is passed on within this time
 
 
-def board(keys=AT_ONCE, more="", timeout_ms=600_000):
+def board(keys=AT_ONCE, more="", timeout_ms=600_000, settle_ms=0):
     """The brightness is a tenth of the lux."""
-    ambient = f'ambient = {{ sensor = "l", points = [[0, 0], [1000, 100]], settle_ms = 0, {keys} }}\n'
+    ambient = f'ambient = {{ sensor = "l", points = [[0, 0], [1000, 100]], settle_ms = {settle_ms}, {keys} }}\n'
     sensor = f'[sensors.l]\nkind = "light"\ntimeout_ms = {timeout_ms}\n'
     return "engine.fault_poll_ms = 60000\n" + bus() + sink("x") + light("x", "x:1", more=ambient + more) + sensor
 
@@ -36,6 +36,11 @@ def test_a_change_counts_after_the_settling_time_even_if_that_reading_is_a_momen
         ambient.read(lux, now)
         settled.append(ambient.lux)
     assert settled == [5, 5, 5, 80]
+
+
+async def test_a_passing_shadow_is_not_followed(bench):
+    await bench.start(board(settle_ms=1000))
+    assert [await after(bench, lux, 0.6) for lux in (500, 0, 500)] == [50, 50, 50]
 
 
 @pytest.mark.parametrize(("within", "beyond"), [(454.7, 454), (555.4, 556)])
@@ -88,13 +93,23 @@ async def test_a_light_that_was_taken_over_ignores_the_sensor_through_a_switch_a
 
 
 async def test_auto_just_after_a_restart_goes_to_the_present_reading(bench):
-    await bench.start(board().replace("settle_ms = 0", "settle_ms = 5000"))
+    await bench.start(board(settle_ms=5000))
     await after(bench, 100)
     await bench.set("x", 20)
     await after(bench, 900)
     await bench.restart("kill")
     await bench.set("x", auto=True)
     assert percent(bench) == 90
+
+
+async def test_a_restart_just_after_auto_does_not_go_back_to_an_older_reading(bench):
+    await bench.start(board(settle_ms=1000))
+    await after(bench, 100)
+    await bench.set("x", 20)
+    await after(bench, 900, 1.5)
+    await bench.set("x", auto=True)
+    await bench.restart("kill")
+    assert bench.levels() == approx([0.1, 0.2, 0.9], abs=3e-4)
 
 
 async def test_a_light_that_is_off_follows_the_sensor_in_the_dark(bench):
@@ -155,10 +170,11 @@ async def test_the_sensor_dims_a_light_from_where_its_supply_holds_it(bench):
     assert bench.chip().light[0] == approx(0.15, abs=0.003)
 
 
-async def test_the_sensor_leaves_a_holds_fade_from_the_supplys_limit_alone(bench):
+@pytest.mark.parametrize("mode", ["replace", "at_most"])
+async def test_the_sensor_leaves_a_holds_fade_from_the_supplys_limit_alone(bench, mode):
     await bench.start(board() + supply(["x"], 15))
     await after(bench, 1000, 1)
-    await bench.hold("x", 0, fade_ms=1000)
+    await bench.hold("x", 0, mode=mode, fade_ms=1000)
     await after(bench, 800, 0.495)
     assert bench.chip().light[0] == approx(0.15, abs=0.004)
 

@@ -224,3 +224,10 @@ def test_it_rests_on_its_first_keyframe_before_that_and_on_its_last_after_its_en
     animation = Animation("a", AnimationSettings(keyframes=keyframes, repeat=1000))
     for elapsed_s, share in [(0.5, 0.2), (2999, 0.4), (3000, 0.6)]:
         assert animation.colors(elapsed_s, [-50, 50], (1, 1, 1)) == [approx((share,) * 3)] * 2
+
+
+async def test_it_crossfades_in_from_the_picture_that_shows(bench):
+    await bench.start(board(still("[[0, 0]]")))
+    await bench.hold("x", 30, animation="a", fade_ms=1000)
+    await anyio.sleep(0.2)
+    assert percents(bench) == approx([24] * 5, abs=0.4)

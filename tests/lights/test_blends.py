@@ -229,8 +229,9 @@ async def test_a_fade_moves_in_perceived_brightness(bench):
     assert await percents(bench, 0.4) == [18.4, 0, 0]
 
 
-async def test_a_derated_crossfade_between_unlike_peaks_is_straight(bench):
-    await start(bench, 100, more=CAPPED, curve="cie")
+@pytest.mark.parametrize("lowest", [0, 80])
+async def test_a_derated_crossfade_between_unlike_peaks_is_straight(bench, lowest):
+    await start(bench, 100, more=f"{CAPPED}\nmin_output_percent = {lowest}", curve="cie")
     await frame(bench, 40, 0, 0)
     await fade(bench, color=BLUE, fade_ms=800)
     await anyio.sleep(0.4)

@@ -26,7 +26,7 @@ async def test_a_light_gives_way_to_its_neighbours_fade_with_no_jump(bench):
     await bench.start(board(60))
     await bench.set("both", 100)
     await bench.set("y", 0)
-    await bench.set("both", 100, fade_ms=60_000, wait=False)
+    await bench.set("both", 99, fade_ms=60_000, wait=False)
     await anyio.sleep(0.05)
     assert bench.chip().light[0] > 0.53
 

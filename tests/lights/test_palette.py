@@ -5,7 +5,7 @@ import itertools
 import pytest
 from pytest import approx
 
-from ledd.lights.color import WHITE, from_cie, spelled
+from ledd.lights.color import dot, from_cie, spelled
 from ledd.lights.palette import IDEAL_DIES, TruePalette
 
 PALE = (from_cie(0.55, 0.33, 0.4), from_cie(0.33, 0.52, 1.0), from_cie(0.19, 0.11, 0.2))  # all within sRGB
@@ -31,8 +31,8 @@ def test_a_colour_that_is_too_bright_for_the_dies_keeps_its_hue():
 
 
 def test_no_weight_is_below_0_even_at_the_edge_of_the_gamut():
-    palette = TruePalette("rgbw", [(*PALE, from_cie(0.35, 0.35, 0.7))] * len(COLORS))
-    assert min(palette.of_pixels(COLORS)) == 0
+    colors = [*itertools.product((0, 0.1, 0.3, 0.7, 1), repeat=3)]
+    assert min(TruePalette("rgb", [PALE] * len(colors)).of_pixels(colors)) == 0
 
 
 def test_black_lights_no_die_and_each_primary_only_its_own():
@@ -46,8 +46,10 @@ def test_a_white_die_outside_the_gamut_of_the_others_still_gives_its_share():
     assert (weights, palette.seen(weights)) == (approx([0, 0.25, 0.525, 0.25]), [approx((0.5, 0.5, 0.5))])
 
 
-def test_a_pixel_with_pure_dies_matches_a_neighbour_with_pale_ones():
-    palette = TruePalette("rgb", [IDEAL_DIES[:3], PALE])
-    for color in [*COLORS, WHITE]:
-        pure, pale = palette.seen(palette.of_pixels([tuple(part / 4 for part in color)] * 2))
-        assert pure == approx(pale, abs=1e-3)
+def test_all_pixels_keep_to_the_palest_ones_gamut_and_to_the_luminance_that_was_asked_for():
+    purer = (from_cie(0.6, 0.33, 0.4), from_cie(0.31, 0.57, 1.0), from_cie(0.17, 0.08, 0.2))
+    palette = TruePalette("rgb", [IDEAL_DIES[:3], purer, PALE])
+    for color in (tuple(part / 4 for part in each) for each in COLORS):
+        *others, pale = palette.seen(palette.of_pixels([color] * 3))
+        assert others == [approx(pale, abs=1e-6)] * 2
+        assert dot(pale, (0.2126, 0.7152, 0.0722)) == approx(dot(color, (0.2126, 0.7152, 0.0722)), abs=1e-4)

@@ -69,12 +69,10 @@ async def test_a_pattern_starts_afresh_only_once_all_its_holds_have_ended(bench)
     assert bench.levels() == [1, 0, 1]
 
 
-async def test_a_wake_goes_straight_to_the_present_step(bench):
+async def test_a_wake_after_a_suspend_goes_straight_to_the_present_step(bench):
     await bench.start(single(sink) + "[patterns.stairs]\nsteps = [[100, 500], [60, 500], [30, 500]]\n")
     await bench.hold("x", 100, pattern="stairs")
     await bench.call("Hardware.Sleep")
-    await bench.restart("kill")
-    await bench.hold("x", 100, pattern="stairs")
-    await anyio.sleep(1.1)
+    bench.clock.suspend(1.1)
     await bench.call("Hardware.Wake")
     assert bench.levels() == approx([1, 0, 0.3], abs=3e-4)

@@ -57,6 +57,12 @@ async def test_only_a_light_that_follows_a_shifted_curve_stores_a_bias(bench, mo
     assert await stored(bench) == {"on": True, "brightness": 35, "color": None, "auto": auto}
 
 
+async def test_a_light_that_has_left_its_curve_stores_no_bias(bench):
+    await bench.start(board(ambient("bias")))
+    await bench.set("x", 30, auto=False)
+    assert await stored(bench) == {"on": True, "brightness": 30, "color": None, "auto": False}
+
+
 @pytest.mark.parametrize(("floor", "expected"), [(0, 0), (0.5, 40)])
 async def test_any_floor_switches_a_light_on_at_a_boot(bench, floor, expected):
     store(bench, on=False)
@@ -100,6 +106,13 @@ async def test_a_late_setting_takes_a_light_off_its_curve_unless_it_or_a_request
     since = bench.now - 0.3
     await store_late(bench, auto=auto)
     assert (percents(bench), min(bench.levels(since=since))) == ([expected] * 3, approx(expected / 100, abs=3e-4))
+
+
+async def test_a_late_colour_fades_in(bench):
+    await bench.start(board(RGB + "initial = 40"))
+    await store_late(bench, color="#ff0000")
+    greens = bench.levels(channel=2)
+    assert (len(greens), greens[-1]) == (approx(31, abs=2), 0)
 
 
 @pytest.mark.parametrize(("color", "expected"), [("#ff0000", [40, 0, 0]), (None, [40, 40, 40])])
