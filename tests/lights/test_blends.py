@@ -175,6 +175,13 @@ async def test_a_new_colour_beneath_two_coloured_holds_leaves_their_crossfade_al
     assert await percents(bench, 0.2) == [80, 0, 20]
 
 
+async def test_a_frame_shows_at_once_during_a_fade_of_both_colour_and_brightness(bench):
+    await start(bench, 100)
+    await fade(bench, 50, color=BLUE, fade_ms=SLOW)
+    await frame(bench, 0, 100, 0)
+    assert await percents(bench) == [0, 100, 0]
+
+
 async def test_a_frame_ends_a_colours_fade_at_once_and_the_brightness_goes_on_from_what_shows(bench):
     await start(bench, 0, more=CAPPED)
     await fade(bench, 100, color=BLUE, fade_ms=800)

@@ -25,7 +25,8 @@ async def test_a_fade_from_the_limit_to_dark_is_even_to_its_end(bench):
 async def test_a_light_gives_way_to_its_neighbours_fade_with_no_jump(bench):
     await bench.start(board(60))
     await bench.set("both", 100)
-    await bench.set("y", 0)
+    await bench.set("y", 0, fade_ms=3, wait=False)
+    await anyio.sleep(0.4)
     await bench.set("both", 99, fade_ms=60_000, wait=False)
     await anyio.sleep(0.05)
     assert bench.chip().light[0] > 0.53

@@ -46,9 +46,10 @@ def test_a_white_die_outside_the_gamut_of_the_others_still_gives_its_share():
     assert (weights, palette.seen(weights)) == (approx([0, 0.25, 0.525, 0.25]), [approx((0.5, 0.5, 0.5))])
 
 
-def test_all_pixels_keep_to_the_palest_ones_gamut_and_to_the_luminance_that_was_asked_for():
-    purer = (from_cie(0.6, 0.33, 0.4), from_cie(0.31, 0.57, 1.0), from_cie(0.17, 0.08, 0.2))
-    palette = TruePalette("rgb", [IDEAL_DIES[:3], purer, PALE])
+def test_all_pixels_keep_to_their_common_gamut_and_to_the_luminance_that_was_asked_for():
+    lopsided = (from_cie(0.5, 0.38, 0.4), from_cie(0.2, 0.7, 1.0), from_cie(0.15, 0.04, 0.1))
+    turned = (from_cie(0.58, 0.27, 0.4), from_cie(0.42, 0.52, 1.0), from_cie(0.16, 0.2, 0.3))
+    palette = TruePalette("rgb", [lopsided, turned, PALE])
     for color in (tuple(part / 4 for part in each) for each in COLORS):
         *others, pale = palette.seen(palette.of_pixels([color] * 3))
         assert others == [approx(pale, abs=1e-6)] * 2

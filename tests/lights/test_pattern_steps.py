@@ -7,7 +7,7 @@ from pytest import approx
 
 from ledd.lights.hold import Hold, HoldStack, Owner
 from ledd.lights.pattern import Pattern
-from tests.support.boards import single, sink
+from tests.support.boards import mpq3387l, single, sink
 
 STAIRS = Pattern("stairs", [(100, 1000), (50, 1000), (0, 1000)])
 WAVE = Pattern("wave", [(100, 2000), (0, 2000)], smooth=True)
@@ -70,9 +70,10 @@ async def test_a_pattern_starts_afresh_only_once_all_its_holds_have_ended(bench)
 
 
 async def test_a_wake_after_a_suspend_goes_straight_to_the_present_step(bench):
-    await bench.start(single(sink) + "[patterns.stairs]\nsteps = [[100, 500], [60, 500], [30, 500]]\n")
+    steps = [[percent, 1000] for percent in range(100, 0, -1)]
+    await bench.start(single(mpq3387l) + f"[patterns.stairs]\nsteps = {steps}\n")
     await bench.hold("x", 100, pattern="stairs")
     await bench.call("Hardware.Sleep")
-    bench.clock.suspend(1.1)
+    bench.clock.suspend(70.5)
     await bench.call("Hardware.Wake")
     assert bench.levels() == approx([1, 0, 0.3], abs=3e-4)
