@@ -56,9 +56,10 @@ class HoldStack:
         self._stepping: Hold | None = None
         self._step_time = 0.0
 
-    def brightness(self, below: float, now: float) -> float:
+    def brightness(self, below: float, now: float, *, but_mode: str | None = None) -> float:
         for hold in self.active:
-            below = hold.applied_to(below, self._step_time if hold is self._stepping else now)
+            if hold.mode != but_mode:
+                below = hold.applied_to(below, self._step_time if hold is self._stepping else now)
         return below
 
     def next_step(self, now: float) -> float:

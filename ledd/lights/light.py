@@ -279,7 +279,10 @@ class Light:
             return blended
         # An at_most on its way in never makes the light brighter than it would be without, nor an at_least dimmer.
         inner, outer = (max, min) if state.blend_bound == "at_most" else (min, max)
-        return outer(blended, inner(own, self._under_holds(own, now, limits), key=_level), key=_level)
+        bounded = self._under_holds(own, now, limits)
+        free = self.holds.brightness(own.brightness, now, but_mode=state.blend_bound)  # the opposite bounds still count
+        without = own if free == own.brightness else limits.look(free, bounded.weights)
+        return outer(blended, inner(without, bounded, key=_level), key=_level)
 
     def _under_holds(self, own: Look, now: float, limits: Limits) -> Look:
         if not self.holds.active:

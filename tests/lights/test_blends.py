@@ -76,6 +76,14 @@ async def test_a_request_shows_at_once_beside_a_bound_that_fades_in_on_its_own_t
     assert await percents(bench, 0.2) == [setting + (50 - setting) / 5, 0, 0]
 
 
+async def test_a_request_keeps_the_frame_while_a_uniform_bound_has_hardly_begun_to_fade_in(bench):
+    await start(bench, 100)
+    await frame(bench, 0, 100, 0)
+    await bench.hold("x", 50, mode="at_most", uniform=True, fade_ms=SLOW)
+    await bench.set("x", 20)
+    assert await percents(bench) == [0, 20, 0]
+
+
 async def test_a_request_beneath_a_hold_leaves_the_holds_fade_alone(bench):
     await start(bench, 0)
     await bench.hold("x", 100, fade_ms=1000)

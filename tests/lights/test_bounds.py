@@ -42,3 +42,15 @@ async def test_an_at_most_hold_that_fades_in_does_not_prolong_a_fade_to_off(benc
         tasks.start_soon(dim)
         await bench.set("x", on=False, fade_ms=1000)
     assert bench.chip().light[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("level", "first", "second"), [(10, ("at_least", 80), ("at_most", 40)), (100, ("at_most", 20), ("at_least", 60))]
+)
+async def test_a_bound_fades_in_from_where_an_opposite_bound_holds_the_light(bench, level, first, second):
+    await bench.start(single(sink))
+    await bench.set("x", level)
+    await bench.hold("x", first[1], mode=first[0])
+    await bench.hold("x", second[1], priority=60, mode=second[0], fade_ms=1000)
+    await anyio.sleep(0.25)
+    assert 100 * bench.chip().light[0] == pytest.approx(0.75 * first[1] + 0.25 * second[1], abs=0.5)
