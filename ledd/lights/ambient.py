@@ -10,7 +10,7 @@ class Ambient:
     def __init__(self, settings: AmbientSettings) -> None:
         self.settings = settings
         self.lux: float | None = None  # the settled reading
-        self.has_failed = False
+        self.has_failed = False  # counts only while there is no reading
         self._recent: deque[tuple[float, float]] = deque()  # (time, lux), back to just before `settle_ms` ago
 
     @property
@@ -22,7 +22,6 @@ class Ambient:
 
     def forget(self) -> None:
         self.lux, self.has_failed = None, False
-        self._recent.clear()
 
     def read(self, lux: float | None, now: float) -> None:
         """Takes None for a sensor that has failed. The first reading counts at once."""
@@ -30,7 +29,7 @@ class Ambient:
             self.forget()
             self.has_failed = True
             return
-        recent, self.has_failed = self._recent, False
+        recent = self._recent
         recent.append((now, lux))
         while len(recent) > 1 and recent[1][0] <= now - self.settings.settle_ms / 1000 + 1e-3:
             recent.popleft()

@@ -84,7 +84,7 @@ class Light:
             self.state.picture_fade, self.state.old_picture = Fade(1, 1, now, now, since=now), None
             self.picture_ticket = self.picture_ticket.passed_on(now, now, same_goal=False)
         self.frame.picture, self.frame.expires = picture, timing.end + timeout_ms / 1000 if timeout_ms else math.inf
-        return [self.picture_ticket] if timing.duration_s else []
+        return [self.picture_ticket]
 
     def expire_frame(self, now: float) -> None:
         if now >= self.frame.expires:
