@@ -1,10 +1,15 @@
 """What the log says of faults."""
 
+import contextlib
+
 import anyio
 import pytest
 
+from ledd.chips.evidence import Kind
 from ledd.engine import fault_log
+from ledd.engine.faults import Fault
 from tests.support.boards import single, sink
+from tests.support.virtual_time import VirtualClock
 
 LIT = single(sink, light_more="initial = 100")
 
@@ -19,6 +24,27 @@ def lines(monkeypatch):
 
     monkeypatch.setattr(fault_log, "log", Log())
     return fault_log.log
+
+
+@contextlib.asynccontextmanager
+async def running_log():
+    """Yields a function that tells the log of a chip that has gone offline or come back."""
+    log, faults = fault_log.FaultLog(VirtualClock()), {}
+
+    def note(chip, *, active=True):
+        fault = faults.setdefault(chip, Fault(chip, None, Kind.OFFLINE, active, 1, 0, 0))
+        fault.active = active
+        log.note(fault)
+
+    async with anyio.create_task_group() as tasks:
+        tasks.start_soon(log.run)
+        await anyio.sleep(0.1)
+        yield note
+        tasks.cancel_scope.cancel()
+
+
+def places(lines):
+    return [facts.get("at") or facts["chip"] for _, facts in lines]
 
 
 async def test_faults_that_come_together_share_a_line(bench, lines):
@@ -45,3 +71,34 @@ async def test_a_repeating_fault_is_paced_and_its_last_state_is_logged_in_the_en
     bench.chip().inject("open", 1)
     await anyio.sleep(100)
     assert lines[6:] == [("fault raised", {"chip": "x", "channel": 1, "kind": "open", "count": 6})]
+
+
+async def test_the_first_news_is_logged_at_once_what_follows_it_together_and_the_last_at_the_stop(lines):
+    async with running_log() as note:
+        for chip in "abc":
+            note(chip)
+            await anyio.sleep(0.01)
+            assert places(lines) == ["a"]
+        await anyio.sleep(0.3)
+        assert places(lines) == ["a", "b c"]
+        note("d")
+    assert places(lines) == ["a", "b c", "d"]
+
+
+async def test_a_fault_that_heals_before_it_is_logged_has_both_its_lines(lines):
+    async with running_log() as note:
+        note("a")
+        note("a", active=False)
+    assert [event for event, _ in lines] == ["fault raised", "fault healed"]
+
+
+async def test_each_paced_fault_gets_its_line_a_minute_after_its_own_burst(lines):
+    async with running_log() as note:
+        for chip in "ab":
+            for count in range(7):
+                note(chip, active=count % 2 == 0)
+                await anyio.sleep(0.01)
+            await anyio.sleep(20)
+        lines.clear()
+        await anyio.sleep(21)
+        assert places(lines) == ["a"]

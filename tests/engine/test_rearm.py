@@ -3,7 +3,8 @@
 import anyio
 import pytest
 
-from tests.support.boards import bus, light, mp3372, mpq3364, single, sink
+from ledd.varlink.wire import VarlinkError
+from tests.support.boards import bus, light, mp3372, mpq3364, single, sink, wall
 
 
 @pytest.mark.parametrize(("part", "channel"), [(sink, 1), (mpq3364, None)])
@@ -52,3 +53,25 @@ async def test_a_flag_from_the_last_moment_before_a_sinks_re_arm_is_recorded_and
     await anyio.sleep(0.3)
     assert (set(await bench.history()), await bench.faults()) == ({("x", at, "open") for at in tripped}, set())
     assert chip.light == [1] * 16
+
+
+async def test_clearing_returns_with_the_faults_healed_even_on_a_slow_bus(bench):
+    chips = wall(5, hz=100_000, chip="latch = true\nburst = false", more="initial = 100")
+    await bench.start("engine.fault_poll_ms = 60000\n" + chips)
+    for chip in bench.sim.chips.values():
+        chip.inject("open", 1)
+    await anyio.sleep(0.01)
+    for chip in bench.sim.chips.values():
+        chip.remove("open", 1)
+    await bench.call("Hardware.ClearFaults")
+    assert (len(await bench.history()), await bench.faults()) == (5, set())
+
+
+async def test_clearing_says_of_a_latched_chip_that_is_offline_only_that(bench):
+    await bench.start(single(mp3372, light_more="initial = 100"))
+    bench.chip().inject("short")
+    await anyio.sleep(0.15)
+    bench.bus().fail_every = 1
+    await anyio.sleep(0.15)
+    with pytest.raises(VarlinkError, match="ChipOffline"):
+        await bench.call("Hardware.ClearFaults", chip="x")

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from ledd.varlink.wire import VarlinkError
-from tests.support.boards import bus, light, mp3372, mpq3387l, single, sink, wall
+from tests.support.boards import bus, light, mp3372, mpq3364, mpq3387l, pins, single, sink, wall
 
 DEMO = (Path(__file__).parents[2] / "config/demo.toml").read_text()
 
@@ -119,3 +119,74 @@ async def test_one_channel_shows_alone_until_its_time_is_up(bench, only_light):
     assert bench.chip().light[:3] == approx([0.2, 0.1, 0.4], abs=3e-4)
     with pytest.raises(VarlinkError, match="channel"):
         await bench.call("Hardware.ShowChannel", **show | {"channel": 4})
+
+
+async def test_a_watcher_sees_it_begin_and_end_and_an_offline_chip_stays_offline(bench):
+    bench.build(wall(2))
+    bench.chip("m1").unplug()
+    await bench.start()
+    watched = await bench.watch("Hardware.Watch")
+    await bench.call("Hardware.SelfTest")
+    healths = [(chip["name"], chip["health"]) for _, reply in watched[1:] for chip in reply["chips"]]
+    assert healths == [("m0", "testing"), ("m0", "ok")]
+
+
+async def test_it_has_not_passed_before_its_end(bench):
+    await bench.start(wall(2))
+    assert [reply["passed"] async for reply in bench.client.stream("io.ledd.Hardware.SelfTest")] == [False, False, True]
+
+
+async def test_a_board_with_no_light_passes_with_no_verdict(bench):
+    await bench.start(bus() + mp3372())
+    reply = await bench.call("Hardware.SelfTest")
+    assert (reply["passed"], reply["progress"], reply["results"]) == (True, 100, [])
+
+
+async def test_a_flag_from_before_the_test_is_recorded_but_does_not_fail_it(bench):
+    await bench.start(single(sink, light_more="initial = 100"))
+    for change in (bench.chip().inject, bench.chip().remove):
+        change("open", 3)
+        await anyio.sleep(0.01)
+    assert (await not_passing(bench), set(await bench.history())) == ((True, {}), {("x", 3, "open")})
+
+
+async def test_a_fault_that_comes_and_goes_during_the_test_fails_it(bench):
+    await bench.start(single(mpq3364))
+    replies = await bench.watch("Hardware.SelfTest")
+    for change, seconds in ((bench.chip().inject, 0.1), (bench.chip().remove, 0.6)):
+        change("open")
+        await anyio.sleep(seconds)
+    assert (replies[-1][1]["results"][0]["verdict"], await bench.faults()) == ("open", set())
+
+
+@pytest.mark.parametrize(("percent", "expected"), [(10, {}), (2, {("x", 1): "untested"})])
+async def test_a_limited_channel_is_lit_for_longer_and_judged_by_itself(bench, percent, expected):
+    dim = light("dim", "x:1", more=f"max_output_percent = {percent}")
+    await bench.start(bus() + sink("x") + dim + light("rest", "x:2-16"))
+    assert await not_passing(bench) == (True, expected)
+
+
+async def test_a_latch_that_was_set_and_read_before_the_daemon_started_is_found(bench):
+    await bench.start(single(mp3372, pins("X"), light_more="initial = 100"))
+    await bench.kill()
+    bench.chip().inject("short")
+    for register in range(len(bench.chip().registers)):
+        bench.chip().on_read(register, 2)
+    await bench.start()
+    assert await bench.history() == {}
+    assert await not_passing(bench) == (False, {("x", None): "short"})
+
+
+async def test_a_chip_at_full_light_is_judged_only_once_it_has_been_re_armed(bench):
+    await bench.start(single(sink, "latch = true\n" + pins("X"), light_more="initial = 100"))
+    for change in (bench.chip().inject, bench.chip().remove):
+        change("open", 3)
+        await anyio.sleep(0.01)
+    assert await not_passing(bench) == (True, {})
+
+
+async def test_a_chip_that_cannot_be_re_armed_counts_no_reset(bench):
+    await bench.start(single(mpq3387l, 'fault.line = "FF"', light_more="initial = 50"))
+    bench.chip().inject("short")
+    assert await not_passing(bench) == (False, {("x", None): "failed"})
+    assert set(await bench.history()) == {("x", None, "fault_pin")}

@@ -66,3 +66,34 @@ async def test_a_stored_fault_ends_when_its_channel_leaves_every_light(bench, ch
     await anyio.sleep(0.2)
     await bench.restart("stop", bus() + sink("x") + light("x", channels))
     assert (await bench.history())["x", 2, "open"]["active"] == active
+
+
+async def test_a_minute_counts_as_a_sixtieth_of_an_hour(bench):
+    await bench.start("engine.fault_poll_ms = 60000\n" + single(sink, light_more="initial = 50"))
+    seen = []
+    for _ in range(2):
+        await anyio.sleep(60)
+        seen.append(await bench.call("Hardware.GetStatus"))
+    before, after = ((each["operating_hours"], each["chips"][0]["lit_hours"]) for each in seen)
+    assert (after[0] - before[0], after[1] - before[1]) == approx((1 / 60, 1 / 60), abs=1.5e-6)
+
+
+async def test_a_fade_too_slow_to_change_a_code_at_each_tick_counts_only_the_frames_that_do(bench):
+    await bench.start(single(sink, light_more="initial = 50"))
+    await bench.set("x", 51, fade_ms=10_000, wait=False)
+    await anyio.sleep(1.1)
+    assert (await buses(bench))["main"]["frame_rate_hz"] == approx(4, abs=1.5)
+
+
+async def test_a_chip_in_no_light_is_healthy_and_has_no_output(bench):
+    await bench.start(single(sink) + sink("idle", 0x31))
+    status = await bench.status("idle")
+    assert (status["health"], status["output"]) == ("ok", [0] * 16)
+
+
+async def test_a_chip_has_failed_once_every_used_channel_has_a_fault(bench):
+    await bench.start(bus() + sink("x") + light("x", "x:1-2", more="initial = 100"))
+    for channel, health in ((1, "degraded"), (2, "failed")):
+        bench.chip().inject("open", channel)
+        await anyio.sleep(0.15)
+        assert (await bench.status())["health"] == health
