@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from ledd.varlink.wire import VarlinkError
-from tests.support.boards import bus, light, mp3372, mpq3364, pins, pwm, single, sink, supply, wall
+from tests.support.boards import TWO_BUSES, bus, light, mp3372, mpq3364, pins, pwm, single, sink, supply, wall
 from tests.support.calls import in_background
 
 
@@ -32,12 +32,28 @@ async def test_a_chip_whose_signal_cannot_be_set_keeps_its_part_of_the_supply(be
     boost = mp3372(more=pwm() + "strings = 6\nleds_per_string = 10\nled_forward_v = 3")
     lights = light("centre", more="initial = 100") + light("a")
     await bench.start(bus() + boost + sink() + lights + supply(["centre", "a"], 400, "voltage_v = 12"))
+    bench.chip("centre").brown_out()  # so that its setup is newer than its signal
+    await anyio.sleep(0.3)
     bench.pwm().write = refuse
     await bench.set("a", 100, wait=False)
     await anyio.sleep(0.5)
     [drawn] = (await bench.call("Hardware.GetStatus"))["supplies"]
     assert (bench.chip("centre").light, bench.chip("a").light[0] > 0.1) == (approx([1]), True)
     assert drawn["current_ma"] <= 400
+
+
+async def test_a_supply_is_shared_anew_the_moment_that_a_chip_fails_or_is_back(bench):
+    await bench.start(TWO_BUSES + light("x") + light("b", more="initial = 40") + supply(["x", "b"], 400))
+    await anyio.sleep(1)
+    bench.bus(2).fail_every = 1
+    await bench.set("b", 0, wait=False)
+    await bench.set("x", 50, wait=False)
+    await anyio.sleep(0.05)
+    assert bench.chip().light[0] == approx(0.1, abs=3e-4)
+    bench.bus(2).fail_every = None
+    await anyio.sleep(0.4)
+    dark_at, _ = bench.chip("b").waveform()[-1]
+    assert bench.chip().waveform()[-1] == (approx(dark_at, abs=0.01), approx(0.5, abs=3e-4))
 
 
 async def test_a_wait_fails_if_a_hung_bus_keeps_the_signal_held_down(bench):

@@ -4,7 +4,7 @@ import anyio
 import pytest
 
 from ledd.varlink.wire import VarlinkError
-from tests.support.boards import bus, light, mp3372, mpq3364, single, sink, wall
+from tests.support.boards import bus, light, mp3372, mpq3364, pins, single, sink, wall
 
 
 @pytest.mark.parametrize(("part", "channel"), [(sink, 1), (mpq3364, None)])
@@ -65,6 +65,14 @@ async def test_clearing_returns_with_the_faults_healed_even_on_a_slow_bus(bench)
         chip.remove("open", 1)
     await bench.call("Hardware.ClearFaults")
     assert (len(await bench.history()), await bench.faults()) == (5, set())
+
+
+async def test_a_re_armed_chips_time_to_heal_begins_when_it_is_lit_again(bench):
+    await bench.start(single(mpq3364, pins("X"), light_more="initial = 50"))
+    bench.chip().inject("over_current")
+    bench.chip().remove("over_current")
+    await bench.call("Hardware.ClearFaults")
+    assert (set(await bench.history()), await bench.faults()) == ({("x", None, "over_current")}, set())
 
 
 async def test_clearing_says_of_a_latched_chip_that_is_offline_only_that(bench):

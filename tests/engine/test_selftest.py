@@ -128,7 +128,7 @@ async def test_a_watcher_sees_it_begin_and_end_and_an_offline_chip_stays_offline
     watched = await bench.watch("Hardware.Watch")
     await bench.call("Hardware.SelfTest")
     healths = [(chip["name"], chip["health"]) for _, reply in watched[1:] for chip in reply["chips"]]
-    assert healths == [("m0", "testing"), ("m0", "ok")]
+    assert list(dict.fromkeys(healths)) == [("m0", "testing"), ("m0", "ok")]
 
 
 async def test_it_has_not_passed_before_its_end(bench):

@@ -64,6 +64,7 @@ async def test_a_chip_that_was_fading_at_a_stop_keeps_no_more_of_its_supply_than
     await bench.stop()
     bench.bus(2).fail_every = 1
     await bench.start()
+    await bench.set("b", 0, wait=False)
     await bench.set("x", 100, wait=False)
     await anyio.sleep(1.5)
     assert 50 * sum(bench.chip().light + bench.chip("b").light) == approx(400, abs=0.5)
