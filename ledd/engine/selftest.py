@@ -115,7 +115,7 @@ class SelfTest:
     async def _light(self, chip: Chip, numbers: list[int]) -> None:
         self._engine.override({chip: [float(at + 1 in numbers) for at in range(chip.settings.channels)]})
         await self._engine.wait.until_chips_show([chip])
-        dimmest = min(chip.shown_levels[number - 1] for number in numbers)
+        dimmest = min(filter(None, (chip.shown_levels[number - 1] for number in numbers)), default=0)  # of those lit
         judging_s = chip.driver.judging_s
         await anyio.sleep(min(judging_s / dimmest, judging_s + EXTRA_DWELL_S) if dimmest else 0)
         await chip.poll_now()

@@ -190,3 +190,10 @@ async def test_a_chip_that_cannot_be_re_armed_counts_no_reset(bench):
     bench.chip().inject("short")
     assert await not_passing(bench) == (False, {("x", None): "failed"})
     assert set(await bench.history()) == {("x", None, "fault_pin")}
+
+
+async def test_a_channel_that_a_hold_keeps_dark_does_not_hide_its_neighbours_faults(bench):
+    await bench.start(bus() + sink("x") + light("lamp", "x:1", more="critical = true") + light("rest", "x:2-16"))
+    await bench.hold("lamp", 0)
+    bench.chip().inject("open", 2)
+    assert await not_passing(bench) == (False, {("x", 1): "untested", ("x", 2): "open"})
