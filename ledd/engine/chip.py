@@ -138,8 +138,8 @@ class Chip:
             self._update_suspects()
 
     def restore(self, fault: Fault) -> None:
-        """Takes a fault from before the restart. One on a channel that is now in no light could never heal."""
-        if not self.used_channels or fault.channel not in (None, *self.used_channels):
+        """Takes a fault from before the restart."""
+        if self._can_never_heal(fault.channel):
             fault.active = False
         self.book.restore(fault)
         self.driver.evidence.resume(self.book.active)
@@ -150,6 +150,8 @@ class Chip:
     def restore_flag(self, flag: Flag) -> None:
         """Takes a flag that was read just before the daemon was killed."""
         self.book.flag(flag)
+        if self._can_never_heal(flag[0]):
+            self.book.clear(flag)
         self.restore(self.book.faults[flag])
 
     def tend(self, now: float, elapsed_s: float) -> None:
@@ -169,6 +171,10 @@ class Chip:
     def renew_retries(self) -> None:
         self.retries.renew()
         self._on_change(self)
+
+    def _can_never_heal(self, channel: int | None) -> bool:
+        """Whether a fault from before the restart is on a channel, or a chip, that is now in no light."""
+        return not self.used_channels or channel not in (None, *self.used_channels)
 
     def _output_of(self, channel: int | None) -> Moment:
         """For the whole chip, that of its brightest channel. A flag may be read just after its LED has gone dark."""

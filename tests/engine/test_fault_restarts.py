@@ -3,7 +3,7 @@
 import anyio
 import pytest
 
-from tests.support.boards import bus, mp3372, single, sink
+from tests.support.boards import bus, light, mp3372, single, sink
 
 LIT = "initial = 100"
 OPEN = ("x", 3, "open")
@@ -33,6 +33,13 @@ async def test_a_flag_that_a_kill_cuts_off_is_raised_and_then_heals_also_right_a
     assert await bench.faults() == {OPEN}
     await anyio.sleep(0.3)
     assert await bench.faults() == set()
+
+
+async def test_a_flag_that_a_kill_cuts_off_is_only_history_if_its_channel_has_left_every_light(bench):
+    await bench.start(single(sink, "burst = false", light_more=LIT))
+    await kill_between_reading_a_flag_and_reporting_it(bench)
+    await bench.start(bus() + sink("x") + light("x", "x:1"))
+    assert ((await bench.history())[OPEN]["active"], (await bench.status())["health"]) == (False, "ok")
 
 
 async def test_a_fault_that_has_healed_leaves_the_chip_healthy_after_a_restart(bench):
