@@ -27,7 +27,7 @@ class Spotlight:
             for each in channels if channel in channels or not only_light else ():
                 chip = engine.chips[each.chip]
                 overrides.setdefault(chip, [None] * chip.settings.channels)[each.number - 1] = level * (each == channel)
-        engine.override({**dict.fromkeys(chip for chip in self._chips if chip not in overrides), **overrides})
+        engine.override({**dict.fromkeys(self._chips), **overrides})
         self._chips, self._expires = list(overrides), engine.clock.now() + duration_s
         self._changed.notify()
         return self._chips
