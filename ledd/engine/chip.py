@@ -101,12 +101,13 @@ class Chip:
         """Returns once the hardware shows that target, a later one, or enough of it."""
         while True:
             self.output.watched = True
+            running = self.output.running  # before `shown`, which the thread sets first
             dimmer, shown, failure = self.driver.dimmer, self.output.shown, self.control.failure
             held = dimmer is not None and not dimmer.released and bool(self.used_channels)
             # A PWM signal still dims a chip whose bus is stuck, but not one that is gone.
             if self.output.failure or (failure and (held or failure.errno in NO_ANSWER)):
                 raise ChipOfflineError(self.name)
-            if self.output.running and shown and (shown.serial >= serial or (is_enough and is_enough())) and not held:
+            if running and shown and (shown.serial >= serial or (is_enough and is_enough())) and not held:
                 return
             await self.progress.wait()
 
