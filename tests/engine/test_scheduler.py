@@ -1,6 +1,8 @@
 """What a bus's thread does when a driver has a bug, the bus fails, or there is nothing to do."""
 
 import errno
+import os
+from pathlib import Path
 
 import anyio
 import pytest
@@ -94,3 +96,32 @@ async def test_a_traced_bus_passes_its_failures_on(bench):
     bench.chip().unplug()
     await anyio.sleep(0.3)
     assert await bench.faults() == {("x", None, "offline")}
+
+
+async def test_sleep_names_an_unreachable_chip_of_which_only_one_channel_is_lit(bench):
+    await bench.start(bus() + sink("x") + light("x", "x:1", more=LIT))
+    bench.bus().fail_every = 1
+    with pytest.raises(VarlinkError, match="ChipOffline"):
+        await bench.call("Hardware.Sleep")
+
+
+async def test_sleep_passes_over_a_chip_that_has_never_answered(bench):
+    bench.build(single(sink, light_more=LIT))
+    bench.chip().unplug()
+    await bench.start()
+    await bench.call("Hardware.Sleep")
+
+
+async def test_a_reload_leaves_no_descriptor_behind_and_a_full_bus_still_gets_its_passes(bench):
+    def descriptors():
+        return {int(path.name) for path in Path("/proc/self/fd").iterdir() if path.exists()}
+
+    others = descriptors()
+    await bench.start(wall(4, hz=100_000).replace("clock_hz", "pair_writes = false\nclock_hz"))
+    await bench.set("wall", 1)
+    own = descriptors() - others
+    assert not any(map(os.get_inheritable, own))
+    await bench.restart("reload")
+    await bench.set("wall", 100, fade_ms=300)
+    assert len(descriptors() - others) == len(own)
+    assert len(bench.levels("m0")) > 12

@@ -1,16 +1,18 @@
 """What goes on the wire for a target, and that no target is lost between the event loop and a bus's thread."""
 
 import random
+from collections import deque
 from types import SimpleNamespace
 
 import anyio
 import pytest
 from pytest import approx
 
+from ledd.chips.device import Burst
 from ledd.engine import scheduler, writer
 from ledd.engine.slot import Slot, Target
 from ledd.ports.clock import Clock
-from tests.support.boards import wall
+from tests.support.boards import bus, light, mp3372, sink, supply, wall
 
 
 def running_slot(shown, target):
@@ -75,3 +77,74 @@ async def test_pairing_is_given_up_only_after_failures_in_a_row(bench, monkeypat
     bench.bus().fail_every = None
     assert await transfers_of_a_frame(bench, 40) == transfers
     assert (await bench.call("Hardware.GetStatus"))["buses"][0]["errors"] == 2
+
+
+async def test_an_adapter_that_refuses_three_chips_in_a_transfer_still_gets_two(bench):
+    bench.build("engine.fault_poll_ms = 60000\n" + wall(3))
+    bench.bus().max_messages = 2
+    await bench.start()
+    await bench.set("wall", 71)
+    await bench.set("wall", 10)
+    assert await transfers_of_a_frame(bench, 33) == 2
+
+
+OTHER_BUS = bus("other", number=2) + sink("b", on="other")
+
+
+@pytest.mark.parametrize(
+    ("more", "transfers"),
+    [
+        (OTHER_BUS + light("b", more="critical = true"), 1),
+        (supply(["m0", "m1", "m2", "m3"], 3000), 1),
+        (OTHER_BUS + mp3372() + light("warning", "b", "centre", more="critical = true"), 4),
+    ],
+    ids=["critical on another bus", "supply", "critical on both buses"],
+)
+async def test_chips_share_a_transfer_unless_a_critical_light_is_on_their_bus(bench, more, transfers):
+    await bench.start("engine.fault_poll_ms = 60000\n" + wall(4) + more)
+    await bench.set("wall", 10)
+    await anyio.sleep(writer.SINGLY_AFTER_HOLD_S + 1)
+    assert await transfers_of_a_frame(bench, 33) == transfers
+
+
+async def test_what_a_replaced_frame_changed_goes_out_with_the_next(bench):
+    await bench.start(wall(2, more="initial = 100"))
+    for values in ([50] * 16, [20] + [50] * 15, [20] + [50] * 14 + [80]):
+        await bench.call("Lights.SetFrame", light="wall", values=values * 2)
+        await anyio.sleep(0.0002)
+    await anyio.sleep(0.01)
+    assert bench.chip("m0").light + bench.chip("m1").light == approx([it / 100 for it in values * 2], abs=3e-4)
+
+
+async def test_a_frame_that_is_prepared_for_stopped_chips_does_not_go_out(bench):
+    await bench.start(wall(2))
+    await bench.set("wall", 50)
+    await bench.set("wall", 0)
+    await bench.call("Hardware.Sleep")
+    count = bench.bus().transfer_count
+    for chip in bench.engine.chips.values():
+        chip.submit((1000,) * 16)  # as a wake does, a moment before it starts the chips
+    await anyio.sleep(0.01)
+    assert bench.bus().transfer_count == count
+
+
+def test_an_empty_queue_ends_the_pass_even_if_its_last_write_came_unseen():
+    slot, written = running_slot(shown=(10,), target=Target((80,), 2))
+    writer.Writer(Clock(), None, None, None, None).write_next(deque([slot]), lambda: written.append("last"))
+    assert written == ["last", (80,)]
+
+
+def test_a_target_that_comes_while_its_slot_is_taken_into_a_group_is_queued_again():
+    slot, _ = running_slot(shown=(10,), target=None)
+    slot.base = slot.shown.codes
+    slot.target = Target((20,), 2, Burst(slot.base, None, None))
+
+    def admit_while_a_request_comes(codes):
+        slot.target = Target((30,), 3)
+        return True
+
+    slot.account = SimpleNamespace(admit=admit_while_a_request_comes, settle=lambda codes: None)
+    other, _ = running_slot(shown=(10,), target=Target((20,), 2))
+    queue = deque([slot, other])
+    writer.Writer(Clock(), writer.Grouping(None, 2), None, None, queue.append).write_next(queue, lambda: None)
+    assert [each.target.codes for each in queue] == [(20,), (30,)]
