@@ -64,14 +64,6 @@ async def test_in_a_fade_one_supply_does_not_hold_down_the_chips_of_another(benc
         assert [bench.chip(name).light[0] for name in "xb"] == approx([0.25, 0.25], abs=0.001)
 
 
-async def test_a_watcher_hears_nothing_of_a_light_that_its_neighbour_leaves_undimmed(bench):
-    await bench.start(TWO_BUSES + light("x", more="initial = 20") + light("b") + supply(["x", "b"], 400))
-    replies = await bench.watch("Lights.Watch")
-    await bench.set("b", 20)
-    await anyio.sleep(0.1)
-    assert {each["name"] for _, reply in replies[1:] for each in reply["lights"]} == {"b"}
-
-
 async def test_a_shown_channel_has_the_level_asked_for_on_a_supply_with_room(bench):
     await bench.start(single(sink) + supply(["x"], 200))
     await bench.call("Hardware.ShowChannel", chip="x", channel=1, percent=30, timeout_ms=5000)

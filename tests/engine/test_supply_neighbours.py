@@ -9,9 +9,9 @@ from tests.support.boards import TWO_BUSES, bus, light, single, sink, supply
 SELDOM = "engine.fault_poll_ms = 60000\n"
 
 
-def board(x=0, b=25, limit_ma=400):
+def board(x=0, b=25):
     lights = light("x", more=f"initial = {x}") + light("b", more=f"initial = {b}")
-    return TWO_BUSES + lights + supply(["x", "b"], limit_ma)
+    return TWO_BUSES + lights + supply(["x", "b"], 400)
 
 
 async def move_the_load_to_x(bench):
@@ -20,7 +20,8 @@ async def move_the_load_to_x(bench):
 
 
 async def test_on_a_supply_that_can_feed_everything_no_chip_waits_for_another(bench):
-    bench.build(board(x=25, limit_ma=1600))
+    half = "max_output_percent = 50\ninitial = 50"
+    bench.build(TWO_BUSES + light("x", more=half) + light("b", more=half) + supply(["x", "b"], 800))
     bench.bus(2).stall_s = 1
     await bench.start()
     assert bench.chip().waveform() == [(approx(0, abs=0.02), approx(0.25, abs=0.001))]
@@ -63,7 +64,8 @@ async def test_a_slow_chip_that_keeps_falling_in_a_fade_is_not_taken_for_stuck(b
 
 
 async def test_the_others_get_their_share_back_when_a_slow_write_ends_at_last(bench):
-    await bench.start(SELDOM + board())
+    await bench.start(SELDOM + board(b=0))
+    await bench.set("b", 25, wait=False)
     await anyio.sleep(0.5)
     bench.bus(2).before_transfer = lambda: bench.clock.sleep(1)
     await move_the_load_to_x(bench)

@@ -140,6 +140,14 @@ async def test_a_bus_that_is_just_fast_enough_keeps_to_the_frame_rate(bench):
     assert len(bench.levels("m0", 16)) == approx(20, abs=1)
 
 
+async def test_a_bus_that_was_late_once_does_not_go_on_at_its_own_speed(bench):
+    await bench.start(SELDOM + "engine.frame_rate_hz = 20\n" + wall(2))
+    delays_s = [0.12]
+    bench.bus().before_transfer = lambda: delays_s and bench.clock.sleep(delays_s.pop())
+    await bench.set("wall", 100, fade_ms=500)
+    assert len(bench.levels("m0")) <= 10
+
+
 async def test_frames_that_newer_ones_replace_count_as_skipped_for_the_chip_that_lost_most(bench):
     await bench.start(SELDOM + single(sink, light_more="initial = 100") + sink("idle", 0x31) + light("idle"))
     since = bench.now + 1e-9

@@ -13,7 +13,7 @@ SELDOM = "engine.fault_poll_ms = 60000\n"
 
 
 async def test_a_wait_lasts_for_its_colour_when_its_brightness_has_been_brought_forward(bench):
-    await bench.start("engine.frame_rate_hz = 1\n" + rgb("initial_color = '#0000ff'"))
+    await bench.start("engine.frame_rate_hz = 1\n" + rgb("initial = 50\ninitial_color = '#0000ff'"))
     async with anyio.create_task_group() as tasks:
         await in_background(
             bench, tasks, "Lights.Set", light="x", brightness=100, color="#ff0000", fade_ms=300, wait=True
@@ -22,11 +22,12 @@ async def test_a_wait_lasts_for_its_colour_when_its_brightness_has_been_brought_
     assert bench.chip().light[:3] == [1, 0, 0]
 
 
-async def test_a_wait_itself_renders_the_end_of_its_fades_if_the_ticker_is_late(bench, monkeypatch):
+@pytest.mark.parametrize("name", ["x", "all"])
+async def test_a_wait_itself_renders_the_end_of_its_fades_if_the_ticker_is_late(bench, monkeypatch, name):
     monkeypatch.setattr(Ticker, "run", lambda *_: anyio.sleep_forever())
     await bench.start(TWO_BUSES + light("x") + light("b") + '[groups]\nall = ["x", "b"]\n')
     await bench.set("b", 100)
-    await bench.set("all", 100, fade_ms=55)
+    await bench.set(name, 100, fade_ms=55)
     assert bench.chip().light[0] == 1
 
 
