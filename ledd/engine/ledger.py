@@ -93,6 +93,13 @@ class Account:
             if not self.is_known:
                 self._set(ma)
 
+    def assume_for_good(self, ma: float) -> None:
+        """Also records it, since the next daemon could no longer work it out."""
+        with self._ledger.lock:
+            if not self.is_known:
+                self._set(ma)
+                self._ledger.on_record(self._name, ma)
+
     def record_exactly(self) -> None:
         with self._ledger.lock:
             self._record(exactly=True)

@@ -122,7 +122,7 @@ class Supply:
         await self._wake.wait()
         await anyio.sleep(UNREAD_PATIENCE_S)
         for chip in self._unread:
-            self._accounts[chip].assume(self._stored_ma[chip])  # if it is lit at all, then at its stored level
+            self._accounts[chip].assume_for_good(self._stored_ma[chip])  # if it is lit at all, then at its stored level
         self._unread = set()
         self._note_stuck(lambda chip: not self._accounts[chip].is_known)
         render()

@@ -4,6 +4,7 @@ import anyio
 import pytest
 from pytest import approx
 
+from ledd.varlink.wire import VarlinkError
 from tests.support.boards import TWO_BUSES, bus, light, single, sink, supply
 
 SELDOM = "engine.fault_poll_ms = 60000\n"
@@ -130,3 +131,21 @@ async def test_a_fade_beside_a_dead_chip_rises_to_all_that_is_left_with_no_jump_
     await bench.set("x", 100, fade_ms=200, wait=False)
     await anyio.sleep(0.15)
     assert bench.chip().light[0] == approx(0.25, abs=0.001)
+
+
+@pytest.mark.parametrize("is_asleep", [False, True])
+async def test_an_unread_chip_still_counts_at_its_level_of_the_boot_after_a_restart(bench, is_asleep):
+    await bench.start(board())
+    await bench.stop()
+    (bench.folder / "ledd.sock.journal").unlink()
+    bench.bus(2).fail_every = 1
+    await bench.start()
+    await anyio.sleep(0.4)
+    await move_the_load_to_x(bench)
+    if is_asleep:
+        await bench.call("Hardware.Sleep")
+    await bench.restart("kill")
+    with pytest.raises(VarlinkError, match="ChipOffline"):
+        await bench.call("Hardware.Wake")
+    await anyio.sleep(0.5)
+    assert (bench.chip().light[0], bench.chip("b").light[0]) == approx((0.25, 0.25), abs=0.001)
