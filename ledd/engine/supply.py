@@ -56,8 +56,9 @@ class Supply:
 
     def share_for(self, demand: Mapping[Chip, list[float]]) -> float:
         """What a still picture would get."""
-        reachable = (it for it in demand.items() if it[0] not in self._stuck)
-        return _share(self.room_ma, sum(sum(levels) * self.plan.channel_ma[chip.name] for chip, levels in reachable))
+        asked_ma = {chip: sum(levels) * self.plan.channel_ma[chip.name] for chip, levels in demand.items()}
+        reachable_ma = sum(ma for chip, ma in asked_ma.items() if chip not in self._stuck)
+        return min(_share(self.plan.budget_ma, sum(asked_ma.values())), _share(self.room_ma, reachable_ma))
 
     def record_exactly(self) -> None:
         """From now on, until frames stream again."""

@@ -165,3 +165,14 @@ async def test_a_fade_into_the_limit_does_not_overshoot_just_after_the_wait_for_
     await anyio.sleep(0.35)
     await bench.set("x", 100, color="#ffffff", fade_ms=500)
     assert max(bench.levels()) <= 0.26
+
+
+async def test_a_crossfade_does_not_overshoot_beside_a_dead_chip_that_is_dark_but_asked_for_light(bench):
+    lights = light("x", "x:1-3", more='color_order = "rgb"') + light("b", "b:1-3")
+    await bench.start(TWO_BUSES + lights + supply(["x", "b"], 75))
+    bench.bus(2).fail_every = 1
+    await anyio.sleep(0.5)
+    await bench.set("b", 35, wait=False)
+    await bench.set("x", 40, color="#ff0000")
+    await bench.set("x", 100, color="#ffffff", fade_ms=300)
+    assert max(bench.levels()) == approx(0.4, abs=0.002)
