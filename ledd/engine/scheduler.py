@@ -356,7 +356,6 @@ class Scheduler:
                     self.writer.write(slot, slot.target)
             except OSError as error:
                 errors.append(error)
-        self._doorbell.ring()
         return errors
 
     def _post(self, callback: Callable[..., None], *arguments: object) -> None:
