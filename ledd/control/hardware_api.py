@@ -47,7 +47,7 @@ class HardwareApi:
             "chips": [views.chip(chip) for chip in self._chips()],
             "buses": [views.bus(meter) for meter in self._engine.meters],
             "sensors": [views.sensor(sensor) for sensor in self._engine.followers.sensors.values()],
-            "supplies": [views.supply(supply) for supply in self._engine.supplies],
+            "supplies": [views.supply(it, is_asleep=self._engine.sleep.asleep) for it in self._engine.supplies],
             "operating_hours": round(self._engine.operating_hours, 6),
             "notices": self._engine.notices.texts + dropped_lines_notices(),
             "asleep": self._engine.sleep.asleep,

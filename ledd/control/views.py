@@ -70,12 +70,12 @@ def sensor(sensor: SensorSource) -> Parameters:
     return {"name": sensor.name, "kind": sensor.kind, "value": sensor.value, "detail": sensor.problem}
 
 
-def supply(supply: Supply) -> Parameters:
+def supply(supply: Supply, *, is_asleep: bool) -> Parameters:
     return {
         "name": supply.name,
         "current_ma": round(supply.current_ma, 3),
         "max_current_ma": supply.plan.max_current_ma,
-        "limiting": supply.share < 1,
+        "limiting": supply.share < 1 and not is_asleep,
     }
 
 

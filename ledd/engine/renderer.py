@@ -158,7 +158,7 @@ class Renderer:
         return codes
 
     def _levels(self, chip: Chip, moment: _Moment, share: float | None) -> list[float]:
-        if self.is_dark:
+        if self.is_dark and share is not None:  # the lights still ask, so that status has their share
             return [0.0] * chip.settings.channels
         if (run := self._plain.get(chip)) and not self.overrides:
             return moment.levels(run.light, share)[run.in_light]

@@ -155,7 +155,7 @@ class Scheduler:
                 slot.paused, began = True, self._clock.now()
                 if not hangs:
                     self._poll(slot)
-                slot.running = False
+                slot.running, slot.base = False, None
                 hangs = hangs or self._clock.now() - began > SLOW_FAILURE_S
             for slot in self.slots if hangs else ():  # or each would stay lit until its turn to time out
                 with contextlib.suppress(OSError):

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from ledd.varlink.wire import VarlinkError
-from tests.support.boards import PARTS, bus, light, mp3372, mpq3364, mpq3387l, pins, pwm, single, sink, wall
+from tests.support.boards import PARTS, bus, light, mp3372, mpq3364, mpq3387l, pins, pwm, single, sink, supply, wall
 from tests.support.calls import in_background
 from tests.support.currents import peak_ma
 
@@ -275,3 +275,23 @@ async def test_an_inverted_signal_that_the_suspend_has_left_disabled_does_not_fl
     await anyio.sleep(1)
     await bench.call("Hardware.Wake")
     assert bench.levels() == approx([0.3, 0, 0.3])
+
+
+async def test_asleep_a_light_reports_what_its_supply_would_leave_of_it(bench):
+    await bench.start(single(sink, light_more="initial = 100") + supply(["x"], 200))
+    await bench.call("Hardware.Sleep")
+    [status] = (await bench.call("Hardware.GetStatus"))["supplies"]
+    assert ((await bench.light())["actual"], status["limiting"]) == (approx(25, abs=0.1), False)
+    await bench.set("x", 20, wait=False)
+    assert (await bench.light())["actual"] == approx(20, abs=0.1)
+    await bench.call("Hardware.Wake")
+    assert bench.levels() == [approx(0.25, abs=0.001), 0, approx(0.2, abs=0.001)]
+
+
+async def test_a_sleep_sends_no_frame_to_the_chips_that_it_has_paused(bench):
+    await bench.start(wall(4))
+    for brightness in (30, 50):
+        await bench.set("wall", brightness)
+    since = bench.now
+    await bench.call("Hardware.Sleep")
+    assert [each.register for each in bench.writes(since)] == [0x01] * 4
