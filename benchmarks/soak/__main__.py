@@ -18,18 +18,20 @@ from benchmarks.soak.unit import Unit
 from benchmarks.usage import memory_mb
 from benchmarks.wire import scratch_folder
 
-KILLING_SHARE, WARMING_SHARE, MEASURING_SHARE = 0.4, 0.2, 0.4  # of the run
-SHORTEST_WARMING_S = 40  # a new daemon grows by about 1 MB in this time, as its caches fill
+SHORTEST_WARMING_MINUTES = 2 / 3  # a new daemon grows by about 1 MB in this time, as its caches fill
 
 
 def measure_growth(unit: Unit, minutes: float) -> dict[str, Growth]:
+    """Lets the processes warm up for as long as it then measures them."""
+    warmed_minutes = max(minutes, SHORTEST_WARMING_MINUTES)
+    time.sleep(60 * warmed_minutes)
     samples_kb: dict[str, list[float]] = {name: [] for name in unit.processes}
     for stretch in range(STRETCHES + 1):
         time.sleep(60 * minutes / STRETCHES if stretch else 0)
         unit.check_alive()
         for name, process in unit.processes.items():
             samples_kb[name].append(1024 * memory_mb(process.pid, fields=("RssAnon",)))
-    return {name: growth(samples, minutes) for name, samples in samples_kb.items()}
+    return {name: growth(samples, warmed_minutes, minutes) for name, samples in samples_kb.items()}
 
 
 def judge_remains(unit: Unit, rig: Rig, tally: Tally) -> None:
@@ -53,9 +55,8 @@ def soak(minutes: float, plant: str | None) -> bool:
         unit.start()
         descriptors_before = unit.descriptors()
         with crowd.at_work():
-            kill_until(time.monotonic() + 60 * minutes * KILLING_SHARE, unit, ports, rig, tally)
-            time.sleep(max(60 * minutes * WARMING_SHARE, SHORTEST_WARMING_S))
-            growths = measure_growth(unit, minutes * MEASURING_SHARE)
+            kill_until(time.monotonic() + 60 * minutes / 3, unit, ports, rig, tally)
+            growths = measure_growth(unit, minutes / 3)
         descriptors_after = unit.descriptors()
         unit.stop()
         judge_remains(unit, rig, tally)
@@ -71,6 +72,6 @@ def soak(minutes: float, plant: str | None) -> bool:
 
 
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("minutes", type=float, nargs="?", default=10)
+parser.add_argument("minutes", type=float, nargs="?", default=15)
 parser.add_argument("--plant", choices=PLANTS, help="a bug to plant in the daemon")
 sys.exit(not soak(**vars(parser.parse_args())))
