@@ -103,6 +103,23 @@ async def test_a_serial_number_that_is_written_after_the_start(bench, content):
     assert ((await report(bench))["serial"], await bench.notices()) == ("A-0042", "")
 
 
+@pytest.mark.parametrize("content", [b"\xff" * 8, b"A-\x01", b"A-\xc3("], ids=["blank", "control", "not UTF-8"])
+async def test_a_serial_file_with_no_text_is_a_notice(bench, content):
+    (bench.folder / "serial").write_bytes(content)
+    await bench.start('unit.serial_file = "serial"\n' + BOARD)
+    assert (await report(bench))["serial"] is None
+    assert (await bench.notices()).endswith("serial: it holds no text")
+
+
+async def test_a_serial_file_that_is_missing_or_hangs_is_a_notice_that_says_so(bench, monkeypatch):
+    await bench.start('unit.serial_file = "serial"\n' + BOARD)
+    await report(bench)
+    assert (await bench.notices()).endswith("serial: No such file or directory")
+    monkeypatch.setattr("ledd.engine.record._serial_in", lambda path: bench.clock.sleep(10))
+    await report(bench)
+    assert (await bench.notices()).endswith("serial: it does not answer")
+
+
 async def test_the_hashes(bench):
     async def calibrated(*gains):
         for channel, gain in gains:

@@ -7,37 +7,13 @@ import pytest
 from pytest import approx
 
 from ledd.first_light import cache
-from ledd.first_light.boot import Boot
-from ledd.first_light.lighting import FirstLight
-from ledd.tasks.loop import in_thread, outcome
+from tests.first_light.boots import BOOT, boot_to_first_light, first_run, inputs
 from tests.support.boards import PARTS, TWO_BUSES, bus, light, mp3372, mpq3387l, pins, rgb, single, sink, supply
 from tests.support.colorimetry import TRIM, led_table
 from tests.support.currents import peak_ma
 
-BOOT = "boot_brightness = 25\n"
 SHARED = TWO_BUSES + light("b")
 SUPPLY = '[supplies.v]\nchips = ["x", "b"]\nmax_current_ma = 400\n'
-
-
-def inputs(bench):
-    return cache.inputs_of(["--config", str(bench.folder / "ledd.toml")])
-
-
-async def first_run(bench, toml):
-    bench.build(toml)
-    bench.boot = Boot(inputs(bench))
-    await bench.start()
-
-
-async def boot_to_first_light(bench, *, cut_power=True, before=lambda: None):
-    await bench.stop()
-    if cut_power:
-        bench.cut_power()
-    (bench.folder / "ledd.sock.journal").unlink(missing_ok=True)
-    before()
-    first_light = FirstLight(cache.read(inputs(bench)), bench.sim, bench.clock)
-    await outcome(in_thread(bench.clock, first_light.show))
-    bench.boot = Boot(inputs(bench), first_light)
 
 
 async def delay_beside_a_hung_bus_s(bench):
