@@ -7,6 +7,7 @@ import anyio
 import pytest
 from pytest import approx
 
+from ledd.host import boot_id
 from ledd.store.file import StoredFile
 from tests.support.boards import single, sink
 
@@ -87,10 +88,49 @@ async def test_a_level_is_saved_when_an_empty_folder_appears_at_last(bench):
     bench.state_dir.touch()
     await bench.start(BOARD)
     await bench.set("x", 20)
-    await anyio.sleep(3.5)
+    await anyio.sleep(7)
+    assert (await bench.notices()).count("cannot save") == 1
     mount(bench)
     await anyio.sleep(3.1)
     assert stored(bench)["lights"]["x"]["brightness"] == 20
+
+
+async def test_a_level_is_saved_in_time_once_a_newer_ledds_file_is_removed(bench):
+    mount(bench, state={"format_version": 2})
+    await bench.start(BOARD)
+    await bench.set("x", 10)
+    await anyio.sleep(0.1)
+    (bench.state_dir / "state.json").unlink()
+    await bench.set("x", 20)
+    await anyio.sleep(3.1)
+    assert stored(bench)["lights"]["x"]["brightness"] == 20
+
+
+@pytest.mark.parametrize(("hours", "expected"), [({}, 0.5), ({"controller": 100}, 100.5)])
+async def test_a_fault_from_before_the_first_checkpoint_is_added_to_the_stored_ones(bench, hours, expected):
+    moment = {"time": 1.0, "operating_hours": 0.5, "output_percent": None, "sensors": {}}
+    since_the_boot = SHORT | {"count": 1, "first_seen": 1.0, "last_seen": 1.0, "first": moment, "last": moment}
+    header = {"format_version": 2, "boot_id": boot_id.read(), "state_dir": str(bench.state_dir)}
+    lines = (header, ["faults", "x:2:short", since_the_boot])
+    (bench.folder / "ledd.sock.journal").write_text("".join(json.dumps(line) + "\n" for line in lines))
+    mount(bench, state=state(faults={"x:2:short": SHORT, "x:3:short": SHORT | {"channel": 3}}, hours=hours))
+    await bench.start(BOARD)
+    await bench.stop()
+    both, old = stored(bench)["faults"].values()
+    assert (both["count"], both["first_seen"], both["last_seen"], old["count"]) == (4, 1e9, 2e9, 3)
+    assert both["last"]["operating_hours"] == expected
+
+
+async def test_a_file_that_replaces_the_running_one_gets_only_the_hours_since_the_start(bench):
+    mount(bench, state=state(hours={"controller": 100}))
+    await bench.start(single(sink, light_more="initial = 100"))
+    bench.engine.operating_hours = 110
+    bench.chip().inject("short", 2)
+    await anyio.sleep(0.2)
+    mount(bench, state=state(hours={"controller": 500}))
+    await anyio.sleep(1.1)
+    report = await bench.call("Hardware.GetReport")
+    assert [report["operating_hours"], report["faults"][0]["first"]["operating_hours"]] == approx([510, 510], abs=0.01)
 
 
 async def test_a_folder_that_goes_is_a_notice(bench):

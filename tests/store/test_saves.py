@@ -64,10 +64,15 @@ async def test_a_restart_with_no_change_saves_nothing(bench, disk):
     assert disk.saves == []
 
 
-async def test_a_self_test_is_stored_at_once_by_a_daemon_that_has_saved_nothing_yet(bench, disk):
+async def test_a_first_save_that_has_failed_is_tried_again_after_a_reload(bench, disk):
+    disk.is_full = True
     await bench.start(BOARD)
-    await bench.restart("stop")
-    assert (await bench.call("Hardware.SelfTest"))["stored"]
+    await bench.set("x", 10)
+    await anyio.sleep(0.1)
+    disk.is_full = False
+    await bench.restart("reload")
+    await anyio.sleep(0.1)
+    assert json.loads((bench.state_dir / "state.json").read_text())["lights"]["x"]["brightness"] == 10
 
 
 async def test_a_report_does_not_settle_for_a_save_that_began_before_it(bench, disk):
@@ -99,8 +104,9 @@ async def test_a_self_test_is_not_said_to_be_stored_on_a_disk_with_trouble(bench
 
 async def test_a_reload_does_not_wait_for_a_save_of_its_own(bench, disk):
     await bench.start(BOARD)
-    await anyio.sleep(0.1)
     await bench.set("x", 10)
+    await anyio.sleep(0.1)
+    await bench.set("x", 20)
     disk.takes_s, began = 1, bench.now
     await bench.restart("reload")
     assert bench.now - began < 0.2

@@ -1,13 +1,14 @@
 """What a kill brings back, what it does not, and what the state file holds."""
 
 import json
+import tomllib
 
 import anyio
 import pytest
 from pytest import approx
 
 from ledd.engine import persistence
-from tests.support.boards import single, sink
+from tests.support.boards import mpq3387l, single, sink
 
 BOARD = single(sink, light_more="initial = 50")
 
@@ -22,7 +23,10 @@ async def test_a_hold_that_has_ended_stays_so_and_its_id_is_not_used_again(bench
     old = await bench.hold("x", 80, **{"timeout_ms": 60_000} if end == "released" else {})
     if end == "released":
         await bench.call("Lights.Release", hold=old)
-    await bench.restart("kill")
+    journal = (file := bench.folder / "ledd.sock.journal").read_bytes()
+    await bench.kill()
+    file.write_bytes(journal)  # a real kill leaves no time to end the holds of a connection
+    await bench.start()
     assert bench.chip().light[0] == approx(0.5, abs=3e-4)
     assert await bench.hold("x", 80) > old
 
@@ -42,7 +46,7 @@ async def test_a_chip_that_has_not_answered_since_the_boot_still_counts_as_dark(
     bench.build(BOARD)
     bench.chip().unplug()
     await bench.start()
-    await bench.call("Hardware.ClearFaults")
+    await bench.call("Hardware.SelfTest")
     await bench.restart("kill")
     assert await bench.call("Hardware.Sleep") == {}
 
@@ -84,3 +88,25 @@ async def test_what_a_sensor_does_is_not_worth_a_save_but_a_request_is(bench):
     await bench.set("x", on=False)
     await anyio.sleep(0.1)
     assert stored(bench)["lights"]["x"]["on"] is False
+
+
+async def test_each_chip_is_stored_as_a_board_file_of_its_own_with_only_the_keys_that_were_given(bench):
+    await bench.start(BOARD + mpq3387l("p"))
+    await bench.stop()
+    tables = tomllib.loads(BOARD + mpq3387l("p"))["chips"]
+    assert {name: entry["board"] for name, entry in stored(bench)["chips"].items()} == {
+        "x": {"chips": {"x": tables["x"]}, "buses": {"main": {"device": "/dev/i2c-1"}}},
+        "p": {"chips": {"p": tables["p"]}},
+    }
+
+
+async def test_deleting_the_state_file_starts_afresh_even_if_nothing_was_saved_since_the_boot(bench):
+    await bench.start(BOARD)
+    await bench.set("x", 20)
+    await bench.stop()
+    await bench.restart("reboot")
+    await bench.hold("x", 80, timeout_ms=60_000)
+    await bench.kill()
+    (bench.state_dir / "state.json").unlink()
+    await bench.start()
+    assert bench.chip().light[0] == approx(0.5, abs=3e-4)
