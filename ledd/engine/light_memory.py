@@ -50,6 +50,7 @@ class LightMemory:
         state.auto, state.cap = state.auto and fresh.auto, state.cap if settings.derate else None
         if any(len(each) != light.channel_count for each in (state.old_picture, state.blend_weights) if each):
             state.picture_fade = state.blend = DONE
+            state.old_picture = state.blend_weights = None  # or they would end the fades at every later restart
         state.led_celsius = state.led_celsius if settings.led_sensor else None
         light.resume(state, self._stored_frame(light))
         self._engine.followers.resumed.add(light)

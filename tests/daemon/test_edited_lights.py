@@ -173,3 +173,12 @@ async def test_a_hold_on_a_removed_light_does_not_come_back_with_it(bench):
     await bench.restart("reload", board(name="other"))
     await bench.restart("reload", board())
     assert (shown(bench), (await bench.light())["holds"]) == ([0] * 3, [])
+
+
+async def test_a_colour_fade_goes_on_after_a_restart_of_a_light_that_once_had_fewer_pixels(bench):
+    await bench.start(board(RGB + 'initial = 100\ninitial_color = "#ff0000"'))
+    await bench.call("Lights.Release", hold=await bench.hold("x", 100, color="#00ff00"), fade_ms=100)
+    await bench.restart("reload", board(RGB + 'initial = 100\ninitial_color = "#ff0000"', "x:1-6"))
+    await bench.set("x", color="#0000ff", fade_ms=10_000, wait=False)
+    await bench.restart("kill")
+    assert bench.chip().light[:3] == approx([0.95, 0, 0.05], abs=0.01)
