@@ -23,10 +23,7 @@ async def test_a_hold_that_has_ended_stays_so_and_its_id_is_not_used_again(bench
     old = await bench.hold("x", 80, **{"timeout_ms": 60_000} if end == "released" else {})
     if end == "released":
         await bench.call("Lights.Release", hold=old)
-    journal = (file := bench.folder / "ledd.sock.journal").read_bytes()
-    await bench.kill()
-    file.write_bytes(journal)  # a real kill leaves no time to end the holds of a connection
-    await bench.start()
+    await bench.restart("kill")
     assert bench.chip().light[0] == approx(0.5, abs=3e-4)
     assert await bench.hold("x", 80) > old
 

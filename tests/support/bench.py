@@ -64,10 +64,15 @@ class Bench:
         await self._ended.wait()
 
     async def kill(self):
+        """What the cancelled tasks journal on their way out is undone, since SIGKILL leaves no time for it."""
         if self._ended and not self._ended.is_set():
+            journal = self.folder / "ledd.sock.journal"
+            journalled = journal.read_bytes() if journal.is_file() else None
             self._scope.cancel()
             self.clock.kill_threads()
             await self._ended.wait()
+            if journalled is not None:
+                journal.write_bytes(journalled)
 
     async def restart(self, how, toml=None):
         """`how` is "stop", "kill", "reboot", which is a power cut, or "reload"."""
