@@ -56,6 +56,8 @@ class Evidence:
         self.suspects: frozenset[Flag] = frozenset()  # the faults to judge; the engine sets it
         self.recorded: frozenset[Flag] = frozenset()  # those of them that are stored, unlike a self-test's
         self.latched: frozenset[Flag] = frozenset()
+        self.losses = 0  # of reads that may have had a flag
+        self._losses_when_tested = 0
         self._on_new_flag = on_new_flag
         self._latching = frozenset(latching)
         self.may_hide_a_latch = bool(self._latching)  # a latch from before the start leaves no flag
@@ -99,6 +101,7 @@ class Evidence:
         if not self.suspects:
             return frozenset()
         self._accumulate()
+        self._losses_when_tested = self.losses
         return frozenset(
             flag
             for flag in self.suspects
@@ -112,7 +115,7 @@ class Evidence:
             self._accumulate()  # so that time from before a flag never counts against it
         flagged, self._flagged = frozenset(self._flagged), set()
         cleared = tested - flagged - self.latched
-        if any(kind in DARKENS_CHIP for _, kind in flagged | self.latched):
+        if self.losses != self._losses_when_tested or any(kind in DARKENS_CHIP for _, kind in flagged | self.latched):
             cleared = frozenset(flag for flag in cleared if flag[1] in _SHOWS_IN_THE_DARK)
             self.forget_exposure()
         with self._lock:
@@ -128,6 +131,11 @@ class Evidence:
                 code = codes[(flag[0] or 1) - 1] if codes else 0
                 self._exposure[flag] = before.get(flag, 0) + (code >= self._telling_code) * code * (now - self._since)
             self._since = now
+
+    def note_loss(self) -> None:
+        """Call when a read has failed that may have cleared flags. The repeated read then proves nothing."""
+        self.losses += 1
+        self.forget_exposure()
 
     def forget_exposure(self) -> None:
         """Call when the chip may have dropped a flag unread, so that its silence proves nothing."""

@@ -1,7 +1,7 @@
 """One chip's end of a bus: repeats failed transfers, and splits bursts to what the chip and the adapter take."""
 
 import errno
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any, TypeVar
 
 from ledd.ports import I2cBus
@@ -25,6 +25,12 @@ class Link:
         self._bus = bus
         self._now = clock.now
         self._attempts = ATTEMPTS_WHILE_SILENT
+        self._flag_registers: frozenset[int] = frozenset()
+        self._on_lost_flags: Callable[[], None] = lambda: None
+
+    def watch_flags(self, registers: Collection[int], on_lost: Callable[[], None]) -> None:
+        """`on_lost` is called when a read of these has failed, but may have reached the chip and cleared them."""
+        self._flag_registers, self._on_lost_flags = frozenset(registers), on_lost
 
     def claim(self) -> None:
         self._bus.claim(self.address)
@@ -65,7 +71,7 @@ class Link:
         while register < end:
             length = min(end - register, self.longest_read)
             try:
-                part = self._transfer(self._bus.read, register, length)
+                part = self._transfer(self._bus.read, register, length, reads=range(register, register + length))
             except OSError as error:
                 self.longest_read = self._shorter(length, error)
             else:
@@ -79,13 +85,13 @@ class Link:
         self._transfer(self._bus.write, register, bytes((value,)))
 
     def read_byte(self, register: int) -> int:
-        return self._transfer(self._bus.read, register, 1)[0]
+        return self._transfer(self._bus.read, register, 1, reads=[register])[0]
 
     def write_word(self, register: int, value: int) -> None:
         self._transfer(self._bus.write_word, register, value)
 
     def read_word(self, register: int) -> int:
-        return self._transfer(self._bus.read_word, register)
+        return self._transfer(self._bus.read_word, register, reads=[register])
 
     @staticmethod
     def _shorter(length: int, error: OSError) -> int:
@@ -94,7 +100,7 @@ class Link:
             raise error
         return length - 1
 
-    def _transfer(self, call: Callable[..., T], *arguments: Any) -> T:
+    def _transfer(self, call: Callable[..., T], *arguments: Any, reads: Collection[int] = ()) -> T:
         started, failures = self._now(), 0
         while True:
             began = self._now() if failures else started
@@ -105,6 +111,8 @@ class Link:
                     raise
                 self.errors += 1
                 failures += 1
+                if error.errno not in NO_ANSWER + NO_BUS and self._flag_registers.intersection(reads):
+                    self._on_lost_flags()
                 if failures < self._attempts and self._now() - started < PATIENCE_S:
                     continue
                 self._attempts = ATTEMPTS_WHILE_SILENT

@@ -11,6 +11,7 @@ from ledd.engine.engine import Engine
 
 EXTRA_DWELL_S = 0.2  # at most, for a channel that a limit keeps below full light
 STEP_PATIENCE_S = 1.5  # with a bus that hangs
+TRIES = 3  # on a noisy bus, where a failed read may have cleared a flag
 
 
 @dataclass(frozen=True)
@@ -90,8 +91,12 @@ class SelfTest:
                 await self._prepare(chip)
             with chip.probing({(at, kind) for at in channels for kind in chip.driver.testable}, readings.append):
                 for batch in self._batches(chip, numbers):
-                    with anyio.fail_after(STEP_PATIENCE_S):
-                        await self._light(chip, batch)
+                    for _ in range(TRIES):
+                        losses = chip.driver.evidence.losses
+                        with anyio.fail_after(STEP_PATIENCE_S):
+                            await self._light(chip, batch)
+                        if chip.driver.evidence.losses == losses:
+                            break
             answered = not chip.failure
         except (ChipOfflineError, TimeoutError):
             answered = False

@@ -1,5 +1,8 @@
 """What counts as evidence of a fault, when a chip resets or goes dark at a bad moment."""
 
+import errno
+import itertools
+
 import anyio
 import pytest
 
@@ -71,3 +74,79 @@ async def test_a_latch_after_a_reset_stays_through_a_kill_that_comes_before_the_
     await bench.restart("kill")
     await anyio.sleep(2)
     assert (bench.chip().latched_off, ("x", None, kind) in await bench.faults()) == (True, True)
+
+
+@pytest.mark.parametrize("transfer", range(10))
+async def test_a_standing_fault_does_not_heal_when_the_chip_resets_between_the_reads_of_a_poll(bench, transfer):
+    await bench.start(single(sink, "burst = false", light_more="initial = 50"))
+    bench.chip().inject("short", 4)
+    await anyio.sleep(0.35)
+    bus, due = bench.bus(), bench.bus().transfer_count + transfer
+    bus.before_transfer = lambda: bus.transfer_count == due and bench.chip().brown_out()
+    await anyio.sleep(0.4)
+    history = await bench.history()
+    assert (history["x", 4, "short"]["count"], history["x", None, "reset"]["count"]) == (1, 1)
+
+
+def lose_answers(bench, error, is_lost):
+    """The chip hands out its flags, which clears them, but the adapter reports a failure."""
+    bus = bench.bus()
+
+    def failing(read):
+        def call(address, register, *count):
+            answer = read(address, register, *count)
+            if is_lost(register):
+                raise OSError(error, "failed")
+            return answer
+
+        return call
+
+    bus.read, bus.read_word = failing(bus.read), failing(bus.read_word)
+
+
+@pytest.mark.parametrize("error", [errno.EAGAIN, errno.EIO, errno.ETIMEDOUT])
+@pytest.mark.parametrize(("more", "register"), [("", 0x01), ("burst = false", 0x09)])
+@pytest.mark.parametrize("losses", [1, 6])  # with six, the poll fails and the chip is restored
+async def test_a_read_that_fails_after_clearing_a_flag_heals_nothing(bench, error, more, register, losses):
+    await bench.start(single(sink, more, light_more="initial = 50"))
+    bench.chip().inject("short", 4)
+    await anyio.sleep(0.35)
+    await bench.set("x", 0)
+    reads = itertools.count()
+    lose_answers(bench, error, lambda at: at == register and next(reads) < losses)
+    await anyio.sleep(0.5)
+    assert await bench.faults() == {("x", 4, "short")}
+
+
+async def test_failed_reads_of_other_registers_do_not_keep_a_fault_from_healing(bench):
+    await bench.start(single(sink, "burst = false", light_more="initial = 50"))
+    bench.chip().inject("short", 4)
+    await anyio.sleep(0.35)
+    bench.chip().remove("short", 4)
+    reads = itertools.count()
+    lose_answers(bench, errno.EAGAIN, lambda at: at == 0x05 and next(reads) % 2)
+    await anyio.sleep(0.3)
+    assert await bench.faults() == set()
+
+
+@pytest.mark.parametrize("part", [sink, mp3372, mpq3364])
+@pytest.mark.parametrize(
+    ("error", "failures", "verdict"),
+    [
+        (errno.ENXIO, 999, "pass"),
+        (errno.EBUSY, 999, "pass"),
+        (errno.EAGAIN, 999, "untested"),
+        (errno.EAGAIN, 4, "pass"),
+    ],
+)
+async def test_a_self_test_passes_no_channel_whose_flags_it_may_have_lost(bench, part, error, failures, verdict):
+    await bench.start("engine.fault_poll_ms = 5000\n" + single(part))
+    bus, attempts = bench.bus(), itertools.count()
+    bus.fail_errno = error  # with the first two, no byte has been read
+
+    def fail_each_first_attempt():
+        transfer, is_repeat = divmod(next(attempts), 2)
+        bus.fail_every = not is_repeat and transfer < failures
+
+    bus.before_transfer = fail_each_first_attempt
+    assert {each["verdict"] for each in (await bench.call("Hardware.SelfTest"))["results"]} == {verdict}

@@ -48,6 +48,7 @@ class Mp3372(Driver):
         super().__init__(ports, evidence)
         assert ports.link
         self._link = ports.link
+        self._link.watch_flags([reg.ID.register], evidence.note_loss)
         self._spec = spec
         self._setup = dict(spec.setup)
         self._written: dict[int, int] = {}

@@ -61,6 +61,7 @@ class Mpq3326a(Driver):
         super().__init__(ports, evidence)
         assert ports.link
         self._link = ports.link
+        self._link.watch_flags([register for register, *_ in _CHANNEL_FLAGS], evidence.note_loss)
         self._spec = spec
         self._setup = setup
         enabled = setup[reg.ENABLED_HIGH.register] << 8 | setup[reg.ENABLED_LOW.register]
@@ -114,6 +115,10 @@ class Mpq3326a(Driver):
 
     def poll(self) -> None:
         if not self._read_status():
+            raise self._drifted()
+        # Read in parts, the flags come last, and a reset just before them would pass for a healing.
+        is_in_doubt = self.evidence.suspects and self._link.longest_read < _STATUS_BYTES
+        if is_in_doubt and self._link.read_byte(_CONTROL) != self._setup[_CONTROL]:
             raise self._drifted()
 
     def audit(self) -> None:

@@ -62,6 +62,7 @@ class Mpq3364(Driver):
         assert ports.link
         assert ports.pwm
         self._link = ports.link
+        self._link.watch_flags([_CONTROL], evidence.note_loss)
         self._setup = dict(spec.setup)
         self._control = 0  # as last read, with its flags
         self._id_logged = False
