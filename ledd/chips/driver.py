@@ -111,7 +111,7 @@ class Driver(ABC):
 
     @property
     def needs_rearm(self) -> bool:
-        return bool(self.evidence.latched)
+        return bool(self.evidence.latched or self.evidence.maybe_latched & self.evidence.suspects)
 
     @property
     def converter_is_off(self) -> bool:

@@ -56,16 +56,18 @@ class Evidence:
         self.suspects: frozenset[Flag] = frozenset()  # the faults to judge; the engine sets it
         self.recorded: frozenset[Flag] = frozenset()  # those of them that are stored, unlike a self-test's
         self.latched: frozenset[Flag] = frozenset()
+        self.maybe_latched: frozenset[Flag] = frozenset()  # suspects whose one flag a failed read may have cleared
         self.losses = 0  # of reads that may have had a flag
         self._losses_when_tested = 0
         self._on_new_flag = on_new_flag
         self._latching = frozenset(latching)
-        self.may_hide_a_latch = bool(self._latching)  # a latch from before the start leaves no flag
+        self.may_hide_a_latch = bool(self._latching)  # a latch from before the start or a loss leaves no flag
         self._now = clock.now
         self._needed = detection_s * full_code
         self._telling_code = telling_code
         self._flagged: set[Flag] = set()
         self._exposure: dict[Flag, float] = {}  # code × seconds
+        self._were_lit: set[Flag] = set()  # suspects, since the latches were released
         self._codes: Codes = ()
         self._since = 0.0
         self._lock = threading.Lock()  # a PWM output reports from a thread of its own
@@ -87,8 +89,10 @@ class Evidence:
             self.latched |= {(channel, kind)}
 
     def latches_released(self) -> None:
-        self.latched, self.may_hide_a_latch = frozenset(), False
+        self.latched = self.maybe_latched = frozenset()
+        self.may_hide_a_latch = False
         self.forget_exposure()
+        self._were_lit = set()
 
     def shows(self, codes: Codes) -> None:
         """Notes what is lit from now on; () for nothing."""
@@ -98,6 +102,7 @@ class Evidence:
 
     def tested(self) -> frozenset[Flag]:
         """The suspects that the chip would flag by now. Ask before reading the flags."""
+        self.maybe_latched &= self.suspects
         if not self.suspects:
             return frozenset()
         self._accumulate()
@@ -114,7 +119,7 @@ class Evidence:
         if self._flagged:
             self._accumulate()  # so that time from before a flag never counts against it
         flagged, self._flagged = frozenset(self._flagged), set()
-        cleared = tested - flagged - self.latched
+        cleared = tested - flagged - self.latched - self.maybe_latched
         if self.losses != self._losses_when_tested or any(kind in DARKENS_CHIP for _, kind in flagged | self.latched):
             cleared = frozenset(flag for flag in cleared if flag[1] in _SHOWS_IN_THE_DARK)
             self.forget_exposure()
@@ -130,11 +135,20 @@ class Evidence:
             for flag in self.suspects:
                 code = codes[(flag[0] or 1) - 1] if codes else 0
                 self._exposure[flag] = before.get(flag, 0) + (code >= self._telling_code) * code * (now - self._since)
+                if code:
+                    self._were_lit.add(flag)
             self._since = now
 
     def note_loss(self) -> None:
-        """Call when a read has failed that may have cleared flags. The repeated read then proves nothing."""
+        """Call when a read has failed that may have cleared flags. The repeated read then proves nothing.
+
+        Nor does any later one for a fault that latches, which is flagged only once.
+        """
         self.losses += 1
+        self._accumulate()
+        could_trip = (flag for flag in self.suspects if flag in self._were_lit or flag[1] not in STRING_FAULTS)
+        self.maybe_latched |= frozenset(flag for flag in could_trip if flag[1] in self._latching)
+        self.may_hide_a_latch = bool(self._latching)
         self.forget_exposure()
 
     def forget_exposure(self) -> None:

@@ -87,16 +87,12 @@ class SelfTest:
         channels = list(numbers) if chip.settings.channels > 1 else [None]
         readings: list[Reading] = []
         try:
-            with anyio.fail_after(STEP_PATIENCE_S):
-                await self._prepare(chip)
             with chip.probing({(at, kind) for at in channels for kind in chip.driver.testable}, readings.append):
+                with anyio.fail_after(STEP_PATIENCE_S):
+                    await self._prepare(chip)  # while probing, since a fault may latch as soon as the chip is re-armed
+                readings.clear()
                 for batch in self._batches(chip, numbers):
-                    for _ in range(TRIES):
-                        losses = chip.driver.evidence.losses
-                        with anyio.fail_after(STEP_PATIENCE_S):
-                            await self._light(chip, batch)
-                        if chip.driver.evidence.losses == losses:
-                            break
+                    await self._try(chip, batch)
             answered = not chip.failure
         except (ChipOfflineError, TimeoutError):
             answered = False
@@ -107,6 +103,18 @@ class SelfTest:
         supply = self._engine.renderer.supply_of.get(chip)
         size = max(1, int(supply.room_ma / supply.plan.channel_ma[chip.name])) if supply else len(numbers)
         return [numbers[at : at + size] for at in range(0, len(numbers), size)]
+
+    async def _try(self, chip: Chip, numbers: list[int]) -> None:
+        evidence = chip.driver.evidence
+        for attempt in range(TRIES):
+            if attempt:
+                with anyio.fail_after(STEP_PATIENCE_S):
+                    await self._prepare(chip)  # a fault that has latched would not be flagged again
+            losses = evidence.losses
+            with anyio.fail_after(STEP_PATIENCE_S):
+                await self._light(chip, numbers)
+            if evidence.losses == losses and not evidence.maybe_latched:
+                return
 
     async def _prepare(self, chip: Chip) -> None:
         if chip.failure:

@@ -140,7 +140,7 @@ async def test_failed_reads_of_other_registers_do_not_keep_a_fault_from_healing(
     ],
 )
 async def test_a_self_test_passes_no_channel_whose_flags_it_may_have_lost(bench, part, error, failures, verdict):
-    await bench.start("engine.fault_poll_ms = 5000\n" + single(part))
+    await bench.start("engine.fault_poll_ms = 5000\n" + single(part, pins("X") * (part is not sink)))
     bus, attempts = bench.bus(), itertools.count()
     bus.fail_errno = error  # with the first two, no byte has been read
 
@@ -150,3 +150,73 @@ async def test_a_self_test_passes_no_channel_whose_flags_it_may_have_lost(bench,
 
     bus.before_transfer = fail_each_first_attempt
     assert {each["verdict"] for each in (await bench.call("Hardware.SelfTest"))["results"]} == {verdict}
+
+
+LATCHING = [
+    (sink, "latch = true", 4, "open"),
+    (mp3372, pins("X"), None, "open"),
+    (mpq3364, pins("X"), None, "over_current"),
+]
+
+
+def lose_the_next_flag(bench):
+    bench.chip().flags_read.clear()
+    reads = itertools.count()
+    lose_answers(bench, errno.EAGAIN, lambda _: bench.chip().flags_read and not next(reads))
+
+
+@pytest.mark.parametrize(("part", "more", "channel", "kind"), LATCHING)
+async def test_a_self_test_finds_a_latching_fault_whose_flag_it_has_lost(bench, part, more, channel, kind):
+    await bench.start(single(part, more))
+    await bench.set("x", 0)
+    bench.chip().inject(kind, channel)
+    lose_the_next_flag(bench)
+    assert not (await bench.call("Hardware.SelfTest"))["passed"]
+    assert await bench.faults() == {("x", channel, kind)}
+
+
+async def test_a_self_test_does_not_pass_a_chip_that_it_cannot_rearm_after_losing_a_flag(bench):
+    await bench.start(single(mp3372))
+    await bench.set("x", 0)
+    bench.chip().inject("open")
+    lose_the_next_flag(bench)
+    assert (await bench.call("Hardware.SelfTest"))["results"][0]["verdict"] == "untested"
+
+
+@pytest.mark.parametrize(("part", "more", "channel", "kind"), LATCHING)
+async def test_a_fault_that_latches_anew_does_not_heal_when_its_flag_is_lost(bench, part, more, channel, kind):
+    await bench.start("engine.latch_retries = 0\n" + single(part, more, light_more="initial = 50"))
+    bench.chip().inject(kind, channel)
+    await anyio.sleep(0.35)
+    lose_the_next_flag(bench)
+    await bench.call("Hardware.ClearFaults")
+    await anyio.sleep(1)
+    assert await bench.faults() == {("x", channel, kind)}
+    bench.chip().remove(kind, channel)
+    await bench.call("Hardware.ClearFaults")
+    await anyio.sleep(0.5)
+    assert await bench.faults() == set()
+
+
+async def test_a_failed_read_while_a_rearmed_channel_is_dark_does_not_keep_it_from_healing(bench):
+    await bench.start(single(sink, "latch = true", light_more="initial = 50"))
+    bench.chip().inject("open", 4)
+    await anyio.sleep(0.35)
+    await bench.set("x", 0)
+    bench.chip().remove("open", 4)
+    await bench.call("Hardware.ClearFaults")
+    reads = itertools.count()
+    lose_answers(bench, errno.EAGAIN, lambda at: at == 0x01 and not next(reads))
+    await anyio.sleep(0.3)
+    await bench.set("x", 50)
+    await anyio.sleep(0.3)
+    assert await bench.faults() == set()
+
+
+async def test_a_self_test_finds_a_fault_whose_flag_is_lost_while_it_rearms_the_chip(bench):
+    await bench.start(single(mp3372, pins("X")))
+    bench.chip().inject("over_current")
+    lose_the_next_flag(bench)
+    await anyio.sleep(0.3)
+    lose_the_next_flag(bench)
+    assert not (await bench.call("Hardware.SelfTest"))["passed"]
