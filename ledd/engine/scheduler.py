@@ -336,6 +336,7 @@ class Scheduler:
 
     def _schedule_start(self, slot: Slot, delay_s: float) -> None:
         slot.running, slot.steps, slot.base = False, None, None
+        slot.starts += 1
         slot.start_at = self._clock.now() + delay_s
         if slot not in self._starting and not slot.paused:
             self._starting.append(slot)

@@ -11,7 +11,7 @@ from ledd.engine.engine import Engine
 
 EXTRA_DWELL_S = 0.2  # at most, for a channel that a limit keeps below full light
 STEP_PATIENCE_S = 1.5  # with a bus that hangs
-TRIES = 3  # on a noisy bus, where a failed read may have cleared a flag
+TRIES = 3  # since a failed read may have cleared a flag, and a chip that is being restored is not read
 
 
 @dataclass(frozen=True)
@@ -110,10 +110,10 @@ class SelfTest:
             if attempt:
                 with anyio.fail_after(STEP_PATIENCE_S):
                     await self._prepare(chip)  # a fault that has latched would not be flagged again
-            losses = evidence.losses
+            before = evidence.losses, chip.control.starts
             with anyio.fail_after(STEP_PATIENCE_S):
                 await self._light(chip, numbers)
-            if evidence.losses == losses and not evidence.maybe_latched:
+            if (evidence.losses, chip.control.starts) == before and not evidence.maybe_latched:
                 return
 
     async def _prepare(self, chip: Chip) -> None:

@@ -41,6 +41,7 @@ class Slot:
     shown_before: Target | None = None
     base: Codes | None = None  # the very codes that a prepared burst must start from; None if none may be used
     writes: int = 0
+    starts: int = 0  # that have been scheduled
     running: bool = False
     failure: OSError | None = None  # set while the device is offline
     failures_in_a_row: int = 0

@@ -197,3 +197,26 @@ async def test_a_channel_that_a_hold_keeps_dark_does_not_hide_its_neighbours_fau
     await bench.hold("lamp", 0)
     bench.chip().inject("open", 2)
     assert await not_passing(bench) == (False, {("x", 1): "untested", ("x", 2): "open"})
+
+
+@pytest.mark.parametrize("trouble", ["reset", "noise"])
+@pytest.mark.parametrize("delay_ms", [1, 5, 9])
+async def test_a_chip_that_had_to_be_restored_in_its_turn_is_tried_again(bench, trouble, delay_ms):
+    await bench.start(single(sink))
+    bench.chip().inject("open", 4)
+
+    async def disturb():
+        while not any(bench.chip().light):
+            await anyio.sleep(0.0005)
+        await anyio.sleep(delay_ms / 1000)
+        if trouble == "reset":
+            bench.chip().brown_out()
+        else:
+            bench.bus().fail_every, until = 1, bench.bus().transfer_count + 6  # every attempt at one transfer
+            while bench.bus().transfer_count < until:
+                await anyio.sleep(0.0005)
+            bench.bus().fail_every = None
+
+    async with anyio.create_task_group() as tasks:
+        tasks.start_soon(disturb)
+        assert await not_passing(bench) == (False, {("x", 4): "open"})
