@@ -42,6 +42,7 @@ class Persistence:
         for name, chip in engine.chips.items():
             chip.retries.used = store.get("retries").get(name, 0)
             chip.output.was_started = name in store.get("started")
+        self._recount_currents()
         for supply in engine.supplies:
             supply.resume(store.get("currents"))
         for name, (kind, value, reported_at) in store.get("reports").items():
@@ -74,6 +75,21 @@ class Persistence:
         """A reload leaves the save to the next store, since the lights would wait for a slow disk."""
         self._checkpoint()
         await (self._store.save_last(self._take_arrivals) if saves else self._store.let_a_save_end())
+
+    def _recount_currents(self) -> None:
+        """A journalled current holds only while its chip is counted in the same way, which an edit may have changed.
+
+        "counting" has a channel's full current and whether each channel counts, or nothing for a chip with no account.
+        """
+        store, plans = self._store, {chip: it.plan for chip, it in self._engine.renderer.supply_of.items()}
+        for name, chip in self._engine.chips.items():
+            plan, recorded_ma = plans.get(chip), store.get("currents").get(name)
+            counting = [plan.channel_ma[name], *plan.counted[name]] if plan else []
+            if not plan:
+                store.put("currents", name, None)
+            elif store.get("counting").get(name, counting) != counting and (recorded_ma or chip.output.was_started):
+                store.put("currents", name, max(recorded_ma or 0.0, plan.channel_ma[name] * sum(plan.counted[name])))
+            store.put("counting", name, counting)
 
     async def _take_arrivals(self) -> None:
         """Takes the files of a partition that has come after the start."""

@@ -7,7 +7,19 @@ from ledd.store.file import Content
 
 Place = list[str]  # a bus's name, its device and the chip's address; or a PWM chip twice, and its channel
 
-_KEYED_BY_CHIP = ("gains", "dies", "places", "faults", "flags", "hours", "base", "currents", "retries", "started")
+_KEYED_BY_CHIP = (
+    "gains",
+    "dies",
+    "places",
+    "faults",
+    "flags",
+    "hours",
+    "base",
+    "retries",
+    "started",
+    "currents",
+    "counting",
+)
 
 
 def places(board: Board) -> dict[str, Place]:
@@ -40,7 +52,8 @@ def follow_state(content: Content, board: Board) -> Content:
     for name, entry in old.items():
         removed[key := _spelled(entry["place"])] = entry
         if name in content.get("started", {}):
-            left_lit[key] = [content.get("currents", {}).get(name)]
+            is_whole = all(content.get("counting", {}).get(name, ()))  # or critical lights were left out of its current
+            left_lit[key] = [content.get("currents", {}).get(name) if is_whole else None]
     for key in map(_spelled, present.values()):
         removed.pop(key, None)
     followed = _renamed(content, _new_names({name: entry["place"] for name, entry in old.items()}, present))

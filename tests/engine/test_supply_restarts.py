@@ -7,7 +7,7 @@ import anyio
 import pytest
 
 from ledd.client import VarlinkError
-from tests.support.boards import bus, light, sink, supply
+from tests.support.boards import TWO_BUSES, bus, light, sink, supply
 from tests.support.currents import peak_ma
 
 CHIPS = ["a", "b", "c"]
@@ -61,3 +61,44 @@ async def test_a_stream_does_not_journal_the_current_of_each_frame(bench):
         await anyio.sleep(1 / 60)
     assert len(bench.levels("a")) > 90
     assert (bench.folder / "ledd.sock.journal").read_text().count('["currents"') < 30
+
+
+ONLY_X = bus() + sink("x") + light("x") + supply(["x"], 900)
+
+
+def pair(limit_ma, more=""):
+    return TWO_BUSES + light("x") + light("b", more=more) + (supply(["x", "b"], limit_ma) if limit_ma else "")
+
+
+@pytest.mark.parametrize("how", ["reload", "kill"])
+@pytest.mark.parametrize(
+    ("between", "after"),
+    [
+        pytest.param(pair(None), pair(900), id="no supply"),
+        pytest.param(pair(5000), pair(900), id="ample"),
+        pytest.param(pair(900, "critical = true"), pair(900), id="critical"),
+        pytest.param(pair(5000), ONLY_X, id="ample, then removed"),
+        pytest.param(pair(900, "critical = true"), ONLY_X, id="critical, then removed"),
+    ],
+)
+async def test_a_current_that_was_journalled_before_an_edit_is_not_trusted(bench, how, between, after):
+    await bench.start(pair(900))
+    await bench.set("x", 10)
+    await bench.set("b", 10)
+    await bench.restart(how, between)
+    await bench.set("b", 100)
+    bench.bus(2).fail_every = 1
+    await bench.restart(how, after)
+    await bench.set("x", 100, wait=False)
+    await anyio.sleep(1)
+    assert 890 < peak_ma(bench, {"x": 50, "b": 50}) <= 900.0001
+
+
+async def test_a_new_supply_changes_no_led_that_it_can_feed(bench):
+    await bench.start(pair(None))
+    await bench.set("x", 50)
+    await bench.set("b", 50)
+    edited_at = bench.now + 1e-9
+    await bench.restart("reload", pair(900))
+    await anyio.sleep(1)
+    assert bench.changes(edited_at) == []
