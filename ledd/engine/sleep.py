@@ -1,6 +1,7 @@
 """Darkens the board and leaves its buses alone while the system is suspended."""
 
 import contextlib
+import functools
 import itertools
 from collections.abc import Awaitable, Callable, Iterator, Sequence
 
@@ -71,12 +72,12 @@ class Sleep:
                     for scheduler in self._schedulers:
                         scheduler.pause()
                     on_sleep()
-                tasks.start_soon(self._darken if asleep else be_awake)
+                tasks.start_soon(functools.partial(self._darken, on_sleep) if asleep else be_awake)
                 while self.asleep == asleep:
                     await self._changed.wait()
                 tasks.cancel_scope.cancel()
 
-    async def _darken(self) -> None:
+    async def _darken(self, on_sleep: Callable[[], None]) -> None:
         untried = set(self._schedulers)
 
         async def darken(scheduler: Scheduler) -> None:
@@ -89,6 +90,8 @@ class Sleep:
                     if not untried:
                         self._reach(asleep=True)
                 if not slots:
+                    if any(slot.failure for slot in scheduler.slots):
+                        on_sleep()  # again, since a chip that was out of reach no longer keeps its supply's current
                     return
                 await anyio.sleep(STILL_LIT_RETRY_S if attempt else SECOND_CHANCE_S)
 

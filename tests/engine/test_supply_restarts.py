@@ -102,3 +102,18 @@ async def test_a_new_supply_changes_no_led_that_it_can_feed(bench):
     await bench.restart("reload", pair(900))
     await anyio.sleep(1)
     assert bench.changes(edited_at) == []
+
+
+async def test_a_light_gets_its_share_back_in_sleep_once_a_lost_chip_is_dark(bench):
+    await bench.start(pair(900))
+    await bench.set("b", 100)
+    bench.bus(2).fail_every = 1
+    await bench.set("x", 100, wait=False)
+    await anyio.sleep(1)
+    with pytest.raises(VarlinkError, match="ChipOffline"):
+        await bench.call("Hardware.Sleep")
+    await anyio.sleep(1)
+    assert (await bench.light("x"))["actual"] == pytest.approx(12.5, abs=0.1)
+    bench.bus(2).fail_every = None
+    await anyio.sleep(2)
+    assert (await bench.light("x"))["actual"] == pytest.approx(56.25, abs=0.1)
