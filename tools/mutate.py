@@ -152,6 +152,7 @@ class Run:
             importlib.import_module(".".join(file.with_suffix("").parts).removesuffix(".__init__"))
         importlib.import_module("anyio._backends._asyncio")  # or each fork would
         functions = defaultdict(list)
+        gc.unfreeze()  # what the tests have frozen is not among the objects
         for each in gc.get_objects():
             if type(each) is FunctionType and each.__name__ != "<lambda>":
                 functions[each.__code__.co_filename].append(each)
