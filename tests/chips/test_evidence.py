@@ -137,3 +137,35 @@ def test_only_a_new_fault_is_journalled_and_a_quiet_chip_has_nothing_to_hand_on(
     for flag in (OPEN, HEAT):
         judge.evidence.flag(*flag)
     assert (judge.journalled, judge.evidence.take().flagged, judge.evidence.take()) == ([HEAT], {OPEN, HEAT}, None)
+
+
+@pytest.mark.parametrize(
+    ("latching", "codes", "heals"),
+    [([], [10], True), ([Kind.OPEN], [0], True), ([Kind.OPEN], [10], False), ([Kind.OPEN], [10, 0], False)],
+)
+def test_after_a_lost_read_a_fault_waits_for_a_rearm_only_if_it_could_have_latched(latching, codes, heals):
+    judge = Judge(latching=latching)
+    for code in codes:
+        judge.light(code, 1)
+    judge.evidence.note_loss()
+    judge.light(10, 2)
+    assert judge.heals() == heals
+
+
+def test_light_from_before_a_rearm_cannot_have_latched_a_fault():
+    judge = Judge(latching=[Kind.OPEN])
+    judge.light(10, 1)
+    judge.light(0, 1)
+    judge.evidence.latches_released()
+    judge.evidence.note_loss()
+    judge.light(10, 2)
+    assert judge.heals()
+
+
+def test_a_doubt_about_a_latch_ends_with_the_suspicion():
+    judge = Judge(latching=[Kind.OPEN])
+    judge.light(10, 1)
+    judge.evidence.note_loss()
+    judge.evidence.suspects = frozenset()
+    judge.evidence.tested()
+    assert not judge.evidence.maybe_latched

@@ -147,3 +147,16 @@ def test_a_failure_is_not_taken_for_a_refusal():
     controller.write = fail_once
     with pytest.raises(OSError, match="no answer"):
         controller.show(30_000)
+
+
+def test_an_inversed_output_that_is_running_keeps_its_light():
+    assert adopted(PwmState(PERIOD_NS, 75_000, enabled=True, inverted=True)).shares == [approx(0.25)]
+
+
+def test_an_output_with_no_period_is_disabled_before_its_polarity_changes():
+    controller, states = Controller(), []
+    controller.pwm.connect(lambda _: states.append(controller.pwm.state))
+    controller.pwm.state = PwmState(0, 0, enabled=True, inverted=True)
+    states.clear()
+    controller.generator.adopt()
+    assert not next(state for state in states if not state.inverted).enabled  # older kernels refuse that

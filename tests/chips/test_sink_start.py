@@ -157,3 +157,12 @@ def test_a_reset_just_before_a_lone_enable_flashes_for_only_two_short_transfers(
         it.start(0.2)
     (lit_at, flash), (dark_at, dark) = it.chip.waveform(1)[-2:]
     assert (flash, dark, dark_at - lit_at < 0.0002) == (1, 0, True)
+
+
+def test_a_reset_just_before_the_levels_and_en_is_seen_by_its_pwm_frequency(folder):
+    it = Workbench(folder, single(sink, "pwm_frequency_hz = 330"))
+    write_together = it.bus.write_together
+    it.bus.write_together = lambda writes: (it.chip.brown_out(), write_together(writes))
+    with pytest.raises(DriftError):
+        it.start(0.2)
+    assert it.chip.brightest_ever == approx(0.2)

@@ -220,3 +220,14 @@ async def test_a_self_test_finds_a_fault_whose_flag_is_lost_while_it_rearms_the_
     await anyio.sleep(0.3)
     lose_the_next_flag(bench)
     assert not (await bench.call("Hardware.SelfTest"))["passed"]
+
+
+async def test_a_lost_read_after_a_self_test_gives_no_cause_to_blink_a_chip(bench):
+    await bench.start(single(sink, "latch = true", light_more="initial = 50"))
+    await bench.call("Hardware.SelfTest")
+    await anyio.sleep(0.01)
+    reads, since = itertools.count(), bench.now
+    lose_answers(bench, errno.EAGAIN, lambda _: next(reads) == 0)
+    await bench.call("Hardware.GetRegisters", chip="x")
+    await bench.call("Hardware.ClearFaults")
+    assert bench.changes(since) == []

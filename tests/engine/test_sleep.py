@@ -295,3 +295,14 @@ async def test_a_sleep_sends_no_frame_to_the_chips_that_it_has_paused(bench):
     since = bench.now
     await bench.call("Hardware.Sleep")
     assert [each.register for each in bench.writes(since)] == [0x01] * 4
+
+
+async def test_a_frame_that_slips_out_before_the_bus_is_paused_is_dark(bench):
+    await bench.start(single(sink))
+    await bench.set("x", 20, wait=False)
+    scheduler = bench.engine.assembly.bus_schedulers["main"]
+    async with anyio.create_task_group() as tasks:
+        await anyio.sleep(0.0001)  # the frame is on the wire, and two commands queue up behind it
+        tasks.start_soon(scheduler.call, lambda: None)
+        await bench.call("Hardware.Sleep")
+    assert bench.levels() == [approx(0.2), 0]

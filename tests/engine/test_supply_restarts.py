@@ -117,3 +117,26 @@ async def test_a_light_gets_its_share_back_in_sleep_once_a_lost_chip_is_dark(ben
     bench.bus(2).fail_every = None
     await anyio.sleep(2)
     assert (await bench.light("x"))["actual"] == pytest.approx(56.25, abs=0.1)
+
+
+async def test_an_unreachable_chip_whose_current_is_edited_down_counts_as_it_was_left(bench):
+    await bench.start(pair(900))
+    await bench.set("b", 100)
+    bench.bus(2).fail_every = 1
+    await bench.restart("reload", pair(900).replace("[lights.x]", "current_ma = 25\n[lights.x]"))
+    await bench.set("x", 100, wait=False)
+    await anyio.sleep(0.6)
+    assert bench.chip().light[0] == pytest.approx(100 / 800, abs=0.001)
+
+
+@pytest.mark.parametrize(("initial", "left_ma"), [(0, 800), (10, 500)])
+async def test_after_an_edit_a_chip_that_never_answered_counts_only_if_it_may_be_lit(bench, initial, left_ma):
+    board = pair(900, f"initial = {initial}")
+    bench.build(board)
+    bench.bus(2).fail_every = 1
+    await bench.start()
+    await anyio.sleep(0.4)
+    await bench.restart("reload", board.replace("[lights.x]", "current_ma = 25\n[lights.x]"))
+    await bench.set("x", 100, wait=False)
+    await anyio.sleep(0.6)
+    assert bench.chip().light[0] == pytest.approx(left_ma / 800, abs=0.01)

@@ -94,7 +94,7 @@ class Mpq3326a(Driver):
         self.evidence.shows(codes)
         self._note_configured()
         if not running:
-            self.audit()  # a reset just before EN was set shows only in the levels
+            self.audit()  # a reset just before the levels and EN has lost the PWM frequency, which no poll reads
         return codes
 
     def prepare(self, base: Codes, codes: Codes) -> Burst | None:
