@@ -134,3 +134,11 @@ async def test_once_the_lights_are_still_the_event_loop_wakes_only_a_few_times_a
     monkeypatch.setattr(loop, "call_at", note_and_call_at)
     await anyio.sleep(2)
     assert len(timers) < 15
+
+
+async def test_a_chip_counts_as_lit_while_any_channel_is(bench):
+    await bench.start(bus() + sink("x") + light("x", "x:3", more=LIT))
+    await anyio.sleep(2.01)
+    await bench.set("x", 0)
+    await anyio.sleep(2)
+    assert (await bench.status())["lit_hours"] * 3600 == approx(2, abs=0.3)

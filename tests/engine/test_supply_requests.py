@@ -176,3 +176,15 @@ async def test_a_crossfade_does_not_overshoot_beside_a_dead_chip_that_is_dark_bu
     await bench.set("x", 40, color="#ff0000")
     await bench.set("x", 100, color="#ffffff", fade_ms=300)
     assert max(bench.levels()) == approx(0.4, abs=0.002)
+
+
+async def test_a_crossfade_does_not_overshoot_beside_a_dead_chip_that_is_lit_but_asked_for_none(bench):
+    lights = light("x", "x:1-3", more='color_order = "rgb"') + light("b", "b:1-3", more="initial = 10")
+    await bench.start(TWO_BUSES + lights + supply(["x", "b"], 75))
+    bench.bus(2).fail_every = 1
+    await bench.set("b", 0, wait=False)
+    await anyio.sleep(0.5)
+    await bench.set("x", 40, color="#ff0000")
+    await bench.set("x", 100, color="#ffffff", fade_ms=300, wait=False)
+    await anyio.sleep(0.4)
+    assert max(bench.levels()) == approx(0.4, abs=0.002)

@@ -140,3 +140,25 @@ async def test_after_an_edit_a_chip_that_never_answered_counts_only_if_it_may_be
     await bench.set("x", 100, wait=False)
     await anyio.sleep(0.6)
     assert bench.chip().light[0] == pytest.approx(left_ma / 800, abs=0.01)
+
+
+async def test_in_sleep_a_lost_chip_gives_its_share_back_beside_a_sound_one_on_its_bus(bench):
+    await bench.start(bus() + sink("x") + sink("b", 0x31) + light("x") + light("b") + supply(["x", "b"], 900))
+    await bench.set("b", 100)
+    bench.chip("b").unplug()
+    await bench.set("x", 100, wait=False)
+    await anyio.sleep(0.5)
+    with pytest.raises(VarlinkError, match="ChipOffline"):
+        await bench.call("Hardware.Sleep")
+    bench.chip("b").plug()
+    await anyio.sleep(1.5)
+    assert (await bench.light("x"))["actual"] == pytest.approx(56.25, abs=0.1)
+
+
+async def test_a_removed_chip_that_cannot_be_switched_off_keeps_only_what_it_draws(bench):
+    await bench.start(pair(900))
+    await bench.set("b", 50)
+    bench.bus(2).fail_every = 1
+    await bench.restart("reload", ONLY_X)
+    await bench.set("x", 100)
+    assert bench.chip().light[0] == pytest.approx(500 / 800, abs=0.001)

@@ -73,3 +73,12 @@ async def test_a_wait_for_a_group_fails_if_a_dead_chip_keeps_any_pixel_of_any_li
     await anyio.sleep(0.5)
     with pytest.raises(VarlinkError, match=r"ChipOffline\(chip='b'\)"):
         await bench.set("both", 50)
+
+
+async def test_a_request_is_superseded_when_only_its_colour_is_sent_elsewhere(bench):
+    await bench.start(rgb())
+    async with anyio.create_task_group() as tasks:
+        request = {"light": "x", "brightness": 50, "color": "#ff0000", "fade_ms": 200, "wait": True}
+        outcome = await in_background(bench, tasks, "Lights.Set", **request)
+        await bench.set("x", color="#0000ff", wait=False)
+    assert outcome == ["Superseded"]
