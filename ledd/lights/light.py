@@ -97,7 +97,7 @@ class Light:
             modes = {hold.mode for hold in added} | ({self.state.blend_bound} if before.blend_goal else set())
             self._blend_anew(before, timing, keeps_picture=True)
             if len(modes) == 1 and not removed and not self.holds.replaces:
-                self.state.blend_bound = modes.pop()
+                [self.state.blend_bound] = modes
 
     def fade_from_first(self, brightness: float, timing: Timing) -> None:
         """Takes over from a first light, which has the initial colour."""

@@ -297,12 +297,14 @@ async def test_a_sleep_sends_no_frame_to_the_chips_that_it_has_paused(bench):
     assert [each.register for each in bench.writes(since)] == [0x01] * 4
 
 
-async def test_a_frame_that_slips_out_before_the_bus_is_paused_is_dark(bench):
+async def test_a_request_just_after_a_sleep_does_not_slip_out_before_the_bus_is_paused(bench):
     await bench.start(single(sink))
+    other, scheduler = await bench.connect(), bench.engine.assembly.bus_schedulers["main"]
     await bench.set("x", 20, wait=False)
-    scheduler = bench.engine.assembly.bus_schedulers["main"]
     async with anyio.create_task_group() as tasks:
         await anyio.sleep(0.0001)  # the frame is on the wire, and two commands queue up behind it
         tasks.start_soon(scheduler.call, lambda: None)
-        await bench.call("Hardware.Sleep")
+        tasks.start_soon(other.call, "io.ledd.Hardware.Sleep")
+        await anyio.sleep(0.0001)
+        await bench.set("x", 80, wait=False)
     assert bench.levels() == [approx(0.2), 0]

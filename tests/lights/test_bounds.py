@@ -54,3 +54,11 @@ async def test_a_bound_fades_in_from_where_an_opposite_bound_holds_the_light(ben
     await bench.hold("x", second[1], priority=60, mode=second[0], fade_ms=1000)
     await anyio.sleep(0.25)
     assert 100 * bench.chip().light[0] == pytest.approx(0.75 * first[1] + 0.25 * second[1], abs=0.5)
+
+
+@pytest.mark.parametrize(("mode", "held", "bound"), [("at_most", 100, 10), ("at_least", 0, 90)])
+async def test_a_bound_that_fades_in_during_a_release_starts_from_what_shows(bench, mode, held, bound):
+    await bench.start(single(sink, light_more="initial = 50"))
+    await bench.call("Lights.Release", hold=await bench.hold("x", held), fade_ms=10_000)
+    await bench.hold("x", bound, mode=mode, fade_ms=10_000)
+    assert bench.chip().light[0] == pytest.approx(held / 100, abs=0.01)
