@@ -122,7 +122,7 @@ class Driver(ABC):
         self.rearm_requested = True
 
     def resume_unrepaired(self) -> None:
-        """For a reset that the last daemon saw. Fresh registers are then no sign that a latch was released since."""
+        """For a reset that the last daemon may have seen. Fresh registers are then no sign of a released latch."""
         self._power_up_noted |= not self._configured
 
     def claim(self) -> None:

@@ -144,7 +144,8 @@ class Chip:
             fault.active = False
         self.book.restore(fault)
         self.driver.evidence.resume(self.book.active)
-        if self.output.was_started and (None, Kind.RESET) in self.book.active:
+        # The last daemon may have been re-arming the chip, which leaves no record.
+        if self.output.was_started and (self.driver.ports.enable or (None, Kind.RESET) in self.book.active):
             self.driver.resume_unrepaired()
         self._update_suspects()
 

@@ -231,3 +231,21 @@ async def test_a_lost_read_after_a_self_test_gives_no_cause_to_blink_a_chip(benc
     await bench.call("Hardware.GetRegisters", chip="x")
     await bench.call("Hardware.ClearFaults")
     assert bench.changes(since) == []
+
+
+@pytest.mark.parametrize(("part", "kind"), [(mpq3364, "short_to_ground"), (mp3372, "over_current")])
+@pytest.mark.parametrize("transfers", range(1, 9))
+async def test_a_latch_that_returns_at_a_rearm_stays_through_a_kill_during_the_setup(bench, part, kind, transfers):
+    await bench.start("engine.latch_retries = 0\n" + single(part, pins("X"), light_more="initial = 50"))
+    bench.chip().inject(kind)
+    await anyio.sleep(0.25)
+    await bench.watch("Hardware.ClearFaults")
+    while bench.chip().events[-1][1] != "enable on" or bench.chip().events[-1][0] < 0.25:
+        await anyio.sleep(0.001)
+    due = bench.bus().transfer_count + transfers
+    while bench.bus().transfer_count <= due:
+        await anyio.sleep(50e-6)
+    await bench.restart("kill")
+    await anyio.sleep(0.6)
+    fault = (await bench.history())["x", None, kind]
+    assert (fault["active"], fault["count"]) == (True, 1)
