@@ -1,7 +1,7 @@
 """A chip as the event loop sees it."""
 
 import contextlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from ledd.chips.device import Device
 from ledd.chips.driver import Driver
@@ -97,17 +97,17 @@ class Chip:
             burst = self.driver.prepare(target.codes, codes)
             self.output_scheduler.submit(self.output, Target(codes, target.serial + 1, burst))
 
-    async def until_shown(self, serial: int, is_enough: Callable[[], bool] | None = None) -> None:
-        """Returns once the hardware shows that target, a later one, or enough of it."""
+    async def until_shown(self, serial: int, spans: Sequence[slice]) -> None:
+        """Returns once these channels show that target, or a later one."""
         while True:
             self.output.watched = True
-            running = self.output.running  # before `shown`, which the thread sets first
-            dimmer, shown, failure = self.driver.dimmer, self.output.shown, self.control.failure
+            is_shown = self.output.running and self.output.shows(serial, spans)  # the thread sets `running` last
+            dimmer, failure = self.driver.dimmer, self.control.failure
             held = dimmer is not None and not dimmer.released and bool(self.used_channels)
             # A PWM signal still dims a chip whose bus is stuck, but not one that is gone.
             if self.output.failure or (failure and (held or failure.errno in NO_ANSWER)):
                 raise ChipOfflineError(self.name)
-            if running and shown and (shown.serial >= serial or (is_enough and is_enough())) and not held:
+            if is_shown and not held:
                 return
             await self.progress.wait()
 
@@ -161,7 +161,7 @@ class Chip:
         self._review()
         if not self.is_running:
             return
-        if self.output.may_be_lit:
+        if self.may_be_lit:
             self.lit_hours += elapsed_s / 3600
         used = self.retries.used
         if self.driver.can_rearm and self.retries.is_due(now, converter_is_off=self.driver.converter_is_off):

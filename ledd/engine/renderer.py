@@ -117,11 +117,9 @@ class Renderer:
                 if len(self.supplies_of[light]) == 1:
                     light.foresee(now, functools.partial(share_at, supply))
 
-    def shows(self, chip: Chip, lights: Container[Light]) -> bool:
-        """Whether the chip shows what was last rendered for these lights, whatever its other channels wait for."""
-        shown, target = chip.output.shown, chip.output.target
-        spans = [run.on_chip for run in self._runs[chip] if run.light in lights]
-        return shown is not None and all(shown.codes[span] == target.codes[span] for span in spans)
+    def spans_of(self, chip: Chip, lights: Container[Light]) -> list[slice]:
+        """Which of the chip's channels these lights have."""
+        return [run.on_chip for run in self._runs[chip] if run.light in lights]
 
     def lights_of(self, chip: Chip) -> set[Light]:
         return {run.light for run in self._runs[chip]}
@@ -137,8 +135,8 @@ class Renderer:
         """Puts what was just rendered for these lights ahead of every other write."""
         for light in lights:
             for chip in self.chips_of[light]:
-                spans = (range(run.on_chip.start, run.on_chip.stop) for run in self._runs[chip] if run.light is light)
-                chip.output_scheduler.hurry(chip.output, frozenset(at for span in spans for at in span))
+                channels = (at for span in self.spans_of(chip, [light]) for at in range(span.start, span.stop))
+                chip.output_scheduler.hurry(chip.output, frozenset(channels))
 
     def _render_supply(self, supply: Supply, moment: _Moment) -> None:
         share, demand = supply.share, {chip: self._levels(chip, moment, None) for chip in supply.chips}

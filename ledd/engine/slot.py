@@ -1,6 +1,6 @@
 """A device's place in a scheduler: the mailbox between the event loop and the scheduler's thread."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ledd.chips.device import Burst, Device, Steps
@@ -39,6 +39,7 @@ class Slot:
     # Written by the thread.
     shown: Target | None = None
     shown_before: Target | None = None
+    tried_serial: int = 0  # of the last target that was written only in part, or found no room on its supply
     base: Codes | None = None  # the very codes that a prepared burst must start from; None if none may be used
     writes: int = 0
     starts: int = 0  # that have been scheduled
@@ -54,6 +55,14 @@ class Slot:
     @property
     def may_be_lit(self) -> bool:
         return any(self.shown.codes) if self.shown else self.was_started
+
+    def shows(self, serial: int, spans: Sequence[slice]) -> bool:
+        """Whether these channels show that target or a later one, whatever the others wait for."""
+        tried_serial, shown, codes = self.tried_serial, self.shown, self.target.codes  # the thread sets `shown` first
+        if shown is None or shown.serial >= serial:
+            return shown is not None
+        # Equal codes prove nothing while an older target may still be on the wire.
+        return tried_serial >= serial and all(shown.codes[span] == codes[span] for span in spans)
 
     def wanted(self) -> tuple[Codes, bool]:
         """The codes for a start, and whether it may only dim, for lack of room on its supply."""

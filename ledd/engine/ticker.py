@@ -64,8 +64,10 @@ class Ticker:
         """Takes a pattern's next step, unless the step before has yet to reach one of the light's chips."""
         if light.holds.is_step_due(now):
             sent_at, serials = self._steps.get(light, (-math.inf, {}))
-            behind = (it for it, serial in serials.items() if it.output.shown and it.output.shown.serial < serial)
-            is_on_its_way = any(it.output.running and not self._renderer.shows(it, [light]) for it in behind)
+            is_on_its_way = any(
+                chip.output.running and not chip.output.shows(serial, self._renderer.spans_of(chip, [light]))
+                for chip, serial in serials.items()
+            )
             if is_on_its_way and now < min(sent_at + STEP_PATIENCE_S, light.holds.next_expiry):
                 self._events[light] = now + STEP_RETRY_S
                 return False

@@ -1,6 +1,5 @@
 """Waits until the hardware shows what was asked."""
 
-import functools
 import math
 from collections.abc import Collection, Iterable, Mapping
 
@@ -67,11 +66,9 @@ class Waiting:
                 self._renderer.render(supply.chips, self._clock.now())
         serials = {chip: chip.output.target.serial for chip in chips}
         offline = None
-        for chip in reversed(serials):  # the last to be written first, which saves waking for each
+        for chip, serial in reversed(serials.items()):  # the last to be written first, which saves waking for each
             try:
-                await chip.until_shown(
-                    serials[chip], functools.partial(self._renderer.shows, chip, lights) if lights else None
-                )
+                await chip.until_shown(serial, self._renderer.spans_of(chip, lights) if lights else [slice(None)])
             except ChipOfflineError as error:
                 offline = error  # the others are still waited for
         if offline:

@@ -109,8 +109,9 @@ class Writer:
         account = slot.account
         while account and not account.admit(target.codes):
             if not account.should_fall_first(target.codes, otherwise=lambda: self._queue_again(slot)):
+                self._note_tried(slot, target)
                 return
-            if not self._write_part(slot, account.falls_of(target.codes, (slot.shown or shown).codes)):
+            if not self._write_part(slot, target, account.falls_of(target.codes, (slot.shown or shown).codes)):
                 return
         if self._show(slot, target.codes):
             self._note_shown(slot, target)
@@ -123,16 +124,15 @@ class Writer:
         if slot.running and shown:
             codes = tuple((target if at in channels else shown).codes[at] for at in range(len(shown.codes)))
             self._write_part(
-                slot, account.falls_of(codes, shown.codes) if account and not account.admit(codes) else codes
+                slot, target, account.falls_of(codes, shown.codes) if account and not account.admit(codes) else codes
             )
 
-    def _write_part(self, slot: Slot, codes: Codes) -> bool:
+    def _write_part(self, slot: Slot, target: Target, codes: Codes) -> bool:
         """Writes codes on the way to the target, and says whether that worked."""
         if (shown := slot.shown) and self._show(slot, codes):
             slot.base = None
             slot.note_shown(Target(codes, shown.serial))
-            if slot.watched:
-                self._tell_watcher(slot)
+            self._note_tried(slot, target)
         return slot.running
 
     def _show(self, slot: Slot, codes: Codes) -> bool:
@@ -147,6 +147,11 @@ class Writer:
         slot.writes += 1
         slot.base = target.codes
         slot.note_shown(target)
+        if slot.watched:
+            self._tell_watcher(slot)
+
+    def _note_tried(self, slot: Slot, target: Target) -> None:
+        slot.tried_serial = target.serial
         if slot.watched:
             self._tell_watcher(slot)
 

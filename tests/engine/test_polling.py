@@ -6,10 +6,9 @@ import anyio
 import pytest
 from pytest import approx
 
-from tests.support.boards import TWO_BUSES, bus, light, mpq3364, mpq3387l, pins, single, sink, supply
+from tests.support.boards import SELDOM, TWO_BUSES, bus, light, mpq3364, mpq3387l, pins, single, sink, supply
 
 LIT = "initial = 100"
-SELDOM = "engine.fault_poll_ms = 60000\n"
 SHARED_LINE = bus() + mpq3364("x", 'fault.line = "FF"') + light("x", more=LIT)
 
 

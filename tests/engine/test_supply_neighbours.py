@@ -5,9 +5,7 @@ import pytest
 from pytest import approx
 
 from ledd.varlink.wire import VarlinkError
-from tests.support.boards import TWO_BUSES, bus, light, single, sink, supply
-
-SELDOM = "engine.fault_poll_ms = 60000\n"
+from tests.support.boards import SELDOM, TWO_BUSES, bus, light, single, sink, supply
 
 
 def board(x=0, b=25):

@@ -4,9 +4,8 @@ import anyio
 import pytest
 from pytest import approx
 
-from tests.support.boards import TWO_BUSES, bus, light, single, sink, supply, wall
+from tests.support.boards import SELDOM, TWO_BUSES, bus, light, single, sink, supply, wall
 
-SELDOM = "engine.fault_poll_ms = 60000\n"
 FAST = "[patterns.fast]\nsteps = [[100, 100], [0, 100]]\n"
 
 

@@ -6,10 +6,8 @@ from pytest import approx
 
 from ledd.engine.ticker import Ticker
 from ledd.varlink.wire import VarlinkError
-from tests.support.boards import TWO_BUSES, light, rgb, single, sink, supply
+from tests.support.boards import SELDOM, TWO_BUSES, light, mp3372, rgb, single, sink, supply
 from tests.support.calls import in_background
-
-SELDOM = "engine.fault_poll_ms = 60000\n"
 
 
 async def test_a_wait_lasts_for_its_colour_when_its_brightness_has_been_brought_forward(bench):
@@ -82,3 +80,38 @@ async def test_a_request_is_superseded_when_only_its_colour_is_sent_elsewhere(be
         outcome = await in_background(bench, tasks, "Lights.Set", **request)
         await bench.set("x", color="#0000ff", wait=False)
     assert outcome == ["Superseded"]
+
+
+@pytest.mark.parametrize("detour", ["hold", "level", "frame"])
+@pytest.mark.parametrize("part", [sink, mp3372])
+async def test_a_wait_for_the_level_that_shows_outlasts_a_write_of_another_that_is_on_its_way(bench, part, detour):
+    await bench.start(SELDOM + single(part, light_more="initial = 50"))
+    await anyio.sleep(0.5)
+    bench.bus().before_transfer = lambda: bench.clock.sleep(0.05)
+    if detour == "hold":
+        await bench.call("Lights.Release", hold=await bench.hold("x", 25))
+    elif detour == "level":
+        await bench.set("x", 25, wait=False)
+    else:
+        await bench.call("Lights.SetFrame", light="x", values=[50] * bench.engine.lights["x"].channel_count)
+        await anyio.sleep(0.001)
+        await bench.call("Lights.SetFrame", light="x", values=[100] * bench.engine.lights["x"].channel_count)
+    await anyio.sleep(0.001)
+    await bench.set("x", 50)
+    answered = bench.now
+    await anyio.sleep(0.5)
+    assert bench.changes(since=answered + 1e-9) == []
+    assert min(bench.levels(since=answered - 0.4)) == approx(0.25, abs=0.001)
+
+
+async def test_a_wait_for_a_light_that_stays_as_it_is_ends_while_its_neighbour_waits_for_the_supply(bench):
+    lights = light("x", "x:1-15") + light("lamp", "x:16", more="critical = true") + light("b", more="initial = 25")
+    await bench.start(SELDOM + TWO_BUSES + lights + supply(["x", "b"], 250))
+    await anyio.sleep(0.5)
+    bench.bus(2).before_transfer = lambda: bench.clock.sleep(1)
+    bench.bus().before_transfer = lambda: bench.clock.sleep(0.01)
+    await bench.set("b", 0, wait=False)
+    await bench.set("x", 25, wait=False)
+    with anyio.fail_after(0.05):
+        await bench.set("lamp", 0)
+    assert bench.chip().light == [0] * 16

@@ -56,6 +56,7 @@ def supply(chips, limit_ma, more=""):
     return f"[supplies.v]\nchips = {chips}\nmax_current_ma = {limit_ma}\n{more}\n"
 
 
+SELDOM = "engine.fault_poll_ms = 60000\n"
 TWO_BUSES = bus() + bus("other", number=2) + sink("x") + sink("b", on="other")
 HEAT = '[sensors.t]\nkind = "temperature"\ntimeout_ms = 600000\n'
 PARTS = [sink, mp3372, mpq3364, mpq3387l]
