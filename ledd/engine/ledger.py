@@ -89,12 +89,7 @@ class Account:
             self._set(ma)
 
     def assume(self, ma: float) -> None:
-        with self._ledger.lock:
-            if not self.is_known:
-                self._set(ma)
-
-    def assume_for_good(self, ma: float) -> None:
-        """Also records it, since the next daemon could no longer work it out."""
+        """For a chip that has not been read. It is recorded, since the next daemon could no longer work it out."""
         with self._ledger.lock:
             if not self.is_known:
                 self._set(ma)

@@ -56,9 +56,7 @@ class Supply:
 
     def share_for(self, demand: Mapping[Chip, list[float]]) -> float:
         """What a still picture would get."""
-        asked_ma = {chip: sum(levels) * self.plan.channel_ma[chip.name] for chip, levels in demand.items()}
-        reachable_ma = sum(ma for chip, ma in asked_ma.items() if chip not in self._stuck)
-        return min(_share(self.plan.budget_ma, sum(asked_ma.values())), _share(self.room_ma, reachable_ma))
+        return min(self._shares(demand, 0.0))
 
     def record_exactly(self) -> None:
         """From now on, until frames stream again."""
@@ -85,22 +83,19 @@ class Supply:
             self.ledger.is_streaming = is_stream
             if is_stream:  # with this in hand, a frame needs one write for each chip instead of two
                 self._in_hand_ma = min(IN_HAND_MARGIN * self.ledger.transient_ma, MOST_IN_HAND * self.plan.budget_ma)
-        asked_ma = {chip: sum(levels) * self.plan.channel_ma[chip.name] for chip, levels in demand.items()}
-        reachable = [chip for chip in demand if chip not in self._stuck] if self._stuck else list(demand)
-        budget_ma, room_ma = self.plan.budget_ma, self.room_ma
         # The second try leaves room for channels that are rounded up.
         for margin_ma in (self._in_hand_ma, max(self._in_hand_ma, self.plan.rounding_ma)):
-            fair = _share(budget_ma - margin_ma, sum(asked_ma.values()))
-            self.share = min(fair, _share(room_ma - margin_ma, sum(map(asked_ma.__getitem__, reachable))))
+            fair, reachable = self._shares(demand, margin_ma)
+            self.share = min(fair, reachable)
             codes = codes_at(self.share)
             self._wanted_ma = wanted_ma = {chip: self._accounts[chip].ma_of(each) for chip, each in codes.items()}
-            if sum(map(wanted_ma.__getitem__, reachable)) <= room_ma * ROUNDING:
+            if self._reachable_ma(wanted_ma) <= self.room_ma * ROUNDING:
                 break
         self._stored_ma = self._stored_ma or wanted_ma
         self.held_back_by = (
             max(self._stuck, key=lambda it: self._accounts[it].ma) if self.share < fair / ROUNDING else None
         )
-        if self.ledger.total_ma + sum(wanted_ma.values()) > budget_ma:  # those that fall make room for those that rise
+        if self.ledger.total_ma + sum(wanted_ma.values()) > self.plan.budget_ma:  # falls make room for rises
             codes = {chip: codes[chip] for chip in sorted(codes, key=lambda it: wanted_ma[it] - self._accounts[it].ma)}
         for chip, each in codes.items():
             chip.submit(each)
@@ -123,7 +118,7 @@ class Supply:
         await self._wake.wait()
         await anyio.sleep(UNREAD_PATIENCE_S)
         for chip in self._unread:
-            self._accounts[chip].assume_for_good(self._stored_ma[chip])  # if it is lit at all, then at its stored level
+            self._accounts[chip].assume(self._stored_ma[chip])  # if it is lit at all, then at its stored level
         self._unread = set()
         self._note_stuck(lambda chip: not self._accounts[chip].is_known)
         render()
@@ -143,6 +138,15 @@ class Supply:
             self.record_exactly()
         for chip in self._stuck:
             self._accounts[chip].record_exactly()
+
+    def _shares(self, demand: Mapping[Chip, list[float]], margin_ma: float) -> tuple[float, float]:
+        """What the budget allows every chip, and what the stuck ones leave for the others."""
+        asked_ma = {chip: sum(levels) * self.plan.channel_ma[chip.name] for chip, levels in demand.items()}
+        fair = _share(self.plan.budget_ma - margin_ma, sum(asked_ma.values()))
+        return fair, _share(self.room_ma - margin_ma, self._reachable_ma(asked_ma))
+
+    def _reachable_ma(self, currents_ma: Mapping[Chip, float]) -> float:
+        return sum(ma for chip, ma in currents_ma.items() if chip not in self._stuck)
 
     @property
     def _is_on_its_way(self) -> bool:

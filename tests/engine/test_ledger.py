@@ -60,21 +60,20 @@ def test_a_critical_channel_rises_with_the_falls_of_its_neighbours():
     assert account.falls_of((90, 90, 10), shown=(50, 50, 50)) == (90, 50, 10)
 
 
-def test_each_new_current_is_recorded_once_but_no_passing_assumption():
+def test_each_new_current_is_recorded_once():
     _, recorded, a = accounts(None)
-    a.assume(70)
     a.record_exactly()
     for codes in [(40, 0), (0, 40), (10, 0)]:
         a.settle(codes)
     assert recorded == [40, 10]
 
 
-def test_an_assumption_for_good_is_recorded_unless_the_chip_has_been_read():
+def test_an_assumption_is_recorded_unless_the_chip_has_been_read():
     _, recorded, a = accounts(None)
-    a.assume_for_good(70)
+    a.assume(70)
     assert (a.ma, recorded) == (70, [70])
     a.settle((40, 0))
-    a.assume_for_good(70)
+    a.assume(70)
     assert (a.ma, recorded) == (40, [70, 40])
 
 
