@@ -16,7 +16,7 @@ MAY_IMPORT = {
     "api": [],
     "ports": ["host"],
     "tasks": ["ports"],
-    "varlink": ["host"],
+    "varlink": BASE,
     "client": ["varlink", "host"],
     "chips": ["ports"],
     "settings": [*BASE, "chips", "ports"],

@@ -25,7 +25,7 @@ class Scale:
         return Scale(full, lowest, step)
 
     def codes(self, levels: Iterable[float]) -> Codes:
-        full, lowest, floor = self.full, self.lowest, math.floor
+        full, lowest, floor = float(self.full), self.lowest, math.floor  # Python multiplies two floats quickest
         return tuple(
             [
                 code if (code := floor(level * full + _ROUNDING_SLACK)) > lowest else lowest if level else 0

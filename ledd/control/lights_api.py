@@ -15,7 +15,7 @@ from ledd.lights.fade import Timing
 from ledd.lights.hold import Hold, Owner
 from ledd.lights.light import Light
 from ledd.lights.state import Ticket
-from ledd.varlink.dispatch import Call
+from ledd.varlink.dispatch import Call, Outcome
 from ledd.varlink.idl import invalid
 from ledd.varlink.wire import Parameters, VarlinkError
 
@@ -28,7 +28,7 @@ _Tickets = dict[Light, list[Ticket]]
 
 
 class LightsApi:
-    """A request is checked in full and takes effect before its first await, so it is never half applied."""
+    """A request is checked in full and takes effect with no await, so it is never half applied."""
 
     def __init__(self, engine: Engine, access: Access, owners: HoldOwners) -> None:
         self._engine = engine
@@ -36,7 +36,7 @@ class LightsApi:
         self._now = engine.clock.now
         self._owners = owners
 
-    async def list(self, call: Call) -> Parameters:
+    def list(self, call: Call) -> Parameters:
         board = self._engine.board
         return self._all_lights() | {
             "groups": [{"name": name, "lights": lights} for name, lights in board.groups.items()],
@@ -46,7 +46,7 @@ class LightsApi:
             "color_animations": [name for name, each in self._engine.animations.items() if each.has_colors],
         }
 
-    async def set(
+    def set(
         self,
         call: Call,
         light: str,
@@ -57,7 +57,7 @@ class LightsApi:
         wait: bool = False,
         easing: str = "linear",
         auto: bool | None = None,
-    ) -> None:
+    ) -> Outcome:
         lights, timing = self._lights(call, light), self._timing(fade_ms, easing)
         color = arguments.color(color, lights)
         if auto and brightness is not None:
@@ -66,20 +66,20 @@ class LightsApi:
             raise invalid("auto", "needs a light that has an ambient sensor")
         knobs = self._engine.knobs
         change: Parameters = {"on": on, "brightness": brightness, "color": color, "auto": auto}
-        await self._show({each: knobs[each].set(timing, **change) for each in lights}, wait)
+        return self._show({each: knobs[each].set(timing, **change) for each in lights}, wait)
 
-    async def step(
+    def step(
         self, call: Call, light: str, by: float, fade_ms: int = 0, wait: bool = False, easing: str = "linear"
-    ) -> None:
+    ) -> Outcome:
         lights, timing = self._lights(call, light), self._timing(fade_ms, easing)
-        await self._show({each: self._engine.knobs[each].step(timing, by) for each in lights}, wait)
+        return self._show({each: self._engine.knobs[each].step(timing, by) for each in lights}, wait)
 
-    async def set_frame(self, call: Call, light: str, values: Sequence[float], wait: bool = False) -> None:
+    def set_frame(self, call: Call, light: str, values: Sequence[float], wait: bool = False) -> Outcome:
         lights, timing = self._lights(call, light), Timing(self._now())
         pictures = arguments.frames(values, lights)
-        await self._show({each: each.set_frame(timing, picture) for each, picture in pictures.items()}, wait)
+        return self._show({each: each.set_frame(timing, picture) for each, picture in pictures.items()}, wait)
 
-    async def set_pixels(
+    def set_pixels(
         self,
         call: Call,
         light: str,
@@ -87,17 +87,17 @@ class LightsApi:
         colors: Sequence[str] | None = None,
         fade_ms: int = 0,
         wait: bool = False,
-    ) -> None:
+    ) -> Outcome:
         pictures, timing = arguments.pixels(values, colors, self._lights(call, light)), self._timing(fade_ms, "linear")
-        await self._show({each: each.set_frame(timing, picture) for each, picture in pictures.items()}, wait)
+        return self._show({each: each.set_frame(timing, picture) for each, picture in pictures.items()}, wait)
 
-    async def clear_frame(self, call: Call, light: str, fade_ms: int = 0, wait: bool = False) -> None:
+    def clear_frame(self, call: Call, light: str, fade_ms: int = 0, wait: bool = False) -> Outcome:
         lights, timing = self._lights(call, light), self._timing(fade_ms, "linear")
-        await self._show({each: self._engine.knobs[each].clear_frame(timing) for each in lights}, wait)
+        return self._show({each: self._engine.knobs[each].clear_frame(timing) for each in lights}, wait)
 
-    async def apply_scene(
+    def apply_scene(
         self, call: Call, scene: str, fade_ms: int = 0, wait: bool = False, easing: str = "linear"
-    ) -> None:
+    ) -> Outcome:
         if scene not in self._engine.board.scenes:
             raise VarlinkError("io.ledd.Lights.NoSuchScene", scene=scene[:LONGEST_ECHO])
         changes: dict[Light, Parameters] = {}
@@ -110,9 +110,9 @@ class LightsApi:
                     del change["auto"]
                 change.update(later)
         timing, knobs = self._timing(fade_ms, easing), self._engine.knobs
-        await self._show({light: knobs[light].set(timing, **change) for light, change in changes.items()}, wait)
+        return self._show({light: knobs[light].set(timing, **change) for light, change in changes.items()}, wait)
 
-    async def hold(
+    def hold(
         self,
         call: Call,
         light: str,
@@ -155,10 +155,10 @@ class LightsApi:
         self._engine.changed(table.add([hold], timing), urgent=not played)
         return {"hold": hold.id}
 
-    async def renew(self, call: Call, hold: int, timeout_ms: int) -> None:
+    def renew(self, call: Call, hold: int, timeout_ms: int) -> None:
         self._engine.changed(self._engine.holds.renew(self._own_hold(call, hold), self._now(), timeout_ms / 1000))
 
-    async def release(self, call: Call, hold: int, fade_ms: int = 0, easing: str = "linear") -> None:
+    def release(self, call: Call, hold: int, fade_ms: int = 0, easing: str = "linear") -> None:
         lights = self._engine.holds.release([self._own_hold(call, hold)], self._timing(fade_ms, easing))
         self._engine.changed(lights, urgent=True)
 
@@ -221,8 +221,10 @@ class LightsApi:
     def _timing(self, fade_ms: int, easing: str) -> Timing:
         return Timing(self._now(), fade_ms / 1000, easing)
 
-    async def _show(self, tickets: _Tickets, wait: bool) -> None:
+    def _show(self, tickets: _Tickets, wait: bool) -> Outcome:
         self._engine.changed(tickets)
-        if wait:
-            with reported():
-                await self._engine.wait.until_done(tickets)
+        return self._until_done(tickets) if wait else None
+
+    async def _until_done(self, tickets: _Tickets) -> None:
+        with reported():
+            await self._engine.wait.until_done(tickets)

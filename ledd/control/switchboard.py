@@ -7,8 +7,8 @@ from typing import Any
 import anyio
 
 from ledd.tasks.wakeup import Signal
-from ledd.varlink.dispatch import Call
-from ledd.varlink.wire import Parameters, VarlinkError
+from ledd.varlink.dispatch import Call, Handler, Outcome
+from ledd.varlink.wire import VarlinkError
 
 # An app may hold a light and watch on one connection, as `ledd hold` does. Other watchers need to know of a new board.
 _BEGINS_AGAIN = ("io.ledd.Lights", "watch")
@@ -36,25 +36,39 @@ class Switchboard:
         while self._calls:
             await self._changed.wait()
 
-    async def _relay(self, interface: str, method: str, call: Call, /, **parameters: Any) -> Parameters | None:
-        while True:
-            while not self._handlers:
-                await self._changed.wait()
-            with anyio.CancelScope() as scope:
-                self._calls.add(scope)
-                try:
-                    reply: Parameters | None = await getattr(self._handlers[interface], method)(call, **parameters)
-                    return reply
-                finally:
-                    self._calls.remove(scope)
-                    self._changed.notify()
-            if (interface, method) != _BEGINS_AGAIN:
-                raise VarlinkError("io.ledd.Daemon.Reloaded")
+    def _relay(self, interface: str, method: str, call: Call, /, **parameters: Any) -> Outcome:
+        def again() -> Outcome:
+            return self._relay(interface, method, call, **parameters)
+
+        if not self._handlers:
+            return self._after_a_change(again)
+        outcome: Outcome = getattr(self._handlers[interface], method)(call, **parameters)
+        if outcome is None or isinstance(outcome, dict):
+            return outcome
+        return self._while_connected(outcome, again if (interface, method) == _BEGINS_AGAIN else _refuse)
+
+    async def _after_a_change(self, then: Callable[[], Outcome]) -> Outcome:
+        await self._changed.wait()
+        return then()
+
+    async def _while_connected(self, pending: Awaitable[Outcome], otherwise: Callable[[], Outcome]) -> Outcome:
+        with anyio.CancelScope() as scope:
+            self._calls.add(scope)
+            try:
+                return await pending
+            finally:
+                self._calls.remove(scope)
+                self._changed.notify()
+        return otherwise()
+
+
+def _refuse() -> Outcome:
+    raise VarlinkError("io.ledd.Daemon.Reloaded")
 
 
 class _Line:
-    def __init__(self, relay: Callable[..., Awaitable[Parameters | None]]) -> None:
+    def __init__(self, relay: Handler) -> None:
         self._relay = relay
 
-    def __getattr__(self, method: str) -> Callable[..., Awaitable[Parameters | None]]:
+    def __getattr__(self, method: str) -> Handler:
         return functools.partial(self._relay, method)

@@ -18,11 +18,10 @@ from ledd.host import boot_id
 from ledd.host.notices import Notices
 from ledd.ports.clock import Clock
 from ledd.store.file import MAX_BYTES, Content
+from ledd.text import quick_json
 
 FORMAT_VERSION = 2
 COMPACT_AFTER_BYTES = 1 << 20
-
-_encode = json.JSONEncoder(separators=(",", ":")).encode
 
 
 class Journal:
@@ -93,7 +92,7 @@ class Journal:
 
     def _write(self, lines: list[Any]) -> int:
         assert self._descriptor is not None
-        data = "".join([_encode(line) + "\n" for line in lines]).encode()
+        data = b"".join([quick_json.encode(line) + b"\n" for line in lines])
         if os.write(self._descriptor, data) < len(data):
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         return len(data)

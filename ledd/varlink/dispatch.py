@@ -1,17 +1,20 @@
 """Takes each Varlink call to its handler."""
 
-import json
 import re
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from importlib import resources
+from typing import TypeAlias
 
 from ledd.host.log import log
+from ledd.text import quick_json
 from ledd.varlink.idl import Interface, invalid
 from ledd.varlink.server_connection import Connection
 from ledd.varlink.wire import Parameters, VarlinkError
 
-Handler = Callable[..., Awaitable[Parameters | None]]
+# A reply, or what leads to it. Only the latter needs cancel scopes, which would be a tenth of a frame's work.
+Outcome: TypeAlias = "Parameters | Awaitable[Outcome] | None"
+Handler = Callable[..., Outcome]
 
 
 class NotACallError(Exception):
@@ -28,7 +31,7 @@ class Call:
 
 
 class Service:
-    """Answers a call of the method `DoThis` with `async do_this(call, **parameters)` of its interface's handler."""
+    """Answers a call of the method `DoThis` with `do_this(call, **parameters)` of its interface's handler."""
 
     def __init__(
         self, implementations: dict[Interface, object], *, product: str, version: str, internal_error: str
@@ -48,17 +51,20 @@ class Service:
     async def answer(self, connection: Connection, data: bytes) -> None:
         message = _parse(data)
         oneway = message.get("oneway")
-        with connection.while_connected():
-            try:
-                call = Call(connection, more=bool(message.get("more")) and not oneway)
-                reply: Parameters = {"parameters": await self._dispatch(call, message) or {}}
-            except VarlinkError as error:
-                reply = error.reply
-            except Exception:
-                log.exception("a request failed", method=message["method"])
-                reply = {"error": self._internal_error, "parameters": {}}
-            if not oneway:
-                await connection.send(reply)
+        try:
+            outcome = self._dispatch(Call(connection, more=bool(message.get("more")) and not oneway), message)
+            while outcome and not isinstance(outcome, dict):
+                pending, outcome = outcome, None
+                with connection.while_connected():
+                    outcome = await pending
+            reply: Parameters = {"parameters": outcome or {}}
+        except VarlinkError as error:
+            reply = error.reply
+        except Exception:
+            log.exception("a request failed", method=message["method"])
+            reply = {"error": self._internal_error, "parameters": {}}
+        if not oneway:
+            await connection.send(reply)
 
     async def get_info(self, call: Call) -> Parameters:
         return self._info | {"interfaces": list(self._interfaces)}
@@ -66,7 +72,7 @@ class Service:
     async def get_interface_description(self, call: Call, interface: str) -> Parameters:
         return {"description": self._interface(interface).description}
 
-    def _dispatch(self, call: Call, message: Parameters) -> Awaitable[Parameters | None]:
+    def _dispatch(self, call: Call, message: Parameters) -> Outcome:
         name, _, method = message["method"].rpartition(".")
         interface = self._interface(name)
         if method not in interface.methods:
@@ -86,7 +92,7 @@ class Service:
 
 def _parse(data: bytes) -> Parameters:
     try:
-        message = json.loads(data.decode())
+        message = quick_json.decode(data)
     except (ValueError, RecursionError):
         raise NotACallError("message") from None
     if not isinstance(message, dict) or not isinstance(message.get("method"), str):

@@ -1,5 +1,6 @@
 """Accepts clients on a Unix socket, and keeps each within limits."""
 
+import asyncio
 import contextlib
 import resource
 import select
@@ -83,15 +84,15 @@ class Server:
             await anyio.lowlevel.checkpoint()
 
     async def _serve(self, connection: Connection, hang_ups: select.epoll) -> None:
-        client = connection.socket
+        client, now = connection.socket, asyncio.get_running_loop().time
         with client, contextlib.closing(connection), connection.on_close:
             try:
                 # Asked for no events, epoll reports a client that has closed, but not one that only stopped sending.
                 hang_ups.register(client, select.EPOLLONESHOT)
                 while (message := await connection.receive()) is not None:
-                    if anyio.current_time() < self._busy_until or len(message) > LONG_MESSAGE_BYTES:
+                    if now() < self._busy_until or len(message) > LONG_MESSAGE_BYTES:
                         await self._take_turn(message)
-                    self._busy_until = anyio.current_time() + BUSY_S
+                    self._busy_until = now() + BUSY_S
                     await self._service.answer(connection, message)
             except NotACallError as error:
                 _last_word(client, "org.varlink.service.InvalidParameter", parameter=error.args[0])

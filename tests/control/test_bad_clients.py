@@ -11,7 +11,7 @@ from pytest import approx
 from ledd.cli.status import describe_holder
 from ledd.host import log
 from ledd.lights.fade import Timing
-from ledd.varlink.wire import encode, encode_call
+from ledd.varlink.wire import VarlinkError, encode, encode_call
 from tests.support.boards import single, sink, wall
 
 STATUS = encode({"method": "io.ledd.Hardware.GetStatus"})
@@ -139,3 +139,9 @@ def test_text_from_outside_stays_text(capfd):
     line = capfd.readouterr().err.removesuffix("\n")
     assert "forged" in line
     assert (line + holder).isprintable()
+
+
+async def test_half_a_surrogate_pair_gets_an_ordinary_error(bench):
+    await bench.start(single(sink))
+    with pytest.raises(VarlinkError, match="NoSuchLight"):
+        await bench.set("\ud800", 50)

@@ -126,3 +126,12 @@ async def test_a_colour_fade_and_a_pattern_of_format_1_go_on_after_a_suspend(ben
     bench.clock.suspend(100.5)
     await bench.start(rgb() + light("b", "x:4"))
     assert bench.chip().light[:4] == approx([0.5, 0, 0.5, 1], abs=0.01)
+
+
+async def test_a_state_folder_whose_name_is_not_utf_8_has_a_journal_too(bench, tmp_path):
+    def opened():
+        return journal.Journal(tmp_path / "journal", tmp_path / os.fsdecode(b"\xe4"), bench.clock, Notices())
+
+    with contextlib.closing(opened()) as first:
+        first.put("frames", "x", ["\u2028ä", float("inf"), 0.1 + 0.2])
+    assert opened().read() == {"frames": {"x": ["\u2028ä", float("inf"), 0.1 + 0.2]}}
