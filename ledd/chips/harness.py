@@ -21,6 +21,10 @@ class SignalWiring(NamedTuple):
     full_code: int
     inverted: bool
 
+    def generator(self, hardware: Hardware) -> PwmGenerator:
+        output = hardware.pwm(self.chip, self.channel)
+        return PwmGenerator(output, period_ns=self.period_ns, full=self.full_code, inverted=self.inverted)
+
 
 class Wiring(NamedTuple):
     """All that it takes to make a chip's driver, as plain data."""
@@ -46,7 +50,7 @@ class Harness:
         self._clock = clock
         self._log = log
         self._cascade = functools.cache(lambda name: Cascade(clock))
-        self._signal = functools.cache(self._new_signal)
+        self._signal = functools.cache(lambda wiring: PwmSignal(wiring.generator(hardware)))
         self._ports: list[Ports] = []
 
     def driver(self, wiring: Wiring, on_new_flag: Callable[[Flag], None]) -> Driver:
@@ -83,8 +87,3 @@ class Harness:
             with contextlib.suppress(OSError):
                 if port:
                     port.close()
-
-    def _new_signal(self, wiring: SignalWiring) -> PwmSignal:
-        output = self._hardware.pwm(wiring.chip, wiring.channel)
-        generator = PwmGenerator(output, period_ns=wiring.period_ns, full=wiring.full_code, inverted=wiring.inverted)
-        return PwmSignal(generator)

@@ -22,6 +22,7 @@ class Link:
         self.longest_write = 1
         self.longest_read = 1
         self.errors = 0
+        self.has_answered = False
         self._bus = bus
         self._now = clock.now
         self._attempts = ATTEMPTS_WHILE_SILENT
@@ -117,7 +118,7 @@ class Link:
                     continue
                 self._attempts = ATTEMPTS_WHILE_SILENT
                 raise self._explain(error, self._now() - began) from None
-            self._attempts = ATTEMPTS
+            self._attempts, self.has_answered = ATTEMPTS, True
             return result
 
     def _explain(self, error: OSError, took_s: float) -> OSError:

@@ -6,7 +6,7 @@ import click
 
 from ledd.cli.completion import light_names, scene_names
 from ledd.cli.daemon_access import easing_option, fade_option, session, socket_option, wait_option
-from ledd.cli.notes import note_unseen
+from ledd.cli.notes import note_unseen, note_unseen_changes
 from ledd.cli.values import Color, Duration, Level, Percent, SignedCommand
 from ledd.client.types import Easing
 from ledd.text.colors import could_be_percent
@@ -81,7 +81,9 @@ def scene_command(scene: str | None, fade: int, easing: Easing, wait: bool, sock
         if scene is None:
             click.echo("\n".join(client.listing()["scenes"]) or "The board has no scenes.")
         else:
+            before = client.lights()
             client.apply_scene(scene, fade_ms=fade, easing=easing, wait=wait)
+            note_unseen_changes(client, before)
 
 
 @click.command("frame", cls=SignedCommand)

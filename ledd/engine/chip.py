@@ -206,7 +206,7 @@ class Chip:
 
     def _on_progress(self) -> None:
         self._review()
-        if self.output.running and not self.output.was_started:
+        if self.is_running and not self.output.was_started:
             self.output.was_started = True
             self._on_change(self)
         self._report_progress(self)

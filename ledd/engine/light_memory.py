@@ -4,10 +4,11 @@ import array
 import base64
 import contextlib
 import math
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
+from ledd.engine import roster
 from ledd.engine.engine import Engine
 from ledd.lights.fade import DONE, Timing
 from ledd.lights.hold import Hold, Owner
@@ -15,18 +16,28 @@ from ledd.lights.light import Light
 from ledd.lights.state import Frame, LightState, Picture
 from ledd.store.store import Store
 
+T = TypeVar("T")
+
 
 class LightMemory:
     def __init__(self, engine: Engine, store: Store, carried_holds: list[Hold]) -> None:
         """`carried_holds` have no timeout, and come through a reload with their connections."""
         self._engine = engine
         self._store = store
+        board, places = engine.board, roster.places(engine.board)
+        self._channels = {  # by place, since a chip may be renamed
+            name: [f"{places[chip][1]}:{places[chip][2]}:{number}" for chip, number in board.channels_of(name)]
+            for name in engine.lights
+        }
         self._resume_holds(carried_holds)  # first, since adding a hold would replace a light's blend
         with contextlib.suppress(ValidationError):  # the lights then start as at a boot
             states = TypeAdapter(dict[str, LightState]).validate_python(live) if (live := store.get("live")) else {}
             for name in states.keys() & engine.lights.keys():
                 self._resume_light(engine.lights[name], states[name])
-        self._frames: dict[Light, Picture | None] = {light: light.frame.picture for light in engine.lights.values()}
+        self._frames: dict[Light, Picture | None] = {}
+        for light in engine.lights.values():
+            self._remember_frame(light)
+            store.put("channels", light.name, self._channels[light.name])
         engine.hold_changes.listen(self._remember_hold)
         engine.light_changes.listen(self._remember_light)
 
@@ -57,24 +68,28 @@ class LightMemory:
 
     def _stored_frame(self, light: Light) -> Frame:
         packed, expires, kind = self._store.get("frames").get(light.name, ("", None, "channels"))
-        values, pixels = array.array("d", base64.b64decode(packed)).tolist(), light.pixels.count
-        counts = {"channels": light.channel_count} | (
-            {"shares": pixels, "colors": 3 * pixels} if light.state.color else {}
-        )
-        if len(values) != counts.get(kind):
+        values, channels = array.array("d", base64.b64decode(packed)).tolist(), self._channels[light.name]
+        size, width = 1 if kind == "channels" else light.settings.pixel_size, 3 if kind == "colors" else 1
+        if len(values) * size != len(channels) * width:
+            before = self._store.get("channels").get(light.name, [])
+            values = _moved(values, _in_groups(before, size), _in_groups(channels, size), width)
+        if not values or (kind != "channels" and not light.state.color):
             return Frame()
         timeout_s = light.settings.frame_timeout_ms / 1000 or math.inf
         return Frame(
             Picture(kind, values), expires if (expires or math.inf) < math.inf else self._engine.clock.now() + timeout_s
         )
 
+    def _remember_frame(self, light: Light) -> None:
+        picture = self._frames[light] = light.frame.picture
+        # Packed, which is many times quicker than JSON numbers.
+        packed = picture and base64.b64encode(array.array("d", picture.values).tobytes()).decode()
+        self._store.put("frames", light.name, picture and (packed, light.frame.expires, picture.kind))
+
     def _remember_light(self, light: Light) -> None:
-        store, frame, state = self._store, light.frame, light.state
-        if (picture := frame.picture) is not self._frames[light]:
-            self._frames[light] = picture
-            # Packed, which is many times quicker than JSON numbers.
-            packed = picture and base64.b64encode(array.array("d", picture.values).tobytes()).decode()
-            store.put("frames", light.name, picture and (packed, frame.expires, picture.kind))
+        store, state = self._store, light.state
+        if light.frame.picture is not self._frames[light]:
+            self._remember_frame(light)
         if store.get("live").get(light.name) == vars(state):
             return
         store.put("live", light.name, dict(vars(state)))
@@ -105,6 +120,18 @@ class LightMemory:
         self._store.put("hold_ids", "last", table.last_id)
         if hold.expires < math.inf:
             self._store.put("holds", str(hold.id), _plain(hold) if hold.id in table.by_id else None)
+
+
+def _moved(values: list[float], old: list[tuple[str, ...]], new: list[tuple[str, ...]], width: int) -> list[float]:
+    """A frame for a light that has gained or lost pixels, with `width` values each. New ones are dark."""
+    if len(values) != len(old) * width or set(old).isdisjoint(new):
+        return []
+    by_pixel = dict(zip(old, _in_groups(values, width), strict=True))
+    return [value for pixel in new for value in by_pixel.get(pixel, [0.0] * width)]
+
+
+def _in_groups(items: list[T], size: int) -> list[tuple[T, ...]]:
+    return [tuple(items[at : at + size]) for at in range(0, len(items), size)]
 
 
 def _plain(hold: Hold) -> dict[str, Any]:

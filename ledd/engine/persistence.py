@@ -122,7 +122,7 @@ class Persistence:
             it: plan.brightness[name] for name, it in engine.lights.items() if name in plan.brightness
         }
         for chip in plan.chips:
-            if chip.codes and chip.name in engine.chips:
+            if chip.codes and chip.name in engine.chips.keys() - first_light.silent:
                 engine.chips[chip.name].output.was_started = True
                 self._remember_hardware(engine.chips[chip.name])
         for name, flag in first_light.flags:

@@ -7,7 +7,7 @@ from collections.abc import Awaitable, Callable, Mapping
 
 import anyio
 
-from ledd.chips.harness import Harness
+from ledd.chips.harness import Harness, SignalWiring
 from ledd.chips.link import NO_ANSWER
 from ledd.engine import roster
 from ledd.host.log import log
@@ -85,25 +85,26 @@ class RemovedChips:
             await anyio.sleep(RETRY_S)
 
     def _stop(self, entry: Content) -> None:
-        old, board, (_, device, within) = Board(**entry["board"]), self._board, entry["place"]
-        [(name, chip)] = old.chips.items()
-        is_pwm = chip.bus_name is None
-        same_device = [it for it in roster.places(board).values() if self._is_same(it[1], device, is_pwm=is_pwm)]
-        if any(place[2] == within for place in same_device):
+        old, board, place = Board(**entry["board"]), self._board, entry["place"]
+        [name] = old.chips
+        device, taken = place[1], roster.places(board).values()
+        if any(roster.is_same_place(self._hardware, place, it) for it in taken):
             return  # only the device's spelling has changed, such as from a number to the adapter's name
-        signals = [each.pwm_wiring for each in board.chips.values() if each.pwm_wiring]
-        if (own := chip.pwm_wiring) and any(
-            it.channel == own.channel and self._is_same(it.chip, own.chip, is_pwm=True) for it in signals
-        ):
-            raise OSError(errno.ENOENT, "its PWM signal is also another chip's")
         wiring = wire(old)[name]._replace(fault=None)
+        if wiring.signal and wiring.bus and roster.is_signal(place):  # the chip itself has stayed
+            if not self._is_in_use(wiring.signal):
+                self._stop_signal(wiring.signal)
+            return
+        if wiring.signal and self._is_in_use(wiring.signal):
+            raise OSError(errno.ENOENT, "its PWM signal is also another chip's")
+        shares_bus = any(roster.is_same_device(self._hardware, place, it) for it in taken)
         pins = {(it.chip, it.line) for each in board.chips.values() for it in (each.enable, each.fault) if it}
         if wiring.enable and (wiring.enable.chip, wiring.enable.line) in pins:
             wiring = wiring._replace(enable=None)
         buses = {bus: self._hardware.i2c(device) for bus in old.buses}
         driver = Harness(self._hardware, buses, self._clock, log.debug).driver(wiring, lambda flag: None)
         with contextlib.ExitStack() as stack:
-            for bus in buses.values() if not same_device else ():  # closing drops every lock that we have on it
+            for bus in buses.values() if not shares_bus else ():  # closing drops every lock that we have on it
                 stack.callback(bus.close)
             if driver.ports.pwm:
                 stack.callback(driver.ports.pwm.generator.output.close)
@@ -111,7 +112,14 @@ class RemovedChips:
             driver.stop()
         log.info("switched off a chip that has left the board file", chip=name, device=device)
 
-    def _is_same(self, device: str, other: str, *, is_pwm: bool) -> bool:
-        with contextlib.suppress(OSError):
-            return device == other or len({self._hardware.resolve(it, is_pwm=is_pwm) for it in (device, other)}) == 1
-        return False
+    def _stop_signal(self, wiring: SignalWiring) -> None:
+        generator = wiring.generator(self._hardware)
+        with contextlib.closing(generator.output):
+            generator.output.claim()
+            generator.adopt()
+            generator.show(0)
+        log.info("stopped a PWM output that has left the board file", device=wiring.chip, channel=wiring.channel)
+
+    def _is_in_use(self, signal: SignalWiring) -> bool:
+        place, used = roster.signal_place(signal), (it.pwm_wiring for it in self._board.chips.values())
+        return any(roster.is_same_place(self._hardware, place, roster.signal_place(it)) for it in used if it)

@@ -1,25 +1,18 @@
 """Matches the chips of stored data with those of the board, whose file may have renamed, moved or removed them."""
 
+import contextlib
 from collections.abc import Callable, Iterable, Mapping
 
+from ledd.chips.harness import SignalWiring
+from ledd.ports import Hardware
 from ledd.settings.board import Board
+from ledd.settings.chip import PwmWiring
 from ledd.store.file import Content
 
 Place = list[str]  # a bus's name, its device and the chip's address; or a PWM chip twice, and its channel
 
-_KEYED_BY_CHIP = (
-    "gains",
-    "dies",
-    "places",
-    "faults",
-    "flags",
-    "hours",
-    "base",
-    "retries",
-    "started",
-    "currents",
-    "counting",
-)
+_OF_THE_PLACE = ("started", "currents", "counting")  # what is known of the hardware there, since the boot
+_KEYED_BY_CHIP = ("gains", "dies", "places", "faults", "flags", "hours", "base", "retries", *_OF_THE_PLACE)
 
 
 def places(board: Board) -> dict[str, Place]:
@@ -28,8 +21,28 @@ def places(board: Board) -> dict[str, Place]:
         if chip.bus_name:
             found[name] = [chip.bus_name, board.buses[chip.bus_name].device, f"{chip.i2c_address:#04x}"]
         elif pwm := chip.pwm_wiring:
-            found[name] = [pwm.chip, pwm.chip, f"channel {pwm.channel}"]
+            found[name] = signal_place(pwm)
     return found
+
+
+def signal_place(signal: PwmWiring | SignalWiring) -> Place:
+    return [signal.chip, signal.chip, f"channel {signal.channel}"]
+
+
+def is_signal(place: Place) -> bool:
+    return place[2].startswith("channel")
+
+
+def is_same_device(hardware: Hardware, place: Place, other: Place) -> bool:
+    """However the two are spelled."""
+    with contextlib.suppress(OSError):
+        devices = {place[1], other[1]}
+        return len(devices) == 1 or len({hardware.resolve(it, is_pwm=is_signal(place)) for it in devices}) == 1
+    return False
+
+
+def is_same_place(hardware: Hardware, place: Place, other: Place) -> bool:
+    return place[2] == other[2] and is_same_device(hardware, place, other)
 
 
 def calibrated_chips(content: Content) -> list[str]:
@@ -42,26 +55,47 @@ def follow_calibration(content: Content, board: Board) -> Content:
     return _renamed(content, _new_names({it: stored.get(it, []) for it in calibrated_chips(content)}, places(board)))
 
 
-def follow_state(content: Content, board: Board) -> Content:
+def follow_state(content: Content, board: Board, hardware: Hardware) -> Content:
     """The state or the journal under the chips' present names, with those that have left under "removed_chips".
 
-    "left_lit" has those of them that ran since the boot, each with the most that it draws, if that is known.
+    So is a PWM output that a chip on a bus no longer has. "left_lit" has those of them that ran since the boot, each
+    with the most that it draws, if that is known.
     """
     old, present = content.get("chips", {}), places(board)
+    chips = {name: _entry(board, name, place) for name, place in present.items()}
+    names = _new_names({name: entry["place"] for name, entry in old.items()}, present)
     removed, left_lit = dict(content.get("removed_chips", {})), dict(content.get("left_lit", {}))
+    known = {section: dict(content.get(section, {})) for section in _OF_THE_PLACE}
     for name, entry in old.items():
-        removed[key := _spelled(entry["place"])] = entry
-        if name in content.get("started", {}):
-            is_whole = all(content.get("counting", {}).get(name, ()))  # or critical lights were left out of its current
-            left_lit[key] = [content.get("currents", {}).get(name) if is_whole else None]
-    for key in map(_spelled, present.values()):
-        removed.pop(key, None)
-    followed = _renamed(content, _new_names({name: entry["place"] for name, entry in old.items()}, present))
-    return followed | {
-        "chips": {name: _entry(board, name, place) for name, place in present.items()},
-        "removed_chips": removed,
-        "left_lit": {key: current for key, current in left_lit.items() if key in removed},
-    }
+        left = _places_left(entry, chips.get(names.get(name, name)), hardware)
+        if not left:
+            continue
+        started, recorded_ma, counting = (known[section].pop(name, None) for section in _OF_THE_PLACE)
+        for place in left if entry["place"] in present.values() else left[:1]:  # stopping a chip stops its signal
+            removed[key := _spelled(place)] = entry | {"place": place}
+            if started:  # a current that leaves out critical lights is of no use
+                left_lit[key] = [recorded_ma if all(counting or ()) else None]
+    followed = _renamed(content | known, names)
+    for name, place in present.items():
+        if removed.pop(key := _spelled(place), None) and left_lit.pop(key, None):
+            followed["started"][name], followed["counting"][name] = True, []  # so it counts in full until it is read
+    return followed | {"chips": chips, "removed_chips": removed, "left_lit": left_lit}
+
+
+def _places_left(before: Content, after: Content | None, hardware: Hardware) -> list[Place]:
+    if before == after:  # as at most starts, which need not wait for the rest
+        return []
+    kept = _outputs(after) if after else []
+    return [place for place in _outputs(before) if not any(is_same_place(hardware, place, it) for it in kept)]
+
+
+def _outputs(entry: Content) -> list[Place]:
+    """A chip's place, and that of its PWM signal if it has one beside its bus."""
+    with contextlib.suppress(ValueError):  # a later ledd wrote it
+        [chip] = Board(**entry["board"]).chips.values()
+        if chip.bus_name and chip.pwm_wiring:
+            return [entry["place"], signal_place(chip.pwm_wiring)]
+    return [entry["place"]]
 
 
 def _spelled(place: Place) -> str:

@@ -43,6 +43,7 @@ class FirstLight:
         self.plan = plan
         self.hardware = hardware  # its ports stay open, since closing a GPIO line may let it fall
         self.flags: list[tuple[str, Flag]] = []  # reading has cleared them on the chips
+        self.silent: set[str] = set()  # the chips that have failed without one answer, and so were not lit
         self._clock = clock
         self._is_over = False
 
@@ -76,7 +77,10 @@ class FirstLight:
             for chip, driver in sorted(chips, key=lambda it: (it[0].shares_supply, it[0].codes is not None)):
                 if chip.codes is None:
                     self._try(driver.stop)
-                elif self._try(functools.partial(self._start, chip, driver)) and chip.shares_supply:
+                elif not self._try(functools.partial(self._start, chip, driver)):
+                    if driver.ports.link and not driver.ports.link.has_answered:
+                        self.silent.add(chip.name)
+                elif chip.shares_supply:
                     started.append(functools.partial((driver.dimmer or driver).show, chip.codes))
             self._falling.discard(bus)
             self._wait_until_empty(self._falling, FALL_PATIENCE_S * bool(started))

@@ -24,6 +24,7 @@ BOARD = (
     + light(LEFT, f"{CHIP}:4")
     + light(RIGHT, f"{CHIP}:5")
     + f'[groups]\nall = ["lamp", "{LEFT}"]\n'
+    + "[scenes.dim]\nlamp.brightness = 7\n[scenes.dark]\nlamp = { on = false, brightness = 8 }\n"
     + HEAT
 )
 
@@ -67,11 +68,17 @@ def test_a_pixel_of_three_digits_is_never_taken_for_a_colour(run):
     assert "'#100'" in run("pixels all 0f0 100").stderr
 
 
-@pytest.mark.parametrize("line", ["set lamp 50", "set all 50", "step lamp +5", "set lamp --color f70", "pixels lamp 5"])
+@pytest.mark.parametrize(
+    "line", ["set lamp 50", "set all 50", "step lamp +5", "set lamp --color f70", "pixels lamp 5", "scene dim"]
+)
 def test_a_change_to_a_light_that_is_off_says_so(run, line):
     assert run("set lamp off").output == ""
     result = run(line)
     assert (result.exit_code, result.stdout, result.stderr[:17]) == (0, "", "Note: lamp is off")
+
+
+def test_a_scene_that_switches_a_light_off_says_nothing_of_it(run):
+    assert run("scene dark").output == ""
 
 
 @pytest.mark.parametrize(
@@ -81,6 +88,7 @@ def test_a_change_to_a_light_that_is_off_says_so(run, line):
         ("at_most", "set lamp 20", False),
         ("at_most", "set lamp 50", True),
         ("at_least", "set lamp off", True),
+        ("replace", "scene dim", True),
         ("replace", "hold lamp 5 --priority 1 --for 1s", True),
         ("replace", "hold lamp 5 --priority 99 --for 1s", False),
     ],

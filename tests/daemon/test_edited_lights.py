@@ -182,3 +182,33 @@ async def test_a_colour_fade_goes_on_after_a_restart_of_a_light_that_once_had_fe
     await bench.set("x", color="#0000ff", fade_ms=10_000, wait=False)
     await bench.restart("kill")
     assert bench.chip().light[:3] == approx([0.95, 0, 0.05], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("keys", "method", "picture"),
+    [
+        ("", "SetFrame", {"values": range(1, 10)}),
+        (RGB, "SetPixels", {"values": [10, 20, 30]}),
+        (RGB, "SetPixels", {"colors": ["#200000", "#003000", "#000040"]}),
+    ],
+)
+@pytest.mark.parametrize(("channels", "kept"), [("x:1-12", 3), ("x:4-15", 3), ("x:7-12", 6)])
+async def test_a_frame_stays_on_its_leds_when_its_light_gains_or_loses_some(
+    bench, keys, method, picture, channels, kept
+):
+    await bench.start(board(keys + "initial = 100", "x:4-12"))
+    await bench.call(f"Lights.{method}", light="x", wait=True, **{key: [*items] for key, items in picture.items()})
+    before, since = bench.chip().light, bench.now + 1e-6
+    await bench.restart("reload", board(keys + "initial = 100", channels))
+    await bench.restart("kill")
+    assert bench.chip().light == [0] * kept + before[kept:]
+    assert all(level == 0 for *_, level in bench.changes(since))
+
+
+async def test_a_frame_ends_when_its_light_keeps_none_of_its_leds(bench):
+    await bench.start(board("initial = 100"))
+    await bench.call("Lights.SetFrame", light="x", values=[10, 20, 30], wait=True)
+    await bench.restart("reload", board("initial = 100", "x:4-5"))
+    assert shown(bench, 5) == [0, 0, 0, 1, 1]
+    await bench.restart("reload", board("initial = 100"))
+    assert shown(bench, 5) == [1, 1, 1, 0, 0]
