@@ -7,6 +7,8 @@ from ledd.calibration.headings import LUMINANCE_UNIT
 from ledd.calibration.numbers import NumberReader
 from ledd.calibration.readings import Color
 
+NOT_MEASURED = "-"
+
 _UNIT_AT_END = re.compile(rf"(?<=\d)\s?{LUMINANCE_UNIT}$", re.IGNORECASE)
 
 

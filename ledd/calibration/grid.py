@@ -4,8 +4,8 @@ import contextlib
 import statistics
 
 from ledd.calibration import grid_labels, headings
-from ledd.calibration.cells import ValueReader
-from ledd.calibration.grid_block import NOT_MEASURED, Block, find_block, is_reading
+from ledd.calibration.cells import NOT_MEASURED, ValueReader
+from ledd.calibration.grid_block import Block, find_block, is_reading
 from ledd.calibration.readings import Table, label
 from ledd.calibration.sheet import MOST_PROBLEMS, NoTableError, Row, Sheet
 from ledd.calibration.spots import Spots

@@ -5,11 +5,10 @@ from collections import Counter
 from typing import NamedTuple
 
 from ledd.calibration import headings
-from ledd.calibration.cells import without_unit
+from ledd.calibration.cells import NOT_MEASURED, without_unit
 from ledd.calibration.numbers import UNCALCULATED, looks_like_number
 from ledd.calibration.sheet import MOST_TITLE_LINES, NoTableError, Row, Sheet, trimmed
 
-NOT_MEASURED = "-"
 MOST_LINES = 10_000
 
 _FAILED_READING = re.compile(r"nan|-?inf|#?n/a|#[a-z/0]+[!?]|over|under|err(or)?|-{2,}", re.IGNORECASE)

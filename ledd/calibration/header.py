@@ -9,6 +9,8 @@ from ledd.calibration.numbers import looks_like_number
 from ledd.calibration.readings import QUANTITIES
 from ledd.calibration.sheet import MOST_TITLE_LINES, Row, Sheet, trimmed
 
+_TWO_QUANTITIES = "has both gain and luminance: choose one with --use"
+
 
 class Header(NamedTuple):
     line: int
@@ -47,16 +49,18 @@ def find_spot_header(sheet: Sheet, wanted: str | None) -> Header | None:
             _header(sheet, line, wanted, ("primary",)) if headings.spot_columns(names) and not labels_a_grid else None
         )
         if header and headings.spot_columns(header.names):
+            if header.passed_over:  # the gain may be the camera's own
+                raise sheet.refusal(line.number, _TWO_QUANTITIES)
             return header
     return None
 
 
 def _has_run_of_labels(cells: list[str]) -> bool:
-    """Such as "A, B" or "Col 1, Col 2", after the corner of a grid."""
+    """Such as "A, B" or "Col 1, Col 2", after the corner of a grid. "Lv 1, Lv 2" are one spot's readings."""
     first, second = ([cell.strip().lower() for cell in cells[1:3]] + ["", ""])[:2]
-    return (first, second) == ("a", "b") or (
-        first != second and re.sub(r"\d+", "", first) == re.sub(r"\d+", "", second)
-    )
+    stem, other_stem = (re.sub(r"[\d_]+", " ", cell) for cell in (first, second))
+    is_run = first != second and stem == other_stem and not re.match(r"(lv|luminance)\b", stem)
+    return is_run or (first, second) == ("a", "b")
 
 
 def _lines(sheet: Sheet) -> Iterator[_Line]:
@@ -70,7 +74,7 @@ def _header(sheet: Sheet, line: _Line, wanted: str | None, keys: tuple[str, ...]
     unit_cells = [units.at(at) for at in range(len(line.cells))]
     names = headings.column_names(line.cells, unit_cells)
     if not wanted and all(name in names for name in QUANTITIES):
-        raise sheet.refusal(line.number, "has both gain and luminance: choose one with --use")
+        raise sheet.refusal(line.number, _TWO_QUANTITIES)
     luminances = headings.luminance_columns(line.cells, names, unit_cells)
     quantity = wanted or ("gain" if "gain" in names else "luminance")
     columns = luminances if quantity == "luminance" else [at for at, name in enumerate(names) if name == "gain"]

@@ -9,6 +9,7 @@ _UNIT = rf"[mk]?{LUMINANCE_UNIT}|m?cd|fl|ft-?l|lx|lux|a\.?u\.?|%|mm|px|k|nm|°?c
 _LUMINANCE = r"(?:l[\s_]?v|l|lum\.?|luminance|leuchtdichte)"
 _MEAN = r"(?:average|avg\.?|ave\.?|mean|mittel(?:wert)?)"
 _SPREAD = r"(?:min(?:imum)?|max(?:imum)?|std?\.?\s?dev\.?|standard deviation|std|sd|sigma|range|uniformity)\.?"
+_NO_READING = r"(?:target|limit|tolerance|nominal|background|dark|black|ambient|offset|noise)"
 _SUMMARY = rf"(?:{_MEAN}|{_SPREAD}|(?:grand |sub)?totals?|summe|sum|gesamt|median|count|min\s?/\s?max|max\s?/\s?min)"
 _NUMBER_WORD = r"(?:no|nr|num|number|index|idx|id|n°|#)\.?"
 _SPOT_WORD = r"(?:spot|point|poi|roi|zone|pixel|region|led|punkt|messpunkt)"
@@ -34,16 +35,19 @@ def column_names(cells: list[str], units: list[str]) -> list[str]:
 
 
 def luminance_columns(cells: list[str], names: list[str], units: list[str]) -> list[int]:
-    """The columns with the best claim: by their name, or else by their unit."""
+    """The columns with the best claim: by their name, or else by their unit, or else a colorimeter's Y."""
+    names = ["lightness" if name == "l" and {"a", "b"} <= {it.rstrip("*") for it in names} else name for name in names]
     for pattern in _LUMINANCE_NAMES:
         if found := [at for at, name in enumerate(names) if re.fullmatch(pattern, name)]:
             return found
-    return [
+    by_unit = [
         at
         for at, (cell, unit) in enumerate(zip(cells, units, strict=True))
         if re.search(rf"\b{LUMINANCE_UNIT}(?!\w)", f"{cell} {unit}".lower())
-        and not re.search(rf"^\s*[xz]\b|\b(?:{_SPREAD}|target|limit)(?![a-z])", cell.lower().replace("_", " "))
+        and not re.search(rf"^\s*[xz]\b|\b(?:{_SPREAD}|{_NO_READING})(?![a-z])", cell.lower().replace("_", " "))
     ]
+    capitals = {cells[at].strip(): at for at, name in enumerate(names) if name == "tristimulus"}
+    return by_unit or ([capitals["Y"]] if capitals.keys() in ({"Y"}, {"X", "Y", "Z"}) else [])  # X, Y is a position
 
 
 def spot_columns(names: list[str]) -> list[int]:

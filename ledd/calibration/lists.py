@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Container, Mapping
 
 from ledd.calibration import headings
-from ledd.calibration.cells import ValueReader, read_color
+from ledd.calibration.cells import NOT_MEASURED, ValueReader, read_color
 from ledd.calibration.header import Header
 from ledd.calibration.readings import Channel, Color, Table, label, listed
 from ledd.calibration.sheet import MOST_PROBLEMS, Row, Sheet
@@ -47,7 +47,9 @@ def read_spots(sheet: Sheet, header: Header, spots: Spots, true_color: Container
         return spots.channel(spot, header.cell(row, "primary"))
 
     table = _read(sheet, header, rows, channel_of, true_color)
-    given = {spot for (spot, _), channel in spots.channels.items() if channel in table.values}
+    given = {
+        spot for (spot, _), channel in spots.channels.items() if channel in table.values or channel in table.left_out
+    }
     if len(given) == max(given) < spots.count:  # a meter's usual 9 points would land on the first 9 zones
         table.doubts.append(
             f"{sheet.name}: ends at spot {len(given)}, but {spots.light} has {spots.count}: "
@@ -72,7 +74,8 @@ def _read(
     sheet: Sheet, header: Header, rows: list[Row], channel_of: Callable[[Row], Channel], true_color: Container[Channel]
 ) -> Table:
     quantity = header.quantity
-    values = ValueReader(quantity, (header.cell(row, quantity) for row in rows), in_percent=header.in_percent)
+    cells = (cell for row in rows if (cell := header.cell(row, quantity)) != NOT_MEASURED)
+    values = ValueReader(quantity, cells, in_percent=header.in_percent)
     fewest_cells = min((len(row.cells) for row in rows), default=0)
     table, problems = Table(quantity), []
     lines: dict[Channel, int] = {}
@@ -81,7 +84,11 @@ def _read(
         try:
             _check_shape(row, header, fewest_cells)
             channel = channel_of(row)
-            value = values.read(header.cell(row, quantity), f"mend {label(channel)}, or leave its row out")
+            if header.cell(row, quantity) == NOT_MEASURED:
+                table.left_out.add(channel)
+                continue
+            advice = f"mend {label(channel)}, or write {NOT_MEASURED} to leave it out"
+            value = values.read(header.cell(row, quantity), advice)
             has_color = bool(header.cell(row, "x") or header.cell(row, "y"))
             color = _color(row, header) if has_color and channel in true_color else None
             if has_color and channel not in true_color:
@@ -99,6 +106,8 @@ def _read(
         raise BadFileError(
             problems or [f"{sheet.name}: has no rows below the header on {sheet.line_word} {header.line}"]
         )
+    if not table.values:
+        raise BadFileError([f"{sheet.name}: has no readings"])
     if header.in_percent and max(table.values.values()) <= 0.01:
         raise sheet.refusal(header.line, "the gain is said to be in percent, but none is above 1")
     table.places.update({channel: sheet.place(line) for channel, line in lines.items()})

@@ -6,7 +6,7 @@ from statistics import median
 
 from ledd.calibration.plausibility import FARTHEST_RATIO, Findings, by_primary, implausible_dies, implausible_readings
 from ledd.calibration.readings import Channel, Color, listed
-from ledd.calibration.spots import PRIMARIES
+from ledd.calibration.spots import name_of
 from ledd.calibration.uniformity import Evened, even_out
 from ledd.client.types import Die, Gain
 
@@ -31,7 +31,9 @@ def from_gains(gains: Mapping[Channel, float], colors: Mapping[Channel, Color], 
     for (light, primary), rows in by_primary(present).items():
         usual_gain = median(gains.get(channel, row["gain"]) for channel, row in rows.items())
         if usual_gain < 1 / FARTHEST_RATIO and not gains.keys().isdisjoint(rows):
-            plan.warnings.append(f"the gains leave {_name(light, primary)} about {100 * usual_gain:.2g} % of its light")
+            plan.warnings.append(
+                f"the gains leave {name_of(light, primary)} about {100 * usual_gain:.2g} % of its light"
+            )
     return plan
 
 
@@ -39,22 +41,32 @@ def from_measurements(
     luminances: Mapping[Channel, float], colors: Mapping[Channel, Color], present: Sequence[Gain], *, refine: bool
 ) -> Plan:
     """With `refine`, the luminances were measured with the present gains, and otherwise with none."""
-    gains, report = even_out(luminances, present, refine=refine)
+    gains, report, warnings = even_out(luminances, present, refine=refine)
     applied = {(each["chip"], each["channel"]): each["gain"] or 1 for each in present} if refine else {}
     ungained = {channel: luminance / applied.get(channel, 1) for channel, luminance in luminances.items()}
     dies = {channel: _die(color, ungained[channel]) for channel, color in colors.items()}
+    dies |= _stored_dies_anew({it: value for it, value in ungained.items() if it not in colors}, present)
     # One bad reading gives all the others a tiny gain, so those are judged only once the readings pass.
     implausible = implausible_readings(ungained, present, refine=refine) or implausible_dies(gains, dies, present)
-    warnings = [
-        f"the dimmest channel of {_name(each.light, each.primary)} is under half the brightest; check it"
+    warnings += [
+        f"the dimmest channel of {name_of(each.light, each.primary)} is under half the brightest; check it"
         for each in report
         if each.uniformity_before < SUSPICIOUS_UNIFORMITY_PERCENT and not implausible
     ]
     return Plan(gains, dies, report, implausible, warnings)
 
 
-def _name(light: str, primary: str | None) -> str:
-    return f"{light} ({PRIMARIES[primary]})" if primary else light
+def _stored_dies_anew(luminances: Mapping[Channel, float], present: Sequence[Gain]) -> dict[Channel, Die]:
+    """The mix goes by a stored die's luminance, so that has to follow one that comes with no colour.
+
+    The unit may be another, so each primary's median stays as it was.
+    """
+    dies: dict[Channel, Die] = {}
+    for rows in by_primary([each for each in present if each["led"]]).values():
+        if stored := {it: die for it, row in rows.items() if it in luminances and (die := row["die"])}:
+            factor = median(die["luminance"] for die in stored.values()) / median(luminances[it] for it in stored)
+            dies |= {it: {**die, "luminance": luminances[it] * factor} for it, die in stored.items()}
+    return dies
 
 
 def _die(color: Color, luminance: float) -> Die:

@@ -23,6 +23,7 @@ class Table:
     values: dict[Channel, float] = field(default_factory=dict)
     places: dict[Channel, str] = field(default_factory=dict)  # such as "camera.csv: line 3"
     colors: dict[Channel, Color] = field(default_factory=dict)
+    left_out: set[Channel] = field(default_factory=set)  # on purpose, in a list
     warnings: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # reasons to refuse it that a user may override
 

@@ -49,6 +49,10 @@ class Spots:
         return self.channels[spot, letter]
 
 
+def name_of(light: str, primary: str | None) -> str:
+    return f"{light} ({PRIMARIES[primary]})" if primary else light
+
+
 def _letter(primary: str, light: str, color_order: str | None) -> str:
     if not color_order:
         raise ValueError(f"{light} is not a colour light: leave out --primary")

@@ -139,7 +139,8 @@ def _apply(client: Client, table: Table, plan: Plan, *, force: bool, dry_run: bo
         raise
     if is_refused:
         more = f", and {len(doubts) - MOST_PROBLEMS} more are like these" * (len(doubts) > MOST_PROBLEMS)
-        advice = f"Nothing was changed{more}. Measure again or leave these out; if they are right, give --force."
+        choices = "Measure again, or write - to leave a reading out; if they are right, give --force"
+        advice = f"Nothing was changed{more}. {choices}."
         raise _ImplausibleError(doubts, advice)
 
 
@@ -211,3 +212,5 @@ def _export(gains: list[Gain], path: str) -> None:
             file.write("\n".join(lines) + "\n")
     except OSError as error:
         raise BadInput(f"cannot write {path}: {error.strerror}") from None
+    if Path(path).suffix.lower() in (".xlsx", ".xls"):
+        _warn([f"{path} is CSV, which a spreadsheet opens only under a name that ends in .csv"])

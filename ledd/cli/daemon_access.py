@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import click
 
+from ledd import __version__
 from ledd.cli.values import Duration, Word
 from ledd.client import Client, VarlinkError
 from ledd.host.paths import MAX_SOCKET_PATH_BYTES, find_socket
@@ -39,6 +40,12 @@ def session(socket: str | None) -> Iterator[Client]:
 
             text, is_bad_input = explain(error, client)
             raise (BadInput if is_bad_input else click.ClickException)(text) from None
+        except KeyError:  # a reply lacks something, as between an upgrade and the restart
+            if (version := client.connection.call("org.varlink.service.GetInfo")["version"]) == __version__:
+                raise
+            raise click.ClickException(
+                f"the daemon is ledd {version}, and this command is {__version__}: restart the daemon, or use its own"
+            ) from None
         except BrokenPipeError:
             raise  # standard output was closed, which click handles
         except ConnectionError:

@@ -11,6 +11,8 @@ from ledd.cli.daemon_access import BadInput, session, socket_option
 from ledd.cli.values import Duration, Percent
 from ledd.client import Client
 
+ROUNDING_PERCENT = 0.5
+
 
 @click.command("show")
 @click.argument("target", metavar="[CHIP:CHANNEL | SPOT]", required=False, shell_complete=chip_names)
@@ -54,8 +56,19 @@ def show_command(
             return
         channel = _at_spot(client, light, target, primary) if light else _named(client, target)
         client.show_channel(*channel, percent, timeout_ms=timeout_ms, calibrated=calibrated)
+        _note_limit(client, channel, percent, calibrated=calibrated)
     gain = "with" if calibrated else "without"
     click.echo(f"{label(channel)} is at {percent:g} %, {gain} its gain, for {timeout_ms / 1000:g} s or until --end.")
+
+
+def _note_limit(client: Client, channel: Channel, percent: float, *, calibrated: bool) -> None:
+    """A reading that is taken at another level than the rest would go into the gains."""
+    if calibrated:
+        percent *= next(each["gain"] for each in client.calibration() if (each["chip"], each["channel"]) == channel)
+    output = next(each["output"] for each in client.status()["chips"] if each["name"] == channel[0])[channel[1] - 1]
+    if output < percent - ROUNDING_PERCENT:
+        limits = "its light's max_output_percent and derating, and its supply, apply here too"
+        click.echo(f"Note: {label(channel)} shows only {output:.3g} %; {limits}.", err=True)
 
 
 def _named(client: Client, target: str) -> Channel:

@@ -14,6 +14,7 @@ from ledd.settings.led import LedSettings, is_chromaticity
 ROOM_CELSIUS = 25.0
 STEPS_PER_DEGREE = 4  # a red die loses about 0.15 % in one step
 FARTHEST_XY = 0.12  # from the table. Bins are within half of that, and other primaries twice as far
+METER_ERROR_XY = 0.01  # a red die is on the edge of all colours, so half of its readings lie outside
 WEAKEST = 1e-6  # so that no gain can make the mix impossible to solve
 PRIMARY_NAMES = {"r": "red", "g": "green", "b": "blue", "w": "white"}
 
@@ -36,10 +37,15 @@ def nominal(led: LedSettings, primary: str, celsius: float) -> tuple[float, floa
 def misfit(led: LedSettings, primary: str, die: Measured) -> str | None:
     """Why the measurement cannot be of this die."""
     x, y, _ = nominal(led, primary, die.celsius)
-    if is_chromaticity(die.x, die.y) and math.dist((x, y), die[:2]) <= FARTHEST_XY:
-        return None
-    expected = f"its {PRIMARY_NAMES[primary]} die is near x = {x:.3f}, y = {y:.3f}"
-    return f"measures x = {die.x:g}, y = {die.y:g}, but {expected}: check the rows and the color_order"
+    measures = f"measures x = {die.x:g}, y = {die.y:g}"
+    if math.dist((x, y), die[:2]) > FARTHEST_XY:
+        expected = f"its {PRIMARY_NAMES[primary]} die is near x = {x:.3f}, y = {y:.3f}"
+        return f"{measures}, but {expected}: check the rows and the color_order"
+    if not is_chromaticity(die.x, die.y, slack=METER_ERROR_XY):
+        return (
+            f"{measures}, which is no colour: both are above 0, and x + y is at most 1, give or take {METER_ERROR_XY}"
+        )
+    return None
 
 
 class _Die(NamedTuple):

@@ -28,8 +28,8 @@ def _check_rows(rows: list[Row]) -> list[Row]:
     return rows
 
 
-def is_chromaticity(x: float, y: float) -> bool:
-    return x > 0 and y >= 0.001 and x + y <= 1.001  # a rounded red may add up to a little over 1
+def is_chromaticity(x: float, y: float, *, slack: float = 0.001) -> bool:
+    return x > 0 and y >= 0.001 and x + y <= 1 + slack  # a rounded red may add up to a little over 1
 
 
 Rows = Annotated[

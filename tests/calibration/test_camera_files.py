@@ -200,3 +200,31 @@ def test_xls_and_a_system_without_openpyxl(folder, monkeypatch):
     assert "needs the Python package openpyxl" in refusal(folder, None)
     (folder / "table").write_bytes(b"\xd0\xcf\x11\xe0")
     assert "old xls format" in refusal(folder, None)
+
+
+@pytest.mark.parametrize(
+    ("heading", "row"),
+    [
+        ("Y [cd/m²],L,a,b", "{},90,1,2"),
+        ("Y,x,y", "{},0.3,0.3"),
+        ("X,Y,Z,x,y", "380,{},420,0.3,0.3"),
+        ("Background [cd/m²],White [cd/m²],Black [cd/m²]", "0.2,{},0.3"),
+        ("Lv 1,Lv 2,Avg Lv", "300,310,{}"),
+    ],
+)
+def test_the_luminance_among_a_meters_other_columns(folder, heading, row):
+    rows = "".join(f"{number},{row.format(value)}\n" for (_, number), value in READINGS.items())
+    assert read(folder, f"Spot,{heading}\n{rows}").values == READINGS
+
+
+@pytest.mark.parametrize(
+    ("heading", "words"),
+    [("Gain,Lv,z,w", "choose one with --use"), ("Background [cd/m²],Value,z,w", "Spot,Lv"), ("X,Y,x,y", "Spot,Lv")],
+)
+def test_a_column_that_may_be_something_else_is_not_taken(folder, heading, words):
+    rows = "".join(f"{number},1,{value},0.3,0.3\n" for (_, number), value in READINGS.items())
+    assert words in refusal(folder, f"Spot,{heading}\n{rows}")
+
+
+def test_a_list_with_nothing_but_dashes_is_refused(folder):
+    assert "has no readings" in refusal(folder, "Spot,Lv\n1,-\n")
