@@ -56,6 +56,8 @@ def spot_columns(names: list[str]) -> list[int]:
 
 
 def spot_number(cell: str) -> int | None:
+    if re.fullmatch(r"\d(\.\d{1,20})?e\+?0?\d", cell.lower()) and float(cell).is_integer():  # as numpy writes all
+        return int(float(cell))
     match = re.fullmatch(rf"(?:(?:{_SPOT_WORD}|p|pt|s|z|no|nr)[\s_.-]*)?#?(\d{{1,6}})(?:[.,]0{{0,2}})?", cell.lower())
     return int(match[1]) if match else None
 

@@ -228,3 +228,9 @@ def test_a_column_that_may_be_something_else_is_not_taken(folder, heading, words
 
 def test_a_list_with_nothing_but_dashes_is_refused(folder):
     assert "has no readings" in refusal(folder, "Spot,Lv\n1,-\n")
+
+
+def test_spots_that_are_numbered_as_numpy_writes_them(folder):
+    rows = "".join(f"{number:.18e},{value:.18e}\n" for (_, number), value in READINGS.items())
+    assert read(folder, "# Spot,Lv\n" + rows).values == READINGS
+    assert "is not the number of a spot" in refusal(folder, "Spot,Lv\n1.5e+00,400\n")
