@@ -7,7 +7,7 @@ from statistics import median
 from ledd.calibration.plausibility import FARTHEST_RATIO, Findings, by_primary, implausible_dies, implausible_readings
 from ledd.calibration.readings import Channel, Color, listed
 from ledd.calibration.spots import name_of
-from ledd.calibration.uniformity import Evened, even_out
+from ledd.calibration.uniformity import Evened, agreed, even_out
 from ledd.client.types import Die, Gain
 
 SUSPICIOUS_UNIFORMITY_PERCENT = 50
@@ -28,6 +28,9 @@ def from_gains(gains: Mapping[Channel, float], colors: Mapping[Channel, Color], 
     plan = Plan(dict(gains), dies, implausible=implausible_dies(gains, dies, present))
     if unused := [channel for channel in colors if channel not in dies]:
         plan.warnings.append(f"x and y are not used for {listed(unused)}: beside a gain, they need an `intensity`")
+    bare = gains.keys() - dies.keys()
+    if kept := [it for row in present if row["die"] and (it := (row["chip"], row["channel"])) in bare]:
+        plan.warnings.append(f"{listed(kept)} keep their measured colours, which the mix goes by: a reset removes them")
     for (light, primary), rows in by_primary(present).items():
         usual_gain = median(gains.get(channel, row["gain"]) for channel, row in rows.items())
         if usual_gain < 1 / FARTHEST_RATIO and not gains.keys().isdisjoint(rows):
@@ -44,8 +47,7 @@ def from_measurements(
     gains, report, warnings = even_out(luminances, present, refine=refine)
     applied = {(each["chip"], each["channel"]): each["gain"] or 1 for each in present} if refine else {}
     ungained = {channel: luminance / applied.get(channel, 1) for channel, luminance in luminances.items()}
-    dies = {channel: _die(color, ungained[channel]) for channel, color in colors.items()}
-    dies |= _stored_dies_anew({it: value for it, value in ungained.items() if it not in colors}, present)
+    dies = _measured_dies(ungained, colors, present)
     # One bad reading gives all the others a tiny gain, so those are judged only once the readings pass.
     implausible = implausible_readings(ungained, present, refine=refine) or implausible_dies(gains, dies, present)
     warnings += [
@@ -56,16 +58,23 @@ def from_measurements(
     return Plan(gains, dies, report, implausible, warnings)
 
 
-def _stored_dies_anew(luminances: Mapping[Channel, float], present: Sequence[Gain]) -> dict[Channel, Die]:
-    """The mix goes by a stored die's luminance, so that has to follow one that comes with no colour.
+def _measured_dies(
+    luminances: Mapping[Channel, float], colors: Mapping[Channel, Color], present: Sequence[Gain]
+) -> dict[Channel, Die]:
+    """The mix goes by a stored die's luminance, so that also follows one that comes with no colour.
 
-    The unit may be another, so each primary's median stays as it was.
+    Readings that join stored ones may be in another unit. With a colour, only a clear majority can tell that.
     """
-    dies: dict[Channel, Die] = {}
+    dies = {channel: _die(color, luminances[channel]) for channel, color in colors.items()}
     for rows in by_primary([each for each in present if each["led"]]).values():
-        if stored := {it: die for it, row in rows.items() if it in luminances and (die := row["die"])}:
-            factor = median(die["luminance"] for die in stored.values()) / median(luminances[it] for it in stored)
-            dies |= {it: {**die, "luminance": luminances[it] * factor} for it, die in stored.items()}
+        stored = {it: die for it, row in rows.items() if (die := row["die"])}
+        ratios = [die["luminance"] / luminances[it] for it, die in stored.items() if it in luminances]
+        if not ratios or stored.keys() <= colors.keys():
+            continue
+        factor = median(ratios) if colors.keys().isdisjoint(rows) else (len(ratios) > 1 and agreed(ratios)) or 1
+        for channel in rows.keys() & luminances.keys():
+            if die := dies.get(channel) or stored.get(channel):
+                dies[channel] = {**die, "luminance": luminances[channel] * factor}
     return dies
 
 

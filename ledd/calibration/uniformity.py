@@ -1,6 +1,6 @@
 """Gains that even out each light."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import median
 
@@ -9,7 +9,8 @@ from ledd.calibration.readings import Channel, listed
 from ledd.calibration.spots import name_of
 from ledd.client.types import Gain
 
-NOTICEABLE_MISMATCH = 0.02
+AGREEMENT = 0.03  # between two readings of a sound LED
+NOTICEABLE_SHARE = 0.75
 
 
 @dataclass(frozen=True)
@@ -41,13 +42,8 @@ def even_out(
         if not measured:
             continue
         raw = {channel: value / (old_gains[channel] if refine else 1) for channel, value in measured.items()}
-        dimmest = min(raw.values())
-        others_level = _level_of_those_left_out(raw, old_gains) or dimmest
-        level = min(dimmest, others_level)
-        if len(measured) == 1 < len(rows):
-            warnings.append(f"{listed([*measured])} has no other reading to be matched to, so its gain stays")
-        elif (mismatch := 1 - level / max(dimmest, others_level)) > NOTICEABLE_MISMATCH:
-            warnings.append(_mismatch_warning(name_of(light, primary), mismatch, is_matched=others_level < dimmest))
+        level, warning = _level(raw, old_gains, name_of(light, primary))
+        warnings += [warning] if warning else []
         own = {channel: max(round(level / value, 6), 1e-6) for channel, value in raw.items()}
         before, after = [*measured.values()], [raw[channel] * gain for channel, gain in own.items()]
         uniformities = [round(100 * min(values) / max(values), 2) for values in (before, after)]
@@ -57,20 +53,34 @@ def even_out(
     return gains, report, warnings
 
 
-def _level_of_those_left_out(raw: Mapping[Channel, float], old_gains: Mapping[Channel, float]) -> float | None:
-    """If an earlier calibration has matched them to the measured channels: what most of those give with its gains.
+def agreed(values: Collection[float]) -> float | None:
+    """What more than half of them are close to."""
+    middle = median(values)
+    return middle if 2 * sum(abs(it / middle - 1) <= AGREEMENT for it in values) > len(values) else None
 
-    It has if it dimmed some of both, or all that are measured: its dimmest channel is then among the others.
+
+def _level(raw: Mapping[Channel, float], old_gains: Mapping[Channel, float], name: str) -> tuple[float, str | None]:
+    """The luminance to even out to, and a warning.
+
+    Channels that are left out of a calibrated light give what the sound ones among the measured give with their gains.
     """
-    left_out = [gain for channel, gain in old_gains.items() if channel not in raw]
-    dimmed = [old_gains[channel] < 1 for channel in raw]
-    level = median(value * old_gains[channel] for channel, value in raw.items())
-    is_plausible = level > min(raw.values()) / FARTHEST_RATIO  # not so after a dead LED was forced
-    return level if left_out and any(dimmed) and (min(left_out) < 1 or all(dimmed)) and is_plausible else None
+    dimmest, dimmed = min(raw.values()), {channel for channel, gain in old_gains.items() if gain < 1}
+    if len(raw) == len(old_gains) or (not dimmed and len(raw) > 1):
+        return dimmest, None
+    others = agreed([value * old_gains[channel] for channel, value in raw.items()])
+    if others and len(raw) == 1 and others > dimmest / FARTHEST_RATIO:
+        return others, f"{listed([*raw])} has no other reading to be matched to, so its gain stays"
+    measured = f"the measured channels of {name}"
+    if others and others > dimmest / FARTHEST_RATIO and not dimmed.isdisjoint(raw):  # less is a dead LED's level
+        if dimmest < others * (1 - AGREEMENT):
+            return dimmest, f"{measured} end {_percent(1 - dimmest / others)} dimmer than the rest: measure all of them"
+        kept = (
+            f"{measured} keep {_percent(others / dimmest)} of their light, to match the rest: to regain it, measure all"
+        )
+        return min(dimmest, others), kept if others < dimmest * NOTICEABLE_SHARE else None
+    is_all_that_was_calibrated = dimmed < raw.keys()  # with the dimmest, whose gain is 1
+    return dimmest, None if is_all_that_was_calibrated else f"{measured} may not match the rest: measure all of them"
 
 
-def _mismatch_warning(name: str, mismatch: float, *, is_matched: bool) -> str:
-    measured, percent = f"the measured channels of {name}", f"{100 * mismatch:.0f} %"
-    if is_matched:
-        return f"{measured} stay {percent} lower than they need, to match those left out: a reset first would end that"
-    return f"{measured} end {percent} dimmer than those left out: measure all of them"
+def _percent(share: float) -> str:
+    return f"{100 * share:.0f} %"

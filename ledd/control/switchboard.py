@@ -36,20 +36,20 @@ class Switchboard:
         while self._calls:
             await self._changed.wait()
 
+    async def until_connected(self) -> None:
+        """Await it just before each call."""
+        while not self._handlers:
+            await self._changed.wait()
+
     def _relay(self, interface: str, method: str, call: Call, /, **parameters: Any) -> Outcome:
-        def again() -> Outcome:
+        async def begin_again() -> Outcome:
+            await self.until_connected()
             return self._relay(interface, method, call, **parameters)
 
-        if not self._handlers:
-            return self._after_a_change(again)
         outcome: Outcome = getattr(self._handlers[interface], method)(call, **parameters)
         if outcome is None or isinstance(outcome, dict):
             return outcome
-        return self._while_connected(outcome, again if (interface, method) == _BEGINS_AGAIN else _refuse)
-
-    async def _after_a_change(self, then: Callable[[], Outcome]) -> Outcome:
-        await self._changed.wait()
-        return then()
+        return self._while_connected(outcome, begin_again if (interface, method) == _BEGINS_AGAIN else _refuse)
 
     async def _while_connected(self, pending: Awaitable[Outcome], otherwise: Callable[[], Outcome]) -> Outcome:
         with anyio.CancelScope() as scope:

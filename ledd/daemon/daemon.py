@@ -23,6 +23,7 @@ from ledd.settings.board import Board
 from ledd.store.folder import SHARED
 from ledd.tasks.wakeup import Signal
 from ledd.text.files import BadFileError
+from ledd.varlink.server import Server
 
 Reread = Callable[[], Awaitable[Setup]]  # raises BadFileError
 ServeOpcUa = Callable[[Board], Awaitable[None]]
@@ -48,7 +49,7 @@ async def running(
         async with anyio.create_task_group() as tasks:
             daemon = Daemon(first, tasks, reread, opcua)
             async with anyio.create_task_group() as serving:
-                serving.start_soon(control_server(listener, await daemon.start()).run)
+                serving.start_soon((await daemon.start(listener)).run)
                 yield daemon
                 serving.cancel_scope.cancel()
             await daemon.stop()
@@ -71,10 +72,10 @@ class Daemon:
     def engine(self) -> Engine:
         return self._shift.engine
 
-    async def start(self) -> dict[str, object]:
-        """Returns a handler for each interface."""
+    async def start(self, listener: socket.socket) -> Server:
         lines = {name: self._switchboard.line_to(name) for name in await self._tasks.start(self._run_shift)}
-        return lines | {"io.ledd.Daemon": DaemonApi(lambda: self._shift.access, self.reload)}
+        own = DaemonApi(lambda: self._shift.access, self.reload)
+        return control_server(listener, lines | {"io.ledd.Daemon": own}, self._switchboard.until_connected)
 
     async def beside_each_engine(self, work: Callable[[Engine], Coroutine[Any, Any, None]]) -> None:
         while True:

@@ -8,15 +8,16 @@ from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
-from ledd.engine import roster
 from ledd.engine.engine import Engine
 from ledd.lights.fade import DONE, Timing
 from ledd.lights.hold import Hold, Owner
 from ledd.lights.light import Light
 from ledd.lights.state import Frame, LightState, Picture
+from ledd.settings.board import Channel
 from ledd.store.store import Store
 
 T = TypeVar("T")
+_Pixel = tuple[Channel, ...]
 
 
 class LightMemory:
@@ -24,11 +25,6 @@ class LightMemory:
         """`carried_holds` have no timeout, and come through a reload with their connections."""
         self._engine = engine
         self._store = store
-        board, places = engine.board, roster.places(engine.board)
-        self._channels = {  # by place, since a chip may be renamed
-            name: [f"{places[chip][1]}:{places[chip][2]}:{number}" for chip, number in board.channels_of(name)]
-            for name in engine.lights
-        }
         self._resume_holds(carried_holds)  # first, since adding a hold would replace a light's blend
         with contextlib.suppress(ValidationError):  # the lights then start as at a boot
             states = TypeAdapter(dict[str, LightState]).validate_python(live) if (live := store.get("live")) else {}
@@ -37,7 +33,7 @@ class LightMemory:
         self._frames: dict[Light, Picture | None] = {}
         for light in engine.lights.values():
             self._remember_frame(light)
-            store.put("channels", light.name, self._channels[light.name])
+            store.put("channels", light.name, engine.board.channels_of(light.name))
         engine.hold_changes.listen(self._remember_hold)
         engine.light_changes.listen(self._remember_light)
 
@@ -68,10 +64,13 @@ class LightMemory:
 
     def _stored_frame(self, light: Light) -> Frame:
         packed, expires, kind = self._store.get("frames").get(light.name, ("", None, "channels"))
-        values, channels = array.array("d", base64.b64decode(packed)).tolist(), self._channels[light.name]
+        values, channels = (
+            array.array("d", base64.b64decode(packed)).tolist(),
+            self._engine.board.channels_of(light.name),
+        )
         size, width = 1 if kind == "channels" else light.settings.pixel_size, 3 if kind == "colors" else 1
         if len(values) * size != len(channels) * width:
-            before = self._store.get("channels").get(light.name, [])
+            before = [Channel(*each) for each in self._store.get("channels").get(light.name, [])]
             values = _moved(values, _in_groups(before, size), _in_groups(channels, size), width)
         if not values or (kind != "channels" and not light.state.color):
             return Frame()
@@ -122,7 +121,7 @@ class LightMemory:
             self._store.put("holds", str(hold.id), _plain(hold) if hold.id in table.by_id else None)
 
 
-def _moved(values: list[float], old: list[tuple[str, ...]], new: list[tuple[str, ...]], width: int) -> list[float]:
+def _moved(values: list[float], old: list[_Pixel], new: list[_Pixel], width: int) -> list[float]:
     """A frame for a light that has gained or lost pixels, with `width` values each. New ones are dark."""
     if len(values) != len(old) * width or set(old).isdisjoint(new):
         return []

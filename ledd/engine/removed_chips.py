@@ -7,7 +7,7 @@ from collections.abc import Awaitable, Callable, Mapping
 
 import anyio
 
-from ledd.chips.harness import Harness, SignalWiring
+from ledd.chips.harness import Harness, SignalWiring, Wiring
 from ledd.chips.link import NO_ANSWER
 from ledd.engine import roster
 from ledd.host.log import log
@@ -85,24 +85,31 @@ class RemovedChips:
             await anyio.sleep(RETRY_S)
 
     def _stop(self, entry: Content) -> None:
-        old, board, place = Board(**entry["board"]), self._board, entry["place"]
-        [name] = old.chips
-        device, taken = place[1], roster.places(board).values()
-        if any(roster.is_same_place(self._hardware, place, it) for it in taken):
+        [(name, wiring)] = wire(Board(**entry["board"])).items()
+        place, wiring = entry["place"], wiring._replace(fault=None)
+        if any(roster.is_same_place(self._hardware, place, it) for it in roster.places(self._board).values()):
             return  # only the device's spelling has changed, such as from a number to the adapter's name
-        wiring = wire(old)[name]._replace(fault=None)
         if wiring.signal and wiring.bus and roster.is_signal(place):  # the chip itself has stayed
             if not self._is_in_use(wiring.signal):
                 self._stop_signal(wiring.signal)
             return
         if wiring.signal and self._is_in_use(wiring.signal):
             raise OSError(errno.ENOENT, "its PWM signal is also another chip's")
-        shares_bus = any(roster.is_same_device(self._hardware, place, it) for it in taken)
-        pins = {(it.chip, it.line) for each in board.chips.values() for it in (each.enable, each.fault) if it}
+        try:
+            self._stop_chip(wiring, place)
+        except OSError as error:
+            if not wiring.signal or error.errno == errno.EBUSY:
+                raise
+            self._stop_signal(wiring.signal)  # it is dark without that, whether it answers or not
+        log.info("switched off a chip that has left the board file", chip=name, device=place[1])
+
+    def _stop_chip(self, wiring: Wiring, place: roster.Place) -> None:
+        pins = {(it.chip, it.line) for each in self._board.chips.values() for it in (each.enable, each.fault) if it}
         if wiring.enable and (wiring.enable.chip, wiring.enable.line) in pins:
             wiring = wiring._replace(enable=None)
-        buses = {bus: self._hardware.i2c(device) for bus in old.buses}
+        buses = {wiring.bus: self._hardware.i2c(place[1])} if wiring.bus else {}
         driver = Harness(self._hardware, buses, self._clock, log.debug).driver(wiring, lambda flag: None)
+        shares_bus = any(roster.is_same_device(self._hardware, place, it) for it in roster.places(self._board).values())
         with contextlib.ExitStack() as stack:
             for bus in buses.values() if not shares_bus else ():  # closing drops every lock that we have on it
                 stack.callback(bus.close)
@@ -110,7 +117,6 @@ class RemovedChips:
                 stack.callback(driver.ports.pwm.generator.output.close)
             driver.claim()
             driver.stop()
-        log.info("switched off a chip that has left the board file", chip=name, device=device)
 
     def _stop_signal(self, wiring: SignalWiring) -> None:
         generator = wiring.generator(self._hardware)

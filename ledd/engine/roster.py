@@ -83,10 +83,13 @@ def follow_state(content: Content, board: Board, hardware: Hardware) -> Content:
 
 
 def _places_left(before: Content, after: Content | None, hardware: Hardware) -> list[Place]:
+    """There are none if the chip keeps the output that dims it: it is then the same chip, whatever its address."""
     if before == after:  # as at most starts, which need not wait for the rest
         return []
     kept = _outputs(after) if after else []
-    return [place for place in _outputs(before) if not any(is_same_place(hardware, place, it) for it in kept)]
+    outputs = _outputs(before)
+    left = [place for place in outputs if not any(is_same_place(hardware, place, it) for it in kept)]
+    return left if outputs[-1] in left else []
 
 
 def _outputs(entry: Content) -> list[Place]:
@@ -143,6 +146,11 @@ def _renamed(content: Content, names: dict[str, str]) -> Content:
         result["faults"] = {key: with_new_chip(fault) for key, fault in result["faults"].items()}
     if "flags" in result:
         result["flags"] = {key: [names.get(chip, chip), *rest] for key, (chip, *rest) in result["flags"].items()}
+    if "channels" in result:
+        result["channels"] = {
+            light: [(names.get(chip, chip), number) for chip, number in own]
+            for light, own in result["channels"].items()
+        }
     if test := content.get("unit", {}).get("self_test"):
         result["unit"] = content["unit"] | {"self_test": test | {"results": [*map(with_new_chip, test["results"])]}}
     return result

@@ -335,7 +335,7 @@ class Scheduler:
             self._post(slot.on_progress)
 
     def _schedule_start(self, slot: Slot, delay_s: float) -> None:
-        slot.running, slot.steps, slot.base = False, None, None
+        slot.running, slot.steps, slot.base, slot.is_stopped = False, None, None, False
         slot.starts += 1
         slot.start_at = self._clock.now() + delay_s
         if slot not in self._starting and not slot.paused:
@@ -345,6 +345,8 @@ class Scheduler:
         slot.running, slot.base = False, None
         slot.device.stop()
         slot.note_shown(Target((0,) * len(slot.target.codes), slot.shown.serial if slot.shown else 0))
+        slot.is_stopped = True
+        self._post(slot.on_progress)
 
     def _finish(self, switch_off: bool) -> list[OSError]:
         was_abandoned, self._ending = self._ending, True  # then another thread may have the bus by now

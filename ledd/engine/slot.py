@@ -34,7 +34,7 @@ class Slot:
     urgent: frozenset[int] = frozenset()  # the channels, from 0, that a hold waits for
     poll_queued: bool = False
     audit_due: bool = False
-    was_started: bool = False  # since the boot, perhaps by an earlier daemon
+    was_started: bool = False  # since the boot or its last stop, perhaps by an earlier daemon
 
     # Written by the thread.
     shown: Target | None = None
@@ -44,6 +44,7 @@ class Slot:
     writes: int = 0
     starts: int = 0  # that have been scheduled
     running: bool = False
+    is_stopped: bool = False  # switched off, and so surely dark
     failure: OSError | None = None  # set while the device is offline
     failures_in_a_row: int = 0
     steps: Steps | None = None

@@ -34,9 +34,19 @@ class Service:
     """Answers a call of the method `DoThis` with `do_this(call, **parameters)` of its interface's handler."""
 
     def __init__(
-        self, implementations: dict[Interface, object], *, product: str, version: str, internal_error: str
+        self,
+        implementations: dict[Interface, object],
+        until_ready: Callable[[], Awaitable[None]],
+        *,
+        product: str,
+        version: str,
+        internal_error: str,
     ) -> None:
-        """`internal_error` is the name of the error for a handler that raises what it should not."""
+        """Each call waits for `until_ready`, even if its client hangs up meanwhile.
+
+        `internal_error` is the name of the error for a handler that raises what it should not.
+        """
+        self._until_ready = until_ready
         self._info = {"vendor": product, "product": product, "version": version, "url": ""}
         self._internal_error = internal_error
         self._interfaces: dict[str, Interface] = {}
@@ -51,6 +61,7 @@ class Service:
     async def answer(self, connection: Connection, data: bytes) -> None:
         message = _parse(data)
         oneway = message.get("oneway")
+        await self._until_ready()
         try:
             outcome = self._dispatch(Call(connection, more=bool(message.get("more")) and not oneway), message)
             while outcome and not isinstance(outcome, dict):

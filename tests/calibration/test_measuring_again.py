@@ -3,7 +3,8 @@
 import pytest
 from pytest import approx
 
-from ledd.calibration.plan import from_measurements
+from ledd.calibration.plan import from_gains, from_measurements
+from ledd.calibration.readings import Color
 from tests.calibration.units import by_channel, present
 
 EVENED = [0.75, 1, 0.8, 0.6]  # for 400, 300, 375 and 500
@@ -17,8 +18,7 @@ def plan_for(readings, gains=EVENED, *, refine=False):
 @pytest.mark.parametrize(("readings", "refine"), [([400, 300, 375, 500], False), ([30, 30, 30, 30], True)])
 def test_an_even_light_stays_even_whichever_channel_is_left_out(readings, refine, left_out):
     plan = plan_for([None if at == left_out else it for at, it in enumerate(readings)], refine=refine)
-    assert by_channel(EVENED) | plan.gains == approx(by_channel(EVENED))
-    assert ["stay 20 % lower" in it for it in plan.warnings] == [True] * (EVENED[left_out] == 1)
+    assert (by_channel(EVENED) | plan.gains, plan.warnings) == (approx(by_channel(EVENED)), [])
 
 
 def test_a_replaced_led_is_matched_to_two_sound_ones():
@@ -28,7 +28,7 @@ def test_a_replaced_led_is_matched_to_two_sound_ones():
 def test_a_replaced_led_that_is_too_dim_for_the_rest_is_a_warning():
     plan = plan_for([400, None, 240, 500])
     assert plan.gains == approx(by_channel([0.6, None, 1, 0.48]))
-    assert "the measured channels of lamp end 20 % dimmer than those left out" in plan.warnings[0]
+    assert "the measured channels of lamp end 20 % dimmer than the rest" in plan.warnings[0]
 
 
 def test_one_channel_alone_keeps_its_gain():
@@ -42,10 +42,55 @@ def test_one_channel_alone_keeps_its_gain():
     [
         ([400, 400, 400, 400], [0.7, 0.8, 0.7, 0.6], [1] * 4),
         ([400, 400, 400, None], [0.75, 1, 0.8, 1], [1] * 3),
-        ([400, 400, 400, None], [0.001, 0.001, 0.001, 1], [1] * 3),
     ],
-    ids=["all", "all but one that never had a gain", "all but a dead one that was forced"],
+    ids=["all", "all but one that never had a gain"],
 )
 def test_a_file_that_covers_the_earlier_calibration_replaces_it(readings, gains, expected):
     plan = plan_for(readings, gains)
     assert (plan.gains, plan.warnings) == (by_channel(expected), [])
+
+
+@pytest.mark.parametrize(
+    ("readings", "gains"),
+    [
+        ([400, 400, 400, None], [0.001, 0.001, 0.001, 1]),
+        ([400, 400, None, None], [0.001, 1, 0.001, 0.001]),
+        ([None, None, 400, 400], [0.75, 1, 1, 1]),
+        ([400, None, 470, None], EVENED),
+    ],
+    ids=["without a dead one that was forced", "with that one mended", "a second half", "too few sound ones"],
+)
+def test_readings_that_do_not_tell_the_level_of_the_rest_are_evened_by_themselves_with_a_warning(readings, gains):
+    plan = plan_for(readings, gains)
+    assert (max(plan.gains.values()), "may not match the rest" in plan.warnings[0]) == (1, True)
+
+
+def test_much_light_that_is_lost_to_a_channel_left_out_is_a_warning():
+    plan = plan_for([400, None, 400, 400], [0.5, 1, 0.5, 0.5])
+    assert (plan.gains["a", 1], "keep 50 % of their light" in plan.warnings[0]) == (0.5, True)
+
+
+def reds(*luminances):
+    dies = [it and {"x": 0.69, "y": 0.3, "luminance": it, "celsius": 25} for it in luminances]
+    return present(len(dies), "r", dies=dies, led="trim")
+
+
+@pytest.mark.parametrize(
+    ("readings", "has_colors", "expected"),
+    [
+        ([900, 820, 800, None], False, [900, 820, 800]),
+        ([450, 550, 400, None], True, [900, 1100, 800]),
+        ([None, 1200, None, None], True, [None, 1200]),
+        ([450, 500, 400, 475], True, [450, 500, 400, 475]),
+    ],
+    ids=["no colours", "another unit", "one new die", "all dies"],
+)
+def test_readings_that_join_stored_dies_are_brought_to_their_unit(readings, has_colors, expected):
+    colors = dict.fromkeys(by_channel(readings), Color(0.7, 0.3)) if has_colors else {}
+    plan = from_measurements(by_channel(readings), colors, reds(900, 1000, 800, 950), refine=False)
+    assert {it: die["luminance"] for it, die in plan.dies.items()} == approx(by_channel(expected))
+
+
+def test_gains_alone_for_measured_dies_are_a_warning():
+    [warning] = from_gains(by_channel([1, 1, 1]), {("a", 3): Color(0.7, 0.3, 900)}, reds(900, None, 900)).warnings
+    assert warning.startswith("a:1 keep")

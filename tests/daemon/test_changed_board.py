@@ -4,6 +4,7 @@ import errno
 import itertools
 import json
 import signal
+import socket
 import subprocess
 
 import anyio
@@ -12,6 +13,7 @@ from pytest import approx
 
 from ledd.client import Client, VarlinkError
 from ledd.ports import InUseError
+from ledd.varlink.wire import encode_call
 from tests.support.boards import PARTS, bus, light, mpq3364, pins, single, sink, supply
 from tests.support.calls import in_background
 from tests.support.currents import peak_ma
@@ -327,3 +329,17 @@ def test_the_real_process_reloads_on_the_command_and_on_sighup(folder):
         assert client.listing()["groups"][0]["name"] == "two"
         process.terminate()
         assert (process.wait(), "Traceback" in process.log.read_text()) == (0, False)
+
+
+async def test_a_request_whose_client_hangs_up_during_a_reload_is_carried_out(bench):
+    rest = single(sink, light_more="initial = 80")
+    await bench.start(rest + sink("y", 0x31) + light("y", more="initial = 50"))
+    bench.chip("y").unplug()  # so that the reload takes a while
+    async with anyio.create_task_group() as tasks:
+        tasks.start_soon(bench.restart, "reload", rest)
+        await anyio.sleep(0.05)
+        with socket.socket(socket.AF_UNIX) as client:
+            client.connect(str(bench.socket))
+            client.send(encode_call("io.ledd.Lights.Set", {"light": "x", "brightness": 20}))
+    await anyio.sleep(0.1)
+    assert bench.chip().light[0] == 0.2

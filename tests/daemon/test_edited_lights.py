@@ -212,3 +212,10 @@ async def test_a_frame_ends_when_its_light_keeps_none_of_its_leds(bench):
     assert shown(bench, 5) == [0, 0, 0, 1, 1]
     await bench.restart("reload", board("initial = 100"))
     assert shown(bench, 5) == [1, 1, 1, 0, 0]
+
+
+async def test_a_frame_stays_on_a_chip_that_is_renamed_as_its_light_grows(bench):
+    await bench.start(board("initial = 100"))
+    await bench.call("Lights.SetFrame", light="x", values=[10, 20, 30], wait=True)
+    await bench.restart("reload", board("initial = 100", "y:1-4").replace("chips.x", "chips.y"))
+    assert shown(bench, 4) == [0.1, 0.2, 0.3, 0]

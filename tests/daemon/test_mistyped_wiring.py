@@ -94,3 +94,36 @@ async def test_two_chips_that_swap_their_pwm_outputs_stay_lit(bench):
     since = bench.now + 1e-6
     await bench.restart("reload", board(1, 0))
     assert (bench.changes(since), await bench.notices()) == ([], "")
+
+
+@pytest.mark.parametrize("darkened_by", ["sleep", "stop"])
+async def test_a_chip_that_was_switched_off_and_has_no_power_is_removed_with_no_notice(bench, darkened_by):
+    shared = 'enable = { line = "EN" }\n'
+    rest = 'engine.on_stop = "off"\n' + bus() + sink("a", more=shared) + light("a", more="initial = 40")
+    removed = sink("b", 0x31, shared) + light("b", "b:16", more="critical = true")
+    await bench.start(rest + removed + supply(["a", "b"], 800))
+    if darkened_by == "sleep":
+        await bench.call("Hardware.Sleep")
+    await bench.restart("reload" if darkened_by == "sleep" else "stop", rest + supply(["a"], 800))
+    await bench.call("Hardware.Wake")
+    assert (bench.chip("a").light[0], await bench.notices()) == (0.4, "")
+
+
+@pytest.mark.parametrize("has_answered", [False, True])
+async def test_a_removed_chip_whose_bus_is_missing_is_darkened_by_its_pwm_signal(bench, has_answered):
+    bench.build(DIMMED)
+    await bench.start()
+    bench.bus().present = False
+    if not has_answered:
+        await bench.kill()
+        (bench.folder / "ledd.sock.journal").unlink()
+        await bench.start()
+    assert bench.chip().light[0] > 0
+    await bench.restart("reload", bus("other", number=2) + sink("y", on="other") + light("y"))
+    assert (bench.chip().light[0], await bench.notices()) == (0, "")
+
+
+async def test_a_chip_that_keeps_its_pwm_signal_and_loses_its_bus_is_the_same_chip(bench):
+    await bench.start(DIMMED)
+    await bench.restart("reload", DIMMED.replace('bus = "main"\naddress = 0x3A\n', ""))
+    assert (bench.chip().light[0], await bench.notices()) == (approx(0.5, abs=0.001), "")

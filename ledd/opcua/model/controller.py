@@ -234,6 +234,8 @@ class Controller:
                 log.warning("implausible calibration", channel=label(channel), reason=reason, forced=force)
             if is_refused:
                 raise BadArgument("Luminances")
+            for warning in plan.warnings:
+                log.warning("doubtful calibration", detail=warning)
             return ([plan.gains[channel] for channel in table],)
 
         return await self._daemon.ask(calibrate, then=self._refresh_status, blame={"InvalidParameter": "X"})
