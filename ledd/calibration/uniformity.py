@@ -11,6 +11,7 @@ from ledd.client.types import Gain
 
 AGREEMENT = 0.03  # between two readings of a sound LED
 NOTICEABLE_SHARE = 0.75
+_ADVICE = "measure the whole light"
 
 
 @dataclass(frozen=True)
@@ -67,20 +68,16 @@ def _level(raw: Mapping[Channel, float], old_gains: Mapping[Channel, float], nam
     dimmest, dimmed = min(raw.values()), {channel for channel, gain in old_gains.items() if gain < 1}
     if len(raw) == len(old_gains) or (not dimmed and len(raw) > 1):
         return dimmest, None
-    others = agreed([value * old_gains[channel] for channel, value in raw.items()])
-    if others and len(raw) == 1 and others > dimmest / FARTHEST_RATIO:
-        return others, f"{listed([*raw])} has no other reading to be matched to, so its gain stays"
+    others = agreed([value * old_gains[channel] for channel, value in raw.items()]) or 0.0
     measured = f"the measured channels of {name}"
-    if others and others > dimmest / FARTHEST_RATIO and not dimmed.isdisjoint(raw):  # less is a dead LED's level
-        if dimmest < others * (1 - AGREEMENT):
-            return dimmest, f"{measured} end {_percent(1 - dimmest / others)} dimmer than the rest: measure all of them"
-        kept = (
-            f"{measured} keep {_percent(others / dimmest)} of their light, to match the rest: to regain it, measure all"
-        )
-        return min(dimmest, others), kept if others < dimmest * NOTICEABLE_SHARE else None
-    is_all_that_was_calibrated = dimmed < raw.keys()  # with the dimmest, whose gain is 1
-    return dimmest, None if is_all_that_was_calibrated else f"{measured} may not match the rest: measure all of them"
-
-
-def _percent(share: float) -> str:
-    return f"{100 * share:.0f} %"
+    is_known = others > dimmest / FARTHEST_RATIO  # less is the level of a dead LED that was forced
+    if is_known and len(raw) == 1:
+        return others, f"{listed([*raw])} has no other reading to be matched to, so its gain stays"
+    if not is_known or dimmed.isdisjoint(raw):
+        covers_the_last_calibration = dimmed < raw.keys()  # with its dimmest channel, whose gain is 1
+        return dimmest, None if covers_the_last_calibration else f"{measured} may not match the rest: {_ADVICE}"
+    if dimmest < others * (1 - AGREEMENT):
+        return dimmest, f"{measured} end {100 - 100 * dimmest / others:.0f} % dimmer than the rest: {_ADVICE}"
+    if others < dimmest * NOTICEABLE_SHARE:
+        return others, f"{measured} keep {100 * others / dimmest:.0f} % of their light, to match the rest: {_ADVICE}"
+    return min(dimmest, others), None

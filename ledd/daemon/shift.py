@@ -65,9 +65,8 @@ class Shift:
         board, notices = setup.board, Notices(is_logged=False)
         journal = Journal(Path(setup.journal_path), board.state_dir, clock, notices)
         folder = StateFolder(board.state_dir, clock, notices)
-        store = Store(
-            folder, journal, notices, functools.partial(roster.follow_state, board=board, hardware=setup.hardware)
-        )
+        for_this_board = functools.partial(roster.follow_state, board=board, hardware=setup.hardware)
+        store = Store(folder, journal, notices, for_this_board)
         with contextlib.ExitStack() as on_failure:
             on_failure.callback(store.close)
             await store.open(inherited)

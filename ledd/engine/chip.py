@@ -206,9 +206,9 @@ class Chip:
 
     def _on_progress(self) -> None:
         self._review()
-        output = self.output
-        if output.was_started != (self.is_running or (output.was_started and not output.is_stopped)):
-            output.was_started = not output.was_started
+        was_started = self.is_running or (self.output.was_started and not self.output.is_stopped)
+        if was_started != self.output.was_started:
+            self.output.was_started = was_started
             self._on_change(self)
         self._report_progress(self)
         self.progress.notify()

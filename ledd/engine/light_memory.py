@@ -64,11 +64,10 @@ class LightMemory:
 
     def _stored_frame(self, light: Light) -> Frame:
         packed, expires, kind = self._store.get("frames").get(light.name, ("", None, "channels"))
-        values, channels = (
-            array.array("d", base64.b64decode(packed)).tolist(),
-            self._engine.board.channels_of(light.name),
-        )
-        size, width = 1 if kind == "channels" else light.settings.pixel_size, 3 if kind == "colors" else 1
+        values = array.array("d", base64.b64decode(packed)).tolist()
+        channels = self._engine.board.channels_of(light.name)
+        size = 1 if kind == "channels" else light.settings.pixel_size  # so many channels have `width` values
+        width = 3 if kind == "colors" else 1
         if len(values) * size != len(channels) * width:
             before = [Channel(*each) for each in self._store.get("channels").get(light.name, [])]
             values = _moved(values, _in_groups(before, size), _in_groups(channels, size), width)

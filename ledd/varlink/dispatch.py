@@ -12,7 +12,7 @@ from ledd.varlink.idl import Interface, invalid
 from ledd.varlink.server_connection import Connection
 from ledd.varlink.wire import Parameters, VarlinkError
 
-# A reply, or what leads to it. Only the latter needs cancel scopes, which would be a tenth of a frame's work.
+# A reply, or what leads to it. Only the latter needs cancel scopes, which are slow beside a frame's work.
 Outcome: TypeAlias = "Parameters | Awaitable[Outcome] | None"
 Handler = Callable[..., Outcome]
 
