@@ -121,7 +121,6 @@ class RemovedChips:
     def _stop_signal(self, wiring: SignalWiring) -> None:
         generator = wiring.generator(self._hardware)
         with contextlib.closing(generator.output):
-            generator.output.claim()
             generator.adopt()
             generator.show(0)
         log.info("stopped a PWM output that has left the board file", device=wiring.chip, channel=wiring.channel)

@@ -67,11 +67,8 @@ def follow_state(content: Content, board: Board, hardware: Hardware) -> Content:
     removed, left_lit = dict(content.get("removed_chips", {})), dict(content.get("left_lit", {}))
     known = {section: dict(content.get(section, {})) for section in _OF_THE_PLACE}
     for name, entry in old.items():
-        left = _places_left(entry, chips.get(names.get(name, name)), hardware)
-        if not left:
-            continue
-        started, recorded_ma, counting = (known[section].pop(name, None) for section in _OF_THE_PLACE)
-        for place in left if entry["place"] in present.values() else left[:1]:  # stopping a chip stops its signal
+        if place := _place_left(entry, chips.get(names.get(name, name)), hardware):
+            started, recorded_ma, counting = (known[section].pop(name, None) for section in _OF_THE_PLACE)
             removed[key := _spelled(place)] = entry | {"place": place}
             if started:  # a current that leaves out critical lights is of no use
                 left_lit[key] = [recorded_ma if all(counting or ()) else None]
@@ -82,23 +79,26 @@ def follow_state(content: Content, board: Board, hardware: Hardware) -> Content:
     return followed | {"chips": chips, "removed_chips": removed, "left_lit": left_lit}
 
 
-def _places_left(before: Content, after: Content | None, hardware: Hardware) -> list[Place]:
-    """There are none if the chip keeps the output that dims it: it is then the same chip, whatever its address."""
+def _place_left(before: Content, after: Content | None, hardware: Hardware) -> Place | None:
+    """The chip's own, or else its signal's. A chip that keeps its signal is the same chip, whatever its address."""
     if before == after:  # as at most starts, which need not wait for the rest
-        return []
-    kept = _outputs(after) if after else []
-    outputs = _outputs(before)
-    left = [place for place in outputs if not any(is_same_place(hardware, place, it) for it in kept)]
-    return left if outputs[-1] in left else []
+        return None
+    kept = (after["place"], _output(after)) if after else ()
+
+    def is_kept(place: Place) -> bool:
+        return any(is_same_place(hardware, place, it) for it in kept)
+
+    output = _output(before)
+    return None if is_kept(output) else output if is_kept(before["place"]) else before["place"]
 
 
-def _outputs(entry: Content) -> list[Place]:
-    """A chip's place, and that of its PWM signal if it has one beside its bus."""
+def _output(entry: Content) -> Place:
+    """What dims the chip: its PWM signal, or else the chip itself."""
+    place: Place = entry["place"]
     with contextlib.suppress(ValueError):  # a later ledd wrote it
         [chip] = Board(**entry["board"]).chips.values()
-        if chip.bus_name and chip.pwm_wiring:
-            return [entry["place"], signal_place(chip.pwm_wiring)]
-    return [entry["place"]]
+        return signal_place(chip.pwm_wiring) if chip.pwm_wiring else place
+    return place
 
 
 def _spelled(place: Place) -> str:

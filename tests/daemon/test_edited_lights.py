@@ -219,3 +219,19 @@ async def test_a_frame_stays_on_a_chip_that_is_renamed_as_its_light_grows(bench)
     await bench.call("Lights.SetFrame", light="x", values=[10, 20, 30], wait=True)
     await bench.restart("reload", board("initial = 100", "y:1-4").replace("chips.x", "chips.y"))
     assert shown(bench, 4) == [0.1, 0.2, 0.3, 0]
+
+
+@pytest.mark.parametrize(
+    ("method", "picture"),
+    [
+        ("SetFrame", {"values": [1, 2, 3, 4, 5, 6]}),
+        ("SetPixels", {"values": [10, 20]}),
+        ("SetPixels", {"colors": ["#200000", "#003000"]}),
+    ],
+)
+async def test_a_frame_keeps_its_order_on_as_many_other_channels(bench, method, picture):
+    await bench.start(board(RGB + "initial = 100", "x:1-6"))
+    await bench.call(f"Lights.{method}", light="x", wait=True, **picture)
+    before = bench.chip().light[:6]
+    await bench.restart("reload", board(RGB + "initial = 100", "x:4-9"))
+    assert bench.chip().light[:9] == [0, 0, 0, *before]

@@ -2,8 +2,10 @@
 
 import anyio
 import pytest
+import structlog
 from pytest import approx
 
+from ledd.varlink.wire import VarlinkError
 from tests.first_light.boots import BOOT, boot_to_first_light, first_run
 from tests.support.boards import bus, light, mp3372, mpq3364, mpq3387l, pwm, single, sink, supply
 from tests.support.currents import peak_ma
@@ -81,7 +83,9 @@ async def test_a_pwm_output_that_a_chip_no_longer_has_is_stopped(bench, before, 
     bench.build(bus() + before + light("x", more="initial = 50") + mpq3387l("spare"))
     await bench.start(bus() + before + light("x", more="initial = 50"))
     assert bench.pwm(0).read().duty_ns > 0
-    await bench.restart(how, bus() + after + light("x", more="initial = 50"))
+    with structlog.testing.capture_logs() as logs:
+        await bench.restart(how, bus() + after + light("x", more="initial = 50"))
+    assert [it["channel"] for it in logs if "stopped a PWM output" in it["event"]] == [0]
     assert (bench.pwm(0).read().duty_ns, await bench.notices()) == (0, "")
 
 
@@ -127,3 +131,14 @@ async def test_a_chip_that_keeps_its_pwm_signal_and_loses_its_bus_is_the_same_ch
     await bench.start(DIMMED)
     await bench.restart("reload", DIMMED.replace('bus = "main"\naddress = 0x3A\n', ""))
     assert (bench.chip().light[0], await bench.notices()) == (approx(0.5, abs=0.001), "")
+
+
+async def test_a_chip_that_fell_silent_during_its_first_light_may_be_lit(bench):
+    def fail_once_lit():
+        bench.bus().before_transfer = lambda: setattr(bench.bus(), "fail_every", any(bench.chip().light))
+
+    await first_run(bench, single(sink, light_more=BOOT))
+    await boot_to_first_light(bench, before=fail_once_lit)
+    await bench.start()
+    with pytest.raises(VarlinkError, match="ChipOffline"):
+        await bench.call("Hardware.Sleep")

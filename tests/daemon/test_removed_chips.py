@@ -10,7 +10,7 @@ import structlog
 from pytest import approx
 
 from ledd.ports import InUseError
-from tests.support.boards import bus, light, mpq3387l, pins, sink, supply
+from tests.support.boards import bus, light, mpq3364, mpq3387l, pins, sink, supply
 from tests.support.currents import peak_ma
 
 LIT = "initial = 100"
@@ -37,7 +37,7 @@ async def test_it_is_switched_off_once_and_forgotten(bench):
     await bench.start(ONE + APART)
     with structlog.testing.capture_logs() as logs:
         await warm_boot(bench, ONE)
-    assert [each["chip"] for each in logs if "switched off" in each["event"]] == ["b"]
+    assert [(it["chip"], it["device"]) for it in logs if "switched off" in it["event"]] == [("b", "/dev/i2c-2")]
     transfers = bench.bus(2).transfer_count
     await bench.restart("reload")
     await bench.stop()
@@ -113,11 +113,12 @@ async def test_one_that_stays_lit_takes_nothing_from_a_critical_light(bench):
     assert status["max_current_ma"] >= status["current_ma"] == approx(50)
 
 
-async def test_its_own_enable_line_is_lowered(bench):
+@pytest.mark.parametrize("chip", [sink("b", 0x31, pins("b")), mpq3387l("b", pins("b"))], ids=["I2C", "PWM"])
+async def test_its_own_enable_line_is_lowered(bench, chip):
     rest = bus() + sink("a", more=pins("a")) + light("a")
-    await bench.start(rest + sink("b", 0x31, pins("b")) + light("b", more=LIT))
+    await bench.start(rest + chip + light("b", more=LIT))
     await bench.restart("reload", rest)
-    assert bench.chip("b").events[-1][1] == "enable off"
+    assert [event for _, event in bench.chip("b").events if "enable" in event][-1] == "enable off"
 
 
 @pytest.mark.parametrize(("edit", "closes"), [(APART, True), (BESIDE, False)], ids=["apart", "beside"])
@@ -126,13 +127,14 @@ async def test_its_bus_is_let_go_unless_the_board_still_uses_it(bench, edit, clo
     def fail(*_, **__):
         raise FileNotFoundError(errno.ENOENT, "no adapter has that name")
 
-    await bench.start(ONE + edit)
+    rest = ONE + mpq3387l("c") + light("c")
+    await bench.start(rest + edit)
     await bench.kill()
     closed = []
     bench.bus(1).close, bench.bus(2).close = lambda: closed.append(1), lambda: closed.append(2)
     if not can_resolve:
         bench.sim.resolve = fail
-    await bench.start(ONE)
+    await bench.start(rest)
     assert (max(bench.chip("b").light), closed) == (0, [2] * closes)
 
 
@@ -197,3 +199,29 @@ async def test_a_chip_that_stays_on_a_hung_bus_is_not_taken_for_removed(bench):
     bench.bus().stall_s = 1
     await bench.start(ONE)
     assert (await bench.notices()).count("has left the board file") == 1
+
+
+async def test_one_that_stayed_lit_and_comes_back_under_another_spelling_is_left_alone(bench):
+    await bench.start(ONE + APART)
+    bench.bus(2).claim = refuse(errno.EACCES)
+    await bench.restart("reload", ONE)
+    del bench.bus(2).claim
+    bench.sim._buses["adapter"], since = bench.bus(2), bench.now
+    await bench.restart("reload", ONE + APART.replace("/dev/i2c-2", "adapter"))
+    assert (bench.changes(since), await bench.notices()) == ([], "")
+
+
+async def test_the_signal_of_one_that_is_anothers_now_is_left_running(bench):
+    await bench.start(ONE + mpq3364("b") + light("b", more=LIT))
+    bench.bus().claim = refuse(errno.EBUSY, 0x3A)
+    await bench.restart("reload", ONE)
+    assert bench.chip("b").light[0] == 1
+
+
+async def test_it_is_switched_off_from_a_journal_that_does_not_say_how_it_was_counted(bench):
+    await bench.start(ONE + APART)
+    await bench.kill()
+    journal = bench.folder / "ledd.sock.journal"
+    journal.write_text("".join(line for line in journal.read_text().splitlines(True) if '"counting"' not in line))
+    await bench.start(ONE)
+    assert max(bench.chip("b").light) == 0

@@ -1,5 +1,7 @@
 """Sleep, wake, and the time that the system is suspended."""
 
+import contextlib
+
 import anyio
 import pytest
 from pytest import approx
@@ -308,3 +310,14 @@ async def test_a_request_just_after_a_sleep_does_not_slip_out_before_the_bus_is_
         await anyio.sleep(0.0001)
         await bench.set("x", 80, wait=False)
     assert bench.levels() == [approx(0.2), 0]
+
+
+@pytest.mark.parametrize("brightness", [0, 50])
+async def test_a_chip_that_is_out_of_reach_at_a_sleep_is_tried_again_only_if_any_of_it_is_lit(bench, brightness):
+    await bench.start(bus() + sink("x") + light("x", "x:1", more=f"initial = {brightness}"))
+    bench.bus().fail_every = 1
+    with contextlib.suppress(VarlinkError):
+        await bench.call("Hardware.Sleep")
+    bench.bus().fail_every, transfers = None, bench.bus().transfer_count
+    await anyio.sleep(2)
+    assert (bench.chip().light[0], bench.bus().transfer_count > transfers) == (0, bool(brightness))

@@ -105,8 +105,8 @@ async def test_a_wait_for_the_level_that_shows_outlasts_a_write_of_another_that_
 
 
 async def test_a_wait_for_a_light_that_stays_as_it_is_ends_while_its_neighbour_waits_for_the_supply(bench):
-    lights = light("x", "x:1-15") + light("lamp", "x:16", more="critical = true") + light("b", more="initial = 25")
-    await bench.start(SELDOM + TWO_BUSES + lights + supply(["x", "b"], 250))
+    lights = light("x", "x:1-15") + light("lamp", "x:16") + light("b", more="initial = 25")
+    await bench.start(SELDOM + TWO_BUSES + lights + supply(["x", "b"], 200))
     await anyio.sleep(0.5)
     bench.bus(2).before_transfer = lambda: bench.clock.sleep(1)
     bench.bus().before_transfer = lambda: bench.clock.sleep(0.01)
@@ -115,3 +115,14 @@ async def test_a_wait_for_a_light_that_stays_as_it_is_ends_while_its_neighbour_w
     with anyio.fail_after(0.05):
         await bench.set("lamp", 0)
     assert bench.chip().light == [0] * 16
+
+
+async def test_a_wait_lasts_while_any_part_of_its_light_waits_for_the_supply(bench):
+    lights = light("x", "x:1", "x:3-16") + light("b", more="initial = 25")
+    await bench.start(SELDOM + TWO_BUSES + lights + supply(["x", "b"], 200))
+    await bench.call("Lights.SetFrame", light="x", values=[0] + [100] * 14)
+    await anyio.sleep(0.5)
+    bench.bus(2).before_transfer = lambda: bench.clock.sleep(0.05)
+    await bench.set("b", 0, wait=False)
+    await bench.set("x", 20)
+    assert bench.chip().light[:3] == [0, 0, 0.2]
