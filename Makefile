@@ -11,6 +11,9 @@ NODE_OPCUA := tests/opcua/node/node_modules/.installed
 run: $(ENV)
 	@$(BIN)/ledd run --simulate --config config/demo.toml
 
+# Many tests start ledd anew, and with no bytecode each start would compile it.
+test test-yocto: export PYTHONDONTWRITEBYTECODE =
+
 test: $(ENV)
 	$(BIN)/$(PYTEST)
 
