@@ -37,7 +37,7 @@ def test_set_status_and_faults(demo):
     assert "main 0x3a" in table
     assert "\x1b" not in table
     assert demo.ledd("faults").stdout == "No faults.\n"
-    assert "ledd set zones 40 --fade 2s" in demo.log.read_text()
+    eventually(lambda: "ledd set zones 40 --fade 2s" in demo.log.read_text())
 
 
 def test_pixels_and_a_hold_that_ends_with_its_animation(demo):

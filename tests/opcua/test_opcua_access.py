@@ -3,7 +3,6 @@
 import asyncio
 import functools
 import json
-import re
 import shutil
 import stat
 
@@ -99,13 +98,13 @@ async def test_a_certificate_works_from_when_it_is_trusted_until_it_is_revoked(u
         await (await encrypted("line3", PASSWORD, name="stranger")).connect()
     (unit.pki_dir / "trusted/README").write_text("not a certificate")
     thumbprint = trust()["rejected"][-1]["thumbprint"]
-    assert f"ledd opcua trust {thumbprint}" in unit.log
+    unit.wait_for_log(f"ledd opcua trust {thumbprint}")
     trust(thumbprint[:8])
     async with await encrypted("line3", PASSWORD, name="stranger") as client:
         await client.get_node(BRIGHTNESS).write_value(25.0)
         assert await client.get_node(BRIGHTNESS).read_value() == 25
         trust("--revoke", thumbprint)
-        await asyncio.to_thread(unit.wait_until, lambda: "certificate was revoked" in unit.log)
+        await asyncio.to_thread(unit.wait_for_log, "certificate was revoked")
         with pytest.raises((ConnectionError, ua.UaError)):
             await client.get_node(BRIGHTNESS).write_value(26.0)
     with pytest.raises(ua.uaerrors.BadSecurityChecksFailed):
@@ -117,8 +116,8 @@ async def test_changes_are_logged_with_their_user(unit, encrypted):
         assert ua.AccessLevel.CurrentWrite in await client.get_node(BRIGHTNESS).get_user_access_level()
         await client.get_node(BRIGHTNESS).write_value(31.5)
         await client.get_node("ns=2;s=Lights.zones").call_method("2:Fade", 32.5, ua.Variant(0, ua.VariantType.UInt32))
-    assert re.search(r"OPC UA write.*user=line3.*Lights.zones.Brightness.*31.5.*status=Good", unit.log)
-    assert re.search(r"OPC UA call.*user=line3.*Lights.zones.*Fade.*32.5.*status=Good", unit.log)
+    unit.wait_for_log(r"OPC UA write.*user=line3.*Lights.zones.Brightness.*31.5.*status=Good")
+    unit.wait_for_log(r"OPC UA call.*user=line3.*Lights.zones.*Fade.*32.5.*status=Good")
     assert "sésame" not in unit.log
 
 

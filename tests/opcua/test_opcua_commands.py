@@ -99,9 +99,9 @@ async def test_serve_waits_for_the_daemon_advertises_its_address_and_stops_clean
     with new_unit(f'enabled = false\nadvertised_endpoint = "{advertised}"') as unit:
         unit.environment["LEDD_OPCUA__PKI_DIR"] = f"{unit.folder}/pki"
         unit.spawn_server()
-        unit.wait_until(lambda: "cannot reach the daemon" in unit.log)
+        unit.wait_for_log("cannot reach the daemon")
         unit.spawn_daemon()
-        unit.wait_until(lambda: "OPC UA is listening" in unit.log)
+        unit.wait_for_log("OPC UA is listening")
         client = unit.client()
         await client.connect_sessionless()
         endpoints = await client.get_endpoints()

@@ -166,6 +166,13 @@ async def test_calibrate_takes_measured_luminance_and_colour(unit, client):
     assert (gains, dies()[3]) == ([0.8, 1], {"x": 0.16, "y": 0.71, "luminance": 800, "celsius": 25})
 
 
+async def test_a_doubtful_calibration_is_applied_and_logged(unit, client):
+    no_colors = ua.Variant([], ua.VariantType.Double)
+    lone_reading = (["zones5"], uint([2]), [1000.0], no_colors, no_colors)
+    assert await node(client, "Controller").call_method("2:Calibrate", *lone_reading, False) == [1]
+    unit.wait_for_log("doubtful calibration.*zones5:2 has no other reading")
+
+
 async def test_an_animation_is_played_replaced_and_stopped(unit, client):
     def holds():
         return next(light["holds"] for light in unit.call("Lights.List")["lights"] if light["name"] == "strip")

@@ -102,7 +102,7 @@ async def test_a_new_list_ends_a_running_session(unit, trust, tmp_path):
     async with await client_of(unit, lost, tmp_path) as client:
         await client.get_node(BRIGHTNESS).write_value(25.0)
         trust("--crl", root.crl(lost))
-        await asyncio.to_thread(unit.wait_until, lambda: "revoked by CN=Hall" in unit.log)
+        await asyncio.to_thread(unit.wait_for_log, "revoked by CN=Hall")
         with pytest.raises((ConnectionError, ua.UaError)):
             await client.get_node(BRIGHTNESS).write_value(26.0)
 

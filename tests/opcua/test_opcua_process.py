@@ -34,7 +34,7 @@ def test_a_killed_server_comes_back_and_ends_with_a_killed_daemon(start):
     os.kill(first, signal.SIGKILL)
     unit.wait_until(lambda: set(unit.children()) - {first})
     unit.wait_until(unit.is_listening)
-    assert "ended by signal 9" in unit.log
+    unit.wait_for_log("ended by signal 9")
     unit.daemon.kill()
     unit.wait_until(lambda: not unit.children())
 
@@ -56,7 +56,7 @@ def test_the_server_ends_quietly_during_its_start_up(start, how):
 def test_a_port_in_use_is_one_line_and_the_daemon_runs_on(start):
     with socket.create_server(("127.0.0.1", 0)) as other:
         unit = start(port=other.getsockname()[1])
-        unit.wait_until(lambda: "already in use" in unit.log)
+        unit.wait_for_log("already in use")
     [line] = [line for line in unit.log.splitlines() if "already in use" in line]
     assert unit.endpoint in line
     assert "Traceback" not in unit.log

@@ -31,7 +31,7 @@ async def test_new_lights_show_and_new_settings_apply(is_a_service):
             unit.spawn_server()
         else:
             unit.spawn_daemon()
-        unit.wait_until(unit.is_listening)
+        unit.wait_for_log("OPC UA is listening")
         unit.write_board(SMALL + '[lights.new]\nchannels = ["zones0:16"]\ninitial = 30')
         reload()
         async with Client(unit.endpoint) as client:

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -110,6 +111,10 @@ class Unit:
             assert all(process.poll() in (None, 0, -signal.SIGKILL) for process in self._processes), self.log
             assert time.monotonic() < deadline_s, self.log
             time.sleep(0.05)
+
+    def wait_for_log(self, pattern: str) -> None:
+        """A thread of its own writes the log, so a line may come after the reply that it is about."""
+        self.wait_until(lambda: re.search(pattern, self.log))
 
     def is_listening(self) -> bool:
         with socket.socket() as probe:
