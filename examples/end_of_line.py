@@ -121,6 +121,13 @@ async def file_report(client: Client, folder: Path) -> Path:
     return path
 
 
+async def print_notices(client: Client) -> None:
+    """They fail no unit, but tell of a full disk, say, or of a serial number that cannot be read."""
+    ns = await client.get_namespace_index("urn:ledd")
+    for notice in await client.get_node(ua.NodeId("Controller.Notices", ns)).read_value() or ():
+        print(f"Notice: {notice}")
+
+
 async def check_unit(client: Client, expected: bytes) -> None:
     """A unit answers a wrong certificate as it answers an untrusted station, so this tells the two apart first."""
     for endpoint in await client.connect_and_get_server_endpoints():
@@ -149,6 +156,7 @@ async def run(options: argparse.Namespace, password: str) -> int:
             defects = await find_defects(client, gains)
             if options.reports:
                 print(f"Report: {await file_report(client, options.reports)}")
+            await print_notices(client)
     except (ua.uaerrors.BadSecurityChecksFailed, ua.uaerrors.BadCertificateUntrusted):
         thumbprint = certificate.fingerprint(hashes.SHA1()).hex()
         print(f"The unit does not trust this station. On the unit: ledd opcua trust {thumbprint}", file=sys.stderr)

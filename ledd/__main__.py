@@ -4,6 +4,13 @@ import sys
 
 
 def main() -> None:
+    try:
+        _run()
+    except ModuleNotFoundError as error:  # as after `pip install --no-deps`, which is enough for the client
+        sys.exit(f"Error: the ledd command needs the Python package {error.name}, which is not installed")
+
+
+def _run() -> None:
     booted = None
     if sys.argv[1:2] == ["run"]:
         from ledd.first_light.boot import boot

@@ -104,3 +104,8 @@ def test_the_drivers_load_neither_pydantic_nor_asyncio():
 
 def test_the_blocking_client_needs_only_the_standard_library():
     assert "ledd.client.blocking" in loaded_by("ledd.client", flags=["-S"])  # -S hides every installed package
+
+
+def test_the_command_names_a_package_that_is_missing():
+    done = subprocess.run([sys.executable, "-S", "-m", "ledd", "status"], cwd=ROOT, capture_output=True, text=True)
+    assert (done.returncode, done.stderr.count("\n"), "package click" in done.stderr) == (1, 1, True)

@@ -50,7 +50,7 @@ async def serve(board: Board, file_sha256: str, options: Options, on_ready: Call
     clock, in_terminal = Clock(), has_terminal()
     with anyio.open_signal_receiver(*STOP_SIGNALS) as signals:
         signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)  # a first light has put them off
-        setup = Setup(board, _hardware(board, clock, options), options.boot, file_sha256)
+        setup = Setup(board, _hardware(board, clock, options), options.boot, file_sha256, options.simulate)
         reread = _Rereader(setup, clock, options).reread
         opcua = functools.partial(_serve_opcua, options) if options.opcua else None
         async with running(setup, clock, reread, options.listener, opcua) as daemon, anyio.create_task_group() as tasks:
@@ -90,7 +90,7 @@ class _Rereader:
         is_unchanged = inputs and inputs == cache.inputs_of(inputs.arguments)
         if options.simulate and (board.buses, board.chips) != (self._board.buses, self._board.chips):
             self._board, self._hardware = board, _hardware(board, self._clock, options)  # other chips to simulate
-        return Setup(board, self._hardware, Boot(inputs if is_unchanged else None), file_sha256)
+        return Setup(board, self._hardware, Boot(inputs if is_unchanged else None), file_sha256, options.simulate)
 
 
 def _hardware(board: Board, clock: Clock, options: Options) -> Hardware:

@@ -41,6 +41,7 @@ class Setup(NamedTuple):
     hardware: Hardware
     boot: Boot = PLAIN_BOOT
     file_sha256: str = ""
+    is_made_from_board: bool = False  # as with --simulate, where a chip that leaves the file leaves the hardware too
 
     @property
     def journal_path(self) -> str:
@@ -71,6 +72,8 @@ class Shift:
             on_failure.callback(store.close)
             await store.open(inherited)
             removed = RemovedChips(board, setup.hardware, store, clock, notices)
+            if setup.is_made_from_board:
+                removed.forget_that_they_ran()
             if not folder.is_shared:
                 await removed.switch_off({})
             if not setup.boot.first_light:
@@ -88,9 +91,9 @@ class Shift:
     @contextlib.asynccontextmanager
     async def running(self, owners: HoldOwners) -> AsyncIterator[dict[str, object]]:
         """Sets the lights, and yields each interface's handler. A cancellation is as abrupt as a crash would be."""
-        (_, _, boot, file_sha256), engine, store = self.setup, self.engine, self.store
+        boot, engine, store = self.setup.boot, self.engine, self.store
         with contextlib.closing(store):
-            calibration, record = Calibration(engine, store), Record(engine, store, file_sha256)
+            calibration, record = Calibration(engine, store), Record(engine, store, self.setup.file_sha256)
             boot_plan = (
                 BootPlanKeeper(engine, store.folder, self.setup.journal_path, boot.inputs) if boot.inputs else None
             )

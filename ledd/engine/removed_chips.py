@@ -59,6 +59,11 @@ class RemovedChips:
             self._store.put("removed_chips", key, None)
             self._store.put("left_lit", key, None)
 
+    def forget_that_they_ran(self) -> None:
+        """One that does not answer is then taken to be gone."""
+        for key in list(self._store.get("left_lit")):
+            self._store.put("left_lit", key, None)
+
     def board_with_less_current(self) -> Board:
         """Takes what the chips that are still lit may draw off their supplies."""
         supplies = dict(self._board.supplies)

@@ -20,6 +20,9 @@ Handler = Callable[..., Outcome]
 class NotACallError(Exception):
     """A message is not a valid call. The connection must end, since replies could no longer be matched to calls."""
 
+    def __init__(self, field: str, problem: str) -> None:
+        self.refusal = invalid(field, problem)
+
 
 @dataclass(frozen=True)
 class Call:
@@ -105,10 +108,10 @@ def _parse(data: bytes) -> Parameters:
     try:
         message = quick_json.decode(data)
     except (ValueError, RecursionError):
-        raise NotACallError("message") from None
+        raise NotACallError("message", "must be JSON in UTF-8") from None
     if not isinstance(message, dict) or not isinstance(message.get("method"), str):
-        raise NotACallError("method")
+        raise NotACallError("method", "must be a string in a JSON object")
     for flag in ("oneway", "more"):
         if not isinstance(message.get(flag), bool | None):
-            raise NotACallError(flag)
+            raise NotACallError(flag, "must be true or false")
     return message

@@ -12,7 +12,7 @@ import anyio.lowlevel
 from ledd.host.log import log
 from ledd.varlink.dispatch import NotACallError, Service
 from ledd.varlink.server_connection import MAX_MESSAGE_BYTES, Connection, MessageTooLongError
-from ledd.varlink.wire import Parameters, encode
+from ledd.varlink.wire import Parameters, VarlinkError, encode
 
 MAX_CONNECTIONS = 512
 MAX_CONNECTIONS_PER_PROCESS = 256
@@ -57,7 +57,7 @@ class Server:
         if reached := self._limit_reached(connection):
             self._complain("too many clients", **reached, pid=connection.peer.pid)
             with client:
-                _last_word(client, self._limit_error, **reached)
+                _last_word(client, VarlinkError(self._limit_error, **reached))
             return None
         self._connections[client.fileno()] = connection
         return connection
@@ -95,9 +95,9 @@ class Server:
                     self._busy_until = now() + BUSY_S
                     await self._service.answer(connection, message)
             except NotACallError as error:
-                _last_word(client, "org.varlink.service.InvalidParameter", parameter=error.args[0])
+                _last_word(client, error.refusal)
             except MessageTooLongError:
-                _last_word(client, self._limit_error, limit="message_bytes", maximum=MAX_MESSAGE_BYTES)
+                _last_word(client, VarlinkError(self._limit_error, limit="message_bytes", maximum=MAX_MESSAGE_BYTES))
             except OSError as error:
                 self._complain("dropped a client", detail=error.strerror)
             finally:
@@ -117,6 +117,6 @@ class Server:
             log.warning(event, **facts)
 
 
-def _last_word(client: socket.socket, error: str, **parameters: object) -> None:
+def _last_word(client: socket.socket, error: VarlinkError) -> None:
     with contextlib.suppress(OSError):
-        client.send(encode({"error": error, "parameters": parameters}), socket.MSG_NOSIGNAL)
+        client.send(encode(error.reply), socket.MSG_NOSIGNAL)

@@ -70,6 +70,20 @@ async def test_an_error_leaves_the_connection_usable(bench, message, error):
     assert second["parameters"]["lights"][0]["name"] == "x"
 
 
+@pytest.mark.parametrize(
+    ("message", "reason"),
+    [
+        (b"{'method': 'x'}", "message must be JSON in UTF-8"),
+        (b"[]", "method must be a string in a JSON object"),
+        (b'{"method": "x", "more": 1}', "more must be true or false"),
+    ],
+)
+async def test_what_is_no_call_gets_the_reason_and_ends_the_connection(bench, message, reason):
+    await bench.start(single(sink))
+    [reply] = await exchange(bench, message + b"\0" + encode({"method": "io.ledd.Lights.List"}))
+    assert reply["parameters"] == {"parameter": reason.split()[0], "reason": reason}
+
+
 async def test_replies_come_in_order_and_oneway_calls_get_none(bench):
     await bench.start(single(sink))
     calls = [

@@ -331,6 +331,27 @@ def test_the_real_process_reloads_on_the_command_and_on_sighup(folder):
         assert (process.wait(), "Traceback" in process.log.read_text()) == (0, False)
 
 
+@pytest.mark.parametrize("edit", [("0x31", "0x32"), ("/dev/i2c-1", "/dev/i2c-2")], ids=["address", "bus"])
+@pytest.mark.parametrize("restarts", [False, True])
+def test_a_new_simulated_board_has_no_chip_left_from_the_one_before(folder, edit, restarts):
+    def notices_and_level(process):
+        with Client(process.socket) as client:
+            client.set("b", 100, wait=True)
+            return client.status()["notices"], client.lights()[1]["actual"]
+
+    board = TWO + supply(["a", "b"], 900)
+    with daemon(folder, board, "--simulate") as process, Client(process.socket) as client:
+        before = after = notices_and_level(process)
+        if not restarts:
+            process.config.write_text(process.config.read_text().replace(*edit))
+            client.reload()
+            after = notices_and_level(process)
+    if restarts:
+        with daemon(folder, board.replace(*edit), "--simulate") as process:
+            after = notices_and_level(process)
+    assert after == ([], approx(before[1], abs=0.1))
+
+
 async def test_a_request_whose_client_hangs_up_during_a_reload_is_carried_out(bench):
     rest = single(sink, light_more="initial = 80")
     await bench.start(rest + sink("y", 0x31) + light("y", more="initial = 50"))

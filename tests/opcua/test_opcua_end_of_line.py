@@ -53,3 +53,8 @@ def test_from_the_first_connection_to_a_passed_test(tmp_path):
         status, text = station("--reports", "reports")
         assert (status, text.splitlines()[-2:]) == (1, ["zones3 channel 5: open", "FAILED"])
         assert not json.loads((tmp_path / "reports/DEMO-0001.2.json").read_text())["self_test"]["passed"]
+
+        board = unit.folder / "board.toml"
+        board.write_text(board.read_text().replace('serial = "DEMO-0001"', 'serial_file = "absent"'))
+        unit.call("Daemon.Reload")
+        unit.wait_until(lambda: "Notice: cannot read the serial number" in station()[1])  # the server follows later

@@ -180,7 +180,9 @@ class Controller:
         return (json.dumps(await self._daemon.ask(lambda client: client.report(), then=self._refresh_status)),)
 
     async def _self_test(self) -> tuple[Any, ...]:
-        result = await self._daemon.ask(lambda client: client.self_test(), timeout_s=SELF_TEST_TIMEOUT_S)
+        result = await self._daemon.ask(
+            lambda client: client.self_test(), then=self._refresh_status, timeout_s=SELF_TEST_TIMEOUT_S
+        )
         rows = result["results"]
         return (
             result["passed"],
