@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import median
 
+from ledd.calibration.measured_dies import as_die, measured_dies
 from ledd.calibration.plausibility import FARTHEST_RATIO, Findings, by_primary, implausible_dies, implausible_readings
 from ledd.calibration.readings import Channel, Color, listed
 from ledd.calibration.spots import name_of
-from ledd.calibration.uniformity import Evened, agreed, even_out
+from ledd.calibration.uniformity import Evened, even_out
 from ledd.client.types import Die, Gain
 
 SUSPICIOUS_UNIFORMITY_PERCENT = 50
@@ -24,7 +25,7 @@ class Plan:
 
 def from_gains(gains: Mapping[Channel, float], colors: Mapping[Channel, Color], present: Sequence[Gain]) -> Plan:
     """For a table that was exported, whose dies have their luminance in a column of its own."""
-    dies = {channel: _die(color, color.intensity) for channel, color in colors.items() if color.intensity}
+    dies = {channel: as_die(color, color.intensity) for channel, color in colors.items() if color.intensity}
     plan = Plan(dict(gains), dies, implausible=implausible_dies(gains, dies, present))
     if unused := [channel for channel in colors if channel not in dies]:
         plan.warnings.append(f"x and y are not used for {listed(unused)}: beside a gain, they need an `intensity`")
@@ -47,7 +48,8 @@ def from_measurements(
     gains, report, warnings = even_out(luminances, present, refine=refine)
     applied = {(each["chip"], each["channel"]): each["gain"] or 1 for each in present} if refine else {}
     ungained = {channel: luminance / applied.get(channel, 1) for channel, luminance in luminances.items()}
-    dies = _measured_dies(ungained, colors, present)
+    dies, die_warnings = measured_dies(ungained, colors, present)
+    warnings += die_warnings
     # One bad reading gives all the others a tiny gain, so those are judged only once the readings pass.
     implausible = implausible_readings(ungained, present, refine=refine) or implausible_dies(gains, dies, present)
     warnings += [
@@ -56,27 +58,3 @@ def from_measurements(
         if each.uniformity_before < SUSPICIOUS_UNIFORMITY_PERCENT and not implausible
     ]
     return Plan(gains, dies, report, implausible, warnings)
-
-
-def _measured_dies(
-    luminances: Mapping[Channel, float], colors: Mapping[Channel, Color], present: Sequence[Gain]
-) -> dict[Channel, Die]:
-    """The mix goes by a stored die's luminance, so that also follows one that comes with no colour.
-
-    Readings that join stored ones may be in another unit. With a colour, only a clear majority can tell that.
-    """
-    dies = {channel: _die(color, luminances[channel]) for channel, color in colors.items()}
-    for rows in by_primary([each for each in present if each["led"]]).values():
-        stored = {it: die for it, row in rows.items() if (die := row["die"])}
-        ratios = [die["luminance"] / luminances[it] for it, die in stored.items() if it in luminances]
-        if not ratios or stored.keys() <= colors.keys():
-            continue
-        factor = median(ratios) if colors.keys().isdisjoint(rows) else (len(ratios) > 1 and agreed(ratios)) or 1
-        for channel in rows.keys() & luminances.keys():
-            if die := dies.get(channel) or stored.get(channel):
-                dies[channel] = {**die, "luminance": luminances[channel] * factor}
-    return dies
-
-
-def _die(color: Color, luminance: float) -> Die:
-    return {"x": color.x, "y": color.y, "luminance": luminance, "celsius": color.celsius}

@@ -42,6 +42,10 @@ def even_out(
         measured = {channel: luminances[channel] for channel in rows if channel in luminances}
         if not measured:
             continue
+        if len(measured) == 1 < len(rows):
+            gains |= {channel: rows[channel]["gain"] for channel in measured}
+            warnings.append(f"{listed([*measured])} has no other reading to be matched to, so its gain stays")
+            continue
         raw = {channel: value / (old_gains[channel] if refine else 1) for channel, value in measured.items()}
         level, warning = _level(raw, old_gains, name_of(light, primary))
         warnings += [warning] if warning else []
@@ -66,16 +70,13 @@ def _level(raw: Mapping[Channel, float], old_gains: Mapping[Channel, float], nam
     Channels that are left out of a calibrated light give what the sound ones among the measured give with their gains.
     """
     dimmest, dimmed = min(raw.values()), {channel for channel, gain in old_gains.items() if gain < 1}
-    if len(raw) == len(old_gains) or (not dimmed and len(raw) > 1):
+    if len(raw) == len(old_gains) or not dimmed:
         return dimmest, None
     others = agreed([value * old_gains[channel] for channel, value in raw.items()]) or 0.0
     measured = f"the measured channels of {name}"
     is_known = others > dimmest / FARTHEST_RATIO  # less is the level of a dead LED that was forced
-    if is_known and len(raw) == 1:
-        return others, f"{listed([*raw])} has no other reading to be matched to, so its gain stays"
     if not is_known or dimmed.isdisjoint(raw):
-        covers_the_last_calibration = dimmed < raw.keys()  # with its dimmest channel, whose gain is 1
-        return dimmest, None if covers_the_last_calibration else f"{measured} may not match the rest: {_ADVICE}"
+        return dimmest, f"{measured} may not match the rest: {_ADVICE}"
     if dimmest < others * (1 - AGREEMENT):
         return dimmest, f"{measured} end {100 - 100 * dimmest / others:.0f} % dimmer than the rest: {_ADVICE}"
     if others < dimmest * NOTICEABLE_SHARE:
