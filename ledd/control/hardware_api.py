@@ -17,6 +17,7 @@ from ledd.engine.engine import Engine
 from ledd.engine.faults import Fault
 from ledd.engine.rearm import clear_faults
 from ledd.engine.record import Record
+from ledd.engine.removed_chips import RemovedChips
 from ledd.engine.selftest import SelfTest
 from ledd.engine.sensor_reader import PLAUSIBLE, ReportedSensor
 from ledd.engine.spotlight import Spotlight
@@ -33,12 +34,19 @@ PATIENCE_S = 2.0  # with a bus that hangs
 
 class HardwareApi:
     def __init__(
-        self, engine: Engine, calibration: Calibration, record: Record, spotlight: Spotlight, access: Access
+        self,
+        engine: Engine,
+        calibration: Calibration,
+        record: Record,
+        spotlight: Spotlight,
+        removed: RemovedChips,
+        access: Access,
     ) -> None:
         self._record = record
         self._engine = engine
         self._calibration = calibration
         self._spotlight = spotlight
+        self._removed = removed
         self._access = access
         self._testing = False
 
@@ -74,6 +82,7 @@ class HardwareApi:
         self._spotlight.end()
         with reported():
             await self._engine.fall_asleep()
+            await self._removed.darken(self._engine.assembly.bus_owners)
 
     async def wake(self, call: Call) -> None:
         self._access.require_admin(call.connection.peer)

@@ -22,7 +22,7 @@ from ledd.engine.removed_chips import RemovedChips
 from ledd.engine.spotlight import Spotlight
 from ledd.first_light.boot import PLAIN_BOOT, Boot
 from ledd.host.notices import Notices
-from ledd.ports import Hardware
+from ledd.ports import Hardware, InUseError
 from ledd.ports.clock import Clock
 from ledd.ports.linux.hardware import LinuxHardware
 from ledd.settings.board import Board
@@ -75,7 +75,10 @@ class Shift:
             if setup.is_made_from_board:
                 removed.forget_that_they_ran()
             if not folder.is_shared:
-                await removed.switch_off({})
+                try:
+                    await (removed.switch_off({}) if inherited is None else removed.switch_off_at_reload())
+                except InUseError as error:
+                    raise StartError(error.strerror) from None
             if not setup.boot.first_light:
                 setup.hardware.keep_only([chip.enable_line for chip in board.chips.values() if chip.enable_line])
             engine = Engine(removed.board_with_less_current(), setup.hardware, clock, notices)
@@ -108,7 +111,9 @@ class Shift:
                         services.start_soon(service)
                     yield {
                         "io.ledd.Lights": LightsApi(engine, self.access, owners),
-                        "io.ledd.Hardware": HardwareApi(engine, calibration, record, spotlight, self.access),
+                        "io.ledd.Hardware": HardwareApi(
+                            engine, calibration, record, spotlight, self._removed, self.access
+                        ),
                         **self._simulator(),
                     }
                     services.cancel_scope.cancel()

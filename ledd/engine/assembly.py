@@ -58,6 +58,7 @@ class Assembly:
             if bus.pair_writes and not any(board.lights[it].critical for it in lights_on[name])
         }
         self.bus_schedulers = {name: Scheduler(name, clock, listeners.on_room, groupings.get(name)) for name in buses}
+        self.bus_owners = {bus.device: self.bus_schedulers[name].call for name, bus in board.buses.items()}
         # One for each PWM chip, which may itself hang on a slow bus.
         pwm_chips = {chip.pwm_wiring.chip for chip in settings if chip.pwm_wiring}
         self._pwm_schedulers = {name: Scheduler(name, clock, listeners.on_room) for name in sorted(pwm_chips)}

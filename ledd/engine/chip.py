@@ -89,7 +89,8 @@ class Chip:
 
     @property
     def may_be_lit(self) -> bool:
-        return any(self.shown_levels) if self.output.shown else self.output.was_started
+        output = self.output
+        return output.may_have_lit or (any(self.shown_levels) if output.shown else output.was_started)
 
     def submit(self, codes: Codes) -> None:
         target = self.output.target
@@ -206,9 +207,10 @@ class Chip:
 
     def _on_progress(self) -> None:
         self._review()
-        was_started = self.is_running or (self.output.was_started and not self.output.is_stopped)
-        if was_started != self.output.was_started:
-            self.output.was_started = was_started
+        output = self.output
+        was_started = self.is_running or output.may_have_lit or (output.was_started and not output.is_stopped)
+        if was_started != output.was_started:
+            output.was_started = was_started
             self._on_change(self)
         self._report_progress(self)
         self.progress.notify()

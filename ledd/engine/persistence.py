@@ -104,10 +104,7 @@ class Persistence:
             for chip in engine.chips.values():
                 for fault in chip.book.faults.values():
                     engine.hardware_changes.publish(fault)
-            schedulers = engine.assembly.bus_schedulers
-            await self._removed.switch_off(
-                {bus.device: schedulers[name].call for name, bus in engine.board.buses.items()}
-            )
+            await self._removed.switch_off(engine.assembly.bus_owners)
         await self._keep_boot_plan()
 
     async def _keep_boot_plan(self) -> None:

@@ -74,9 +74,19 @@ def follow_state(content: Content, board: Board, hardware: Hardware) -> Content:
                 left_lit[key] = [recorded_ma if all(counting or ()) else None]
     followed = _renamed(content | known, names)
     for name, place in present.items():
-        if removed.pop(key := _spelled(place), None) and left_lit.pop(key, None):
-            followed["started"][name], followed["counting"][name] = True, []  # so it counts in full until it is read
+        for key in [key for key, entry in removed.items() if is_same_place(hardware, place, entry["place"])]:
+            del removed[key]
+            if left_lit.pop(key, None):
+                followed["started"][name], followed["counting"][name] = True, []  # it counts in full until it is read
+    supplies = _new_supply_names(old, {name: chips.get(names.get(name, name)) for name in old}, board)
+    removed = {key: it | {"supply": supplies.get(it["supply"], it["supply"])} for key, it in removed.items()}
     return followed | {"chips": chips, "removed_chips": removed, "left_lit": left_lit}
+
+
+def _new_supply_names(before: Content, after: Content, board: Board) -> dict[str, str]:
+    """A supply whose name is gone is known by the chips that stay on it."""
+    pairs = ((entry["supply"], after[name] and after[name]["supply"]) for name, entry in before.items())
+    return {old: new for old, new in pairs if old and new and old not in board.supplies}
 
 
 def _place_left(before: Content, after: Content | None, hardware: Hardware) -> Place | None:

@@ -39,6 +39,7 @@ class Slot:
     # Written by the thread.
     shown: Target | None = None
     shown_before: Target | None = None
+    may_have_lit: bool = False  # since `shown`, by a start or a write that did not reach its end
     tried_serial: int = 0  # of the last target that was written only in part, or found no room on its supply
     base: Codes | None = None  # the very codes that a prepared burst must start from; None if none may be used
     writes: int = 0
@@ -55,7 +56,7 @@ class Slot:
 
     @property
     def may_be_lit(self) -> bool:
-        return any(self.shown.codes) if self.shown else self.was_started
+        return self.may_have_lit or (any(self.shown.codes) if self.shown else self.was_started)
 
     def shows(self, serial: int, spans: Sequence[slice]) -> bool:
         """Whether these channels show that target or a later one, whatever the others wait for."""
@@ -70,11 +71,12 @@ class Slot:
         target = self.target
         only_down = self.account is not None and not self.account.admit(target.codes)
         self.starting_serial = target.serial - only_down
+        self.may_have_lit |= any(target.codes)
         return target.codes, only_down
 
     def note_shown(self, shown: Target) -> None:
         if self.shown and self.shown.codes != shown.codes:
             self.shown_before = self.shown
-        self.shown = shown
+        self.shown, self.may_have_lit = shown, False
         if self.account:
             self.account.settle(shown.codes)

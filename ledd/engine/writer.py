@@ -9,6 +9,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
+from ledd.chips.link import NO_ANSWER, NO_BUS
 from ledd.chips.scale import Codes
 from ledd.engine.slot import Slot, Target
 from ledd.ports import I2cBus
@@ -140,6 +141,7 @@ class Writer:
         try:
             slot.device.show(codes)
         except OSError as error:
+            slot.may_have_lit |= any(codes) and error.errno not in (*NO_ANSWER, *NO_BUS)
             self._on_failure(slot, error, began)
         return slot.running
 

@@ -95,5 +95,8 @@ class Hardware(Protocol):
     def resolve(self, device: str, *, is_pwm: bool) -> str:
         """The one name of a bus or a PWM chip, however a board file spells it. Raises OSError if there is none."""
 
+    def forget_ports(self) -> None:
+        """Ports are made anew from here on, except for enable lines."""
+
     def keep_only(self, enable_lines: Sequence[Line]) -> None:
         """For a new board file: forgets every port but these, which stay driven."""

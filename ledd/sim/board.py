@@ -60,6 +60,9 @@ class SimulatedBoard:
     def resolve(self, device: str, *, is_pwm: bool) -> str:
         return device if is_pwm else self.i2c(device).device
 
+    def forget_ports(self) -> None:
+        """A simulated port may be used from any thread."""
+
     def keep_only(self, enable_lines: Sequence[Line]) -> None:
         """A simulated port is the board's own, and nothing is held for it."""
 

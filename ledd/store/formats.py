@@ -51,6 +51,7 @@ class _Chip(TypedDict):
     place: Annotated[list[str], Field(min_length=3, max_length=3)]
     board: dict[str, dict[str, Any]]
     supply: str | None
+    was_reported: NotRequired[bool]
 
 
 class _Fault(TypedDict):

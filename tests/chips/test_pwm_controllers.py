@@ -170,7 +170,8 @@ async def test_an_output_that_hangs_does_not_keep_another_lit_at_a_sleep(bench):
     with pytest.raises(VarlinkError, match="ChipOffline"):
         await bench.set("b", 50)
     asked_at = bench.now
-    await bench.call("Hardware.Sleep")
+    with pytest.raises(VarlinkError, match=r"ChipOffline.*'b'"):  # the write that timed out may have lit it
+        await bench.call("Hardware.Sleep")
     assert bench.chip().waveform()[-1] == (approx(asked_at, abs=0.01), 0)
 
 

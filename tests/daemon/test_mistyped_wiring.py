@@ -1,10 +1,13 @@
 """A board file with a wrong address, bus or PWM output, and the edit that mends it."""
 
+import errno
+
 import anyio
 import pytest
 import structlog
 from pytest import approx
 
+from ledd.ports import InUseError
 from ledd.varlink.wire import VarlinkError
 from tests.first_light.boots import BOOT, boot_to_first_light, first_run
 from tests.support.boards import bus, light, mp3372, mpq3364, mpq3387l, pwm, single, sink, supply
@@ -56,7 +59,7 @@ async def test_a_chip_that_comes_back_at_a_wrong_address_is_not_taken_for_lit_th
     assert (bench.chip().light[0], await bench.notices()) == (0.8, "")
 
 
-@pytest.mark.parametrize("detour", ["removed", "respelled"])
+@pytest.mark.parametrize("detour", ["removed", "respelled", "removed and respelled"])
 async def test_a_lit_chip_that_is_out_of_reach_still_counts_on_its_supply_after_a_detour(bench, detour):
     rest = bus() + sink("a") + light("a")
     both = rest + bus("other", number=2) + sink("b", on="other") + light("b") + supply(["a", "b"], 800)
@@ -66,7 +69,7 @@ async def test_a_lit_chip_that_is_out_of_reach_still_counts_on_its_supply_after_
     bench.bus(2).fail_every = 1
     bench.sim._buses["adapter"] = bench.bus(2)
     await bench.kill()
-    await bench.start(rest + supply(["a"], 800) if detour == "removed" else both)
+    await bench.start(rest + supply(["a"], 800) if "removed" in detour else both)
     await bench.restart("reload", both if detour == "removed" else both.replace("/dev/i2c-2", "adapter"))
     await bench.set("a", 100, wait=False)
     await anyio.sleep(1)
@@ -142,3 +145,28 @@ async def test_a_chip_that_fell_silent_during_its_first_light_may_be_lit(bench):
     await bench.start()
     with pytest.raises(VarlinkError, match="ChipOffline"):
         await bench.call("Hardware.Sleep")
+
+
+@pytest.mark.parametrize("part", [sink, mpq3364])
+async def test_a_slip_onto_another_daemons_chip_or_output_changes_no_led(bench, part):
+    def claim(address=0x35):
+        if address == 0x35:
+            raise InUseError(errno.EBUSY, "another ledd is using it")
+
+    right = single(part, light_more="initial = 50")
+    await bench.start(right)
+    bench.bus().claim = bench.pwm(1).claim = claim
+    since = bench.now + 1e-6
+    with pytest.raises(VarlinkError, match="another ledd"):
+        await bench.restart("reload", right.replace("0x30", "0x35").replace("channel = 0", "channel = 1"))
+    await anyio.sleep(1)
+    assert (bench.changes(since), await bench.notices()) == ([], "")
+
+
+async def test_an_output_that_is_back_in_use_is_no_notice_though_its_neighbour_hangs(bench):
+    await bench.start(DIMMED.replace("channel = 0", "channel = 2"))
+    bench.pwm(2).read = lambda: bench.clock.sleep(1) or bench.pwm(0).read()
+    for toml in (DIMMED, DIMMED.replace("pwmchip0", "pwmchip7"), DIMMED):
+        await bench.restart("reload", toml)
+    notices = await bench.notices()
+    assert ("channel 2" in notices, "channel 0" in notices) == (True, False)

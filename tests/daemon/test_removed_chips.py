@@ -10,6 +10,7 @@ import structlog
 from pytest import approx
 
 from ledd.ports import InUseError
+from ledd.varlink.wire import VarlinkError
 from tests.support.boards import bus, light, mpq3364, mpq3387l, pins, sink, supply
 from tests.support.currents import peak_ma
 
@@ -61,6 +62,8 @@ async def test_a_lit_chip_that_is_silent_for_a_moment_is_waited_for(bench):
         (True, errno.EBUSY, None, 0),
         (False, "silent", None, 0),
         (False, errno.ENOENT, None, 0),
+        (False, errno.EINVAL, None, 0),
+        (False, errno.ENOTTY, None, 0),
         (False, errno.EACCES, "refused", 0),
     ],
 )
@@ -225,3 +228,60 @@ async def test_it_is_switched_off_from_a_journal_that_does_not_say_how_it_was_co
     journal.write_text("".join(line for line in journal.read_text().splitlines(True) if '"counting"' not in line))
     await bench.start(ONE)
     assert max(bench.chip("b").light) == 0
+
+
+async def test_one_that_cannot_be_reached_is_a_notice_until_the_next_boot(bench):
+    await bench.start(ONE + APART)
+    bench.bus(2).claim = refuse(errno.EACCES)
+    await warm_boot(bench, ONE)
+    for how in ("reload", "kill", "stop"):
+        await bench.restart(how)
+        assert "may still be lit" in await bench.notices()
+    await warm_boot(bench, ONE)
+    assert await bench.notices() == ""
+
+
+@pytest.mark.parametrize("reloads", [0, 1], ids=["in that edit", "in a later one"])
+async def test_one_that_stays_lit_counts_on_its_supply_when_that_is_renamed(bench, reloads):
+    await bench.start(ONE + APART + supply(["a", "b"], 1200))
+    bench.bus(2).fail_every = 1
+    for toml in [ONE + supply(["a"], 1200)] * reloads + [ONE + supply(["a"], 1200).replace(".v]", ".rail]")]:
+        await bench.restart("reload", toml)
+    await bench.set("a", 100)
+    assert peak_ma(bench, {"a": 50, "b": 50}) == approx(1200, abs=1)
+
+
+async def test_one_that_lit_as_it_woke_and_fell_silent_counts_on_its_supply(bench):
+    await bench.start(ONE + APART + supply(["a", "b"], 1200))
+    await bench.call("Hardware.Sleep")
+    bench.bus(2).before_transfer = lambda: setattr(bench.bus(2), "fail_every", any(bench.chip("b").light))
+    with pytest.raises(VarlinkError, match="ChipOffline"):
+        await bench.call("Hardware.Wake")
+    await bench.restart("reload", ONE + supply(["a"], 1200))
+    await bench.set("a", 100)
+    assert (peak_ma(bench, {"a": 50, "b": 50}) <= 1200.5, "may still be lit" in await bench.notices()) == (True, True)
+
+
+@pytest.mark.parametrize(("edit", "number"), [(APART, 2), (BESIDE, 1)], ids=["apart", "beside"])
+async def test_a_sleep_darkens_one_that_stayed_lit_or_says_that_it_cannot(bench, edit, number):
+    await bench.start(ONE + edit)
+    bench.bus(number).claim = refuse(errno.EACCES, 0x30 if edit is APART else 0x31)
+    await bench.restart("reload", ONE)
+    with pytest.raises(VarlinkError, match=r"ChipOffline.*'b'"):
+        await bench.call("Hardware.Sleep")
+    del bench.bus(number).claim
+    await bench.call("Hardware.Sleep")
+    transfers = bench.bus(number).transfer_count
+    await bench.call("Hardware.Sleep")
+    assert (max(bench.chip("b").light), bench.bus(number).transfer_count) == (0, transfers)
+
+
+@pytest.mark.parametrize("hangs", [False, True])
+async def test_a_reload_lets_go_of_the_bus_that_it_switched_one_off_on_unless_that_hangs(bench, hangs):
+    await bench.start(ONE + BESIDE)
+    events = []
+    bench.bus().close = lambda: events.append("close")
+    bench.bus().claim = lambda address: events.append(address)
+    bench.bus().stall_s = 1 if hangs else 0
+    await bench.restart("reload", ONE)
+    assert ("close" in events[events.index(0x31) :]) != hangs

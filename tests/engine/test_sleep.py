@@ -7,7 +7,21 @@ import pytest
 from pytest import approx
 
 from ledd.varlink.wire import VarlinkError
-from tests.support.boards import PARTS, bus, light, mp3372, mpq3364, mpq3387l, pins, pwm, single, sink, supply, wall
+from tests.support.boards import (
+    PARTS,
+    SELDOM,
+    bus,
+    light,
+    mp3372,
+    mpq3364,
+    mpq3387l,
+    pins,
+    pwm,
+    single,
+    sink,
+    supply,
+    wall,
+)
 from tests.support.calls import in_background
 from tests.support.currents import peak_ma
 
@@ -321,3 +335,30 @@ async def test_a_chip_that_is_out_of_reach_at_a_sleep_is_tried_again_only_if_any
     bench.bus().fail_every, transfers = None, bench.bus().transfer_count
     await anyio.sleep(2)
     assert (bench.chip().light[0], bench.bus().transfer_count > transfers) == (0, bool(brightness))
+
+
+@pytest.mark.parametrize("restart", [None, "kill"])
+async def test_a_chip_that_lit_as_it_woke_and_fell_silent_fails_the_next_sleep(bench, restart):
+    await bench.start(bus() + sink("x") + light("x", more="initial = 75"))
+    await bench.call("Hardware.Sleep")
+    bench.bus().before_transfer = lambda: setattr(bench.bus(), "fail_every", any(bench.chip().light))
+    with pytest.raises(VarlinkError, match="ChipOffline"):
+        await bench.call("Hardware.Wake")
+    if restart:
+        await bench.restart(restart)
+    with pytest.raises(VarlinkError, match="ChipOffline"):
+        await bench.call("Hardware.Sleep")
+    bench.bus().before_transfer = bench.bus().fail_every = None
+    await anyio.sleep(1.1)
+    await bench.call("Hardware.Sleep")
+    assert not any(bench.chip().light)
+
+
+@pytest.mark.parametrize("is_in_doubt", [True, False], ids=["timed out", "unanswered"])
+async def test_a_dark_chip_may_be_lit_after_a_write_that_broke_off(bench, is_in_doubt):
+    await bench.start(SELDOM + bus() + sink("x") + light("x"))
+    bench.bus().stall_s, bench.bus().fail_every = (0.05, None) if is_in_doubt else (0, 1)
+    await bench.set("x", 50, wait=False)
+    await anyio.sleep(0.1)
+    with pytest.raises(VarlinkError, match="ChipOffline") if is_in_doubt else contextlib.nullcontext():
+        await bench.call("Hardware.Sleep")

@@ -47,11 +47,14 @@ class LinuxHardware:
     def resolve(self, device: str, *, is_pwm: bool) -> str:
         return os.path.realpath(find_pwmchip(device) if is_pwm else find_device(device))
 
+    def forget_ports(self) -> None:
+        self._ports.clear()
+
     def keep_only(self, enable_lines: Sequence[Line]) -> None:
         for line in self._enable_pins.keys() - {*enable_lines}:
             self._enable_pins.pop(line).close()
             systemd.remove_stored(stored_name(line))
-        self._ports.clear()
+        self.forget_ports()
 
     def _once(self, make: Callable[..., T], *arguments: object) -> T:
         if (make, *arguments) not in self._ports:
