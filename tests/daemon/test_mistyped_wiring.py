@@ -86,6 +86,7 @@ async def test_a_pwm_output_that_a_chip_no_longer_has_is_stopped(bench, before, 
     bench.build(bus() + before + light("x", more="initial = 50") + mpq3387l("spare"))
     await bench.start(bus() + before + light("x", more="initial = 50"))
     assert bench.pwm(0).read().duty_ns > 0
+    bench.sim.i2c("/sys/class/pwm/pwmchip0").claim = lambda _: pytest.fail("the PWM chip was opened as an I2C bus")
     with structlog.testing.capture_logs() as logs:
         await bench.restart(how, bus() + after + light("x", more="initial = 50"))
     assert [it["channel"] for it in logs if "stopped a PWM output" in it["event"]] == [0]

@@ -34,6 +34,15 @@ async def warm_boot(bench, toml):
     await bench.start(toml)
 
 
+def drop_from_journal(bench, section):
+    journal = bench.folder / "ledd.sock.journal"
+    journal.write_text("".join(line for line in journal.read_text().splitlines(True) if f'"{section}"' not in line))
+
+
+def unresolved(*_, **__):
+    raise FileNotFoundError(errno.ENOENT, "no adapter has that name")
+
+
 async def test_it_is_switched_off_once_and_forgotten(bench):
     await bench.start(ONE + APART)
     with structlog.testing.capture_logs() as logs:
@@ -127,16 +136,13 @@ async def test_its_own_enable_line_is_lowered(bench, chip):
 @pytest.mark.parametrize(("edit", "closes"), [(APART, True), (BESIDE, False)], ids=["apart", "beside"])
 @pytest.mark.parametrize("can_resolve", [True, False])
 async def test_its_bus_is_let_go_unless_the_board_still_uses_it(bench, edit, closes, can_resolve):
-    def fail(*_, **__):
-        raise FileNotFoundError(errno.ENOENT, "no adapter has that name")
-
     rest = ONE + mpq3387l("c") + light("c")
     await bench.start(rest + edit)
     await bench.kill()
     closed = []
     bench.bus(1).close, bench.bus(2).close = lambda: closed.append(1), lambda: closed.append(2)
     if not can_resolve:
-        bench.sim.resolve = fail
+        bench.sim.resolve = unresolved
     await bench.start(rest)
     assert (max(bench.chip("b").light), closed) == (0, [2] * closes)
 
@@ -224,8 +230,7 @@ async def test_the_signal_of_one_that_is_anothers_now_is_left_running(bench):
 async def test_it_is_switched_off_from_a_journal_that_does_not_say_how_it_was_counted(bench):
     await bench.start(ONE + APART)
     await bench.kill()
-    journal = bench.folder / "ledd.sock.journal"
-    journal.write_text("".join(line for line in journal.read_text().splitlines(True) if '"counting"' not in line))
+    drop_from_journal(bench, "counting")
     await bench.start(ONE)
     assert max(bench.chip("b").light) == 0
 
@@ -237,8 +242,19 @@ async def test_one_that_cannot_be_reached_is_a_notice_until_the_next_boot(bench)
     for how in ("reload", "kill", "stop"):
         await bench.restart(how)
         assert "may still be lit" in await bench.notices()
-    await warm_boot(bench, ONE)
-    assert await bench.notices() == ""
+    with structlog.testing.capture_logs() as logs:
+        await warm_boot(bench, ONE)
+    assert (await bench.notices(), sum("taken to be gone" in it["event"] for it in logs)) == ("", 1)
+
+
+async def test_one_that_ran_in_this_boot_stays_a_notice_when_the_journal_lacks_its_report(bench):
+    await bench.start(ONE + APART)
+    bench.bus(2).claim = refuse(errno.EACCES)
+    await bench.restart("reload", ONE)
+    await bench.kill()
+    drop_from_journal(bench, "reported")
+    await bench.start()
+    assert "may still be lit" in await bench.notices()
 
 
 @pytest.mark.parametrize("reloads", [0, 1], ids=["in that edit", "in a later one"])
@@ -285,3 +301,72 @@ async def test_a_reload_lets_go_of_the_bus_that_it_switched_one_off_on_unless_th
     bench.bus().stall_s = 1 if hangs else 0
     await bench.restart("reload", ONE)
     assert ("close" in events[events.index(0x31) :]) != hangs
+
+
+async def test_a_reload_switches_it_off_through_a_new_port_when_the_old_one_hangs(bench):
+    await bench.start(ONE + APART)
+    bench.bus(2).stall_s = 1
+    bench.sim.forget_ports = lambda: setattr(bench.bus(2), "stall_s", 0)
+    await bench.restart("reload", ONE)
+    assert (max(bench.chip("b").light), await bench.notices()) == (0, "")
+
+
+async def test_a_sleep_waits_for_one_that_is_silent_for_a_moment(bench):
+    await bench.start(ONE + APART)
+    bench.bus(2).fail_every = 1
+    await bench.restart("reload", ONE)
+    until = bench.now + 0.22
+    bench.bus(2).before_transfer = lambda: setattr(bench.bus(2), "fail_every", bench.now < until)
+    await bench.call("Hardware.Sleep")
+    assert max(bench.chip("b").light) == 0
+
+
+async def test_one_that_is_silent_is_gone_if_the_hardware_is_made_from_the_board_file(bench):
+    await bench.start(ONE + APART)
+    await bench.kill()
+    bench.bus(2).fail_every, bench.is_made_from_board = 1, True
+    await bench.start(ONE)
+    assert await bench.notices() == ""
+
+
+async def test_one_that_came_back_on_an_adapter_that_appears_late_is_left_lit_by_a_late_partition(bench):
+    await bench.start(ONE + APART)
+    await bench.stop()
+    partition = bench.state_dir.rename(bench.folder / "partition")
+    bench.bus(2).fail_every = 1
+    await bench.start(ONE)
+    bench.sim._buses["adapter"], bench.sim.resolve = bench.bus(2), unresolved
+    await bench.restart("reload", ONE + APART.replace("/dev/i2c-2", "adapter"))
+    del bench.sim.resolve
+    bench.bus(2).fail_every = 0
+    await anyio.sleep(5)
+    assert "may still be lit" in await bench.notices()
+    since = bench.now
+    bench.state_dir.rename(bench.folder / "mount point")
+    partition.rename(bench.state_dir)
+    await anyio.sleep(1.1)
+    assert (bench.changes(since), await bench.notices()) == ([], "")
+
+
+async def test_one_with_no_bus_whose_signal_goes_to_another_chip_is_a_notice(bench):
+    heir = mpq3364("c").replace("channel = 0", "channel = 1") + light("c", more=LIT)
+    await bench.start(ONE + mpq3387l("b") + light("b", more=LIT))
+    await bench.restart("reload", ONE + heir)
+    assert "its PWM signal is also another chip's" in await bench.notices()
+
+
+async def test_one_that_stays_lit_and_had_no_supply_takes_nothing_from_a_new_one(bench):
+    await bench.start(ONE + APART)
+    bench.bus(2).fail_every = 1
+    await bench.restart("reload", ONE + supply(["a"], 900))
+    await bench.set("a", 100)
+    assert bench.chip("a").light[0] == 1
+
+
+async def test_one_that_stays_lit_keeps_its_supply_when_its_neighbour_moves_to_another(bench):
+    rest = ONE + sink("c", 0x31) + light("c")
+    await bench.start(rest + APART + supply(["a", "b", "c"], 1200))
+    bench.bus(2).fail_every = 1
+    await bench.restart("reload", rest + supply(["a"], 1200) + supply(["c"], 1200).replace(".v]", ".other]"))
+    await bench.set("a", 100)
+    assert peak_ma(bench, {"a": 50, "b": 50}) == approx(1200, abs=1)

@@ -339,7 +339,7 @@ async def test_a_chip_that_is_out_of_reach_at_a_sleep_is_tried_again_only_if_any
 
 @pytest.mark.parametrize("restart", [None, "kill"])
 async def test_a_chip_that_lit_as_it_woke_and_fell_silent_fails_the_next_sleep(bench, restart):
-    await bench.start(bus() + sink("x") + light("x", more="initial = 75"))
+    await bench.start(bus() + sink("x") + light("x", "x:1-8", more="initial = 75"))
     await bench.call("Hardware.Sleep")
     bench.bus().before_transfer = lambda: setattr(bench.bus(), "fail_every", any(bench.chip().light))
     with pytest.raises(VarlinkError, match="ChipOffline"):
@@ -356,7 +356,7 @@ async def test_a_chip_that_lit_as_it_woke_and_fell_silent_fails_the_next_sleep(b
 
 @pytest.mark.parametrize("is_in_doubt", [True, False], ids=["timed out", "unanswered"])
 async def test_a_dark_chip_may_be_lit_after_a_write_that_broke_off(bench, is_in_doubt):
-    await bench.start(SELDOM + bus() + sink("x") + light("x"))
+    await bench.start(SELDOM + bus() + sink("x") + light("x", "x:1-8"))
     bench.bus().stall_s, bench.bus().fail_every = (0.05, None) if is_in_doubt else (0, 1)
     await bench.set("x", 50, wait=False)
     await anyio.sleep(0.1)

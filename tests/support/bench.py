@@ -19,6 +19,7 @@ class Bench:
         self.clock = VirtualClock()
         self.sim = None
         self.boot = PLAIN_BOOT
+        self.is_made_from_board = False
         self._tasks = tasks
         self._connections = []
         self._ended = None
@@ -37,7 +38,8 @@ class Bench:
             self.board, self._sha256 = load_and_hash(self.folder / "ledd.toml")
             return Setup(self.board, self.sim, PLAIN_BOOT, self._sha256)
 
-        return running(Setup(self.board, self.sim, self.boot, self._sha256), self.clock, reread)
+        setup = Setup(self.board, self.sim, self.boot, self._sha256, self.is_made_from_board)
+        return running(setup, self.clock, reread)
 
     @property
     def engine(self):
