@@ -62,7 +62,6 @@ class Driver(ABC):
         self.fault_pin_fired = False  # set by the engine, so that a pulse between two polls counts
         self.rearm_requested = False
         self._configured = False
-        self._power_up_noted = False
         self._was_stopped = False
         self._supply_due = -math.inf
         ports.cascade.drivers.append(self)
@@ -123,7 +122,8 @@ class Driver(ABC):
 
     def resume_unrepaired(self) -> None:
         """For a reset that the last daemon may have seen. Fresh registers are then no sign of a released latch."""
-        self._power_up_noted |= not self._configured
+        if not self._configured:
+            self.evidence.suspect_a_reset()
 
     def claim(self) -> None:
         self._claim_pins()
@@ -160,9 +160,9 @@ class Driver(ABC):
     def _note_power_cycle(self) -> None:
         for driver in self.ports.cascade.drivers:
             driver._before_enable()
-            driver.rearm_requested = driver.fault_pin_fired = driver._power_up_noted = False
+            driver.rearm_requested = driver.fault_pin_fired = False
             driver._lost_registers()
-            driver._note_power_up()
+            driver.evidence.latches_released()
 
     def _before_enable(self) -> None:  # noqa: B027 - a hook
         pass
@@ -190,16 +190,10 @@ class Driver(ABC):
         self._supply_due = -math.inf
         return fired
 
-    def _note_power_up(self) -> None:
-        """Only once until the chip is set up: it still looks fresh after it has latched off anew."""
-        if not self._power_up_noted:
-            self._power_up_noted = True
-            self.evidence.latches_released()
-
     def _note_configured(self) -> None:
         if self._was_stopped:
             self._supply_due = self.ports.clock.now() + WAKE_GRACE_S
-        self._configured, self._power_up_noted, self._was_stopped = True, False, False
+        self._configured, self._was_stopped = True, False
 
     def _lost_registers(self) -> None:
         """Counts one reset, however many attempts the repair takes."""

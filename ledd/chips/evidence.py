@@ -65,6 +65,7 @@ class Evidence:
         self._now = clock.now
         self._needed = detection_s * full_code
         self._telling_code = telling_code
+        self._reset_would_be_later = True  # than every flag and loss that may stand for a latch
         self._flagged: set[Flag] = set()
         self._exposure: dict[Flag, float] = {}  # code × seconds
         self._were_lit: set[Flag] = set()  # suspects, since the latches were released
@@ -87,10 +88,24 @@ class Evidence:
         self._flagged.add((channel, kind))
         if kind in self._latching:
             self.latched |= {(channel, kind)}
+            self.suspect_a_reset()
+
+    def note_set_up(self) -> None:
+        """Call when the chip has taken or shown its settings, and no flags have been read since."""
+        self._reset_would_be_later = True
+
+    def suspect_a_reset(self) -> None:
+        """The chip may have reset unseen and latched off anew, so fresh registers prove nothing until it is set up."""
+        self._reset_would_be_later = False
+
+    def note_fresh(self) -> None:
+        """Call when the chip shows its power-on registers, before `flag` for what was read with them."""
+        if self._reset_would_be_later:
+            self.latches_released()
 
     def latches_released(self) -> None:
         self.latched = self.maybe_latched = frozenset()
-        self.may_hide_a_latch = False
+        self.may_hide_a_latch = self._reset_would_be_later = False
         self.forget_exposure()
         self._were_lit = set()
 
@@ -139,11 +154,14 @@ class Evidence:
                     self._were_lit.add(flag)
             self._since = now
 
-    def note_loss(self) -> None:
+    def note_loss(self, has_answered: bool = True) -> None:
         """Call when a read has failed that may have cleared flags. The repeated read then proves nothing.
 
-        Nor does any later one for a fault that latches, which is flagged only once.
+        Nor does any later one for a fault that latches, which is flagged only once. A chip that has not
+        answered any attempt is taken to be without power, which some adapters report like a lost answer.
         """
+        if has_answered:
+            self.suspect_a_reset()
         self.losses += 1
         self._accumulate()
         could_trip = (flag for flag in self.suspects if flag in self._were_lit or flag[1] not in STRING_FAULTS)

@@ -7,6 +7,7 @@ import anyio
 import pytest
 
 from tests.support.boards import mp3372, mpq3364, mpq3387l, pins, pwm, single, sink
+from tests.support.mishaps import lose_answers
 
 
 async def restore_with_a_brown_out(bench, before_transfer):
@@ -86,22 +87,6 @@ async def test_a_standing_fault_does_not_heal_when_the_chip_resets_between_the_r
     await anyio.sleep(0.4)
     history = await bench.history()
     assert (history["x", 4, "short"]["count"], history["x", None, "reset"]["count"]) == (1, 1)
-
-
-def lose_answers(bench, error, is_lost):
-    """The chip hands out its flags, which clears them, but the adapter reports a failure."""
-    bus = bench.bus()
-
-    def failing(read):
-        def call(address, register, *count):
-            answer = read(address, register, *count)
-            if is_lost(register):
-                raise OSError(error, "failed")
-            return answer
-
-        return call
-
-    bus.read, bus.read_word = failing(bus.read), failing(bus.read_word)
 
 
 @pytest.mark.parametrize("error", [errno.EAGAIN, errno.EIO, errno.ETIMEDOUT])

@@ -78,6 +78,7 @@ class Mp3372(Driver):
             self._write(register, min(value, found[register]))
         for register, value in self._setup.items():
             self._write(register, value)
+        self.evidence.note_set_up()
         self.show(codes)
         self._note_configured()
         if self._pwm:
@@ -153,10 +154,12 @@ class Mp3372(Driver):
         try:
             found = {register: self._link.read_word(register) & mask for register, mask in reg.WRITABLE.items()}
             if self._looks_fresh(found):
-                self._note_power_up()
+                self.evidence.note_fresh()
         finally:
             for kind in kinds:
                 self.evidence.flag(None, kind)
+        if self._setup.items() <= found.items():
+            self.evidence.note_set_up()
         return found
 
     def _read_status(self) -> int:

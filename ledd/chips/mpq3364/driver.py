@@ -113,6 +113,7 @@ class Mpq3364(Driver):
             self._lost_registers()
             for register, value in self._setup.items():
                 self._link.write_byte(register, value)
+            self.evidence.note_set_up()
             for _ in range(2):  # the open flag of power-up takes two reads to clear
                 for kind in _kinds(self._link.read_byte(_CONTROL) & ~reg.FT_LEDO.mask):
                     self.evidence.flag(None, kind)
@@ -132,12 +133,14 @@ class Mpq3364(Driver):
             found |= {register: self._link.read_byte(register) for register in (0x00, 0x01)}
         finally:
             if found == reg.DEFAULTS:
-                self._note_power_up()
+                self.evidence.note_fresh()
             may_be_fresh = found.items() <= reg.DEFAULTS.items() or not found.items() <= self._setup.items()
             if may_be_fresh and found != self._setup:
                 control &= ~reg.FT_LEDO.mask  # left from power-up; a real open string is flagged again
             for kind in _kinds(control):
                 self.evidence.flag(None, kind)
+        if found == self._setup:
+            self.evidence.note_set_up()
         return found
 
 
