@@ -116,6 +116,11 @@ class Driver(ABC):
     def converter_is_off(self) -> bool:
         return any(kind in LATCHES_CONVERTER_OFF for _, kind in self.evidence.latched)
 
+    @property
+    def fault_pin_doubt_s(self) -> float:
+        """How long it takes until a fault pin that has been low since a wake counts."""
+        return max(0.0, self._supply_due - self.ports.clock.now()) if self.ports.fault else 0.0
+
     def request_rearm(self) -> None:
         """Has the next start release the chip's latches."""
         self.rearm_requested = True
@@ -186,7 +191,10 @@ class Driver(ABC):
     def _fault_pin_signalled(self) -> bool:
         fired, self.fault_pin_fired = self.fault_pin_fired, False
         if self.ports.fault and self.ports.fault.is_asserted():
-            return self.ports.clock.now() >= self._supply_due  # until then, the line's pull-up may have no supply
+            if self.ports.clock.now() >= self._supply_due:
+                return True
+            self.evidence.discount_poll()  # a fault, or a pull-up that has no supply yet
+            return False
         self._supply_due = -math.inf
         return fired
 

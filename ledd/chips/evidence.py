@@ -57,7 +57,7 @@ class Evidence:
         self.recorded: frozenset[Flag] = frozenset()  # those of them that are stored, unlike a self-test's
         self.latched: frozenset[Flag] = frozenset()
         self.maybe_latched: frozenset[Flag] = frozenset()  # suspects whose one flag a failed read may have cleared
-        self.losses = 0  # of reads that may have had a flag
+        self.losses = 0  # of reads that may have missed a fault
         self._losses_when_tested = 0
         self._on_new_flag = on_new_flag
         self._latching = frozenset(latching)
@@ -154,19 +154,21 @@ class Evidence:
                     self._were_lit.add(flag)
             self._since = now
 
-    def note_loss(self, has_answered: bool = True) -> None:
+    def note_loss(self) -> None:
         """Call when a read has failed that may have cleared flags. The repeated read then proves nothing.
 
-        Nor does any later one for a fault that latches, which is flagged only once. A chip that has not
-        answered any attempt is taken to be without power, which some adapters report like a lost answer.
+        Nor does any later one for a fault that latches, which is flagged only once.
         """
-        if has_answered:
-            self.suspect_a_reset()
-        self.losses += 1
+        self.suspect_a_reset()
         self._accumulate()
         could_trip = (flag for flag in self.suspects if flag in self._were_lit or flag[1] not in STRING_FAULTS)
         self.maybe_latched |= frozenset(flag for flag in could_trip if flag[1] in self._latching)
         self.may_hide_a_latch = bool(self._latching)
+        self.discount_poll()
+
+    def discount_poll(self) -> None:
+        """Call when the present poll may have missed a fault, so that it heals none."""
+        self.losses += 1
         self.forget_exposure()
 
     def forget_exposure(self) -> None:

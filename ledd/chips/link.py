@@ -27,13 +27,10 @@ class Link:
         self._now = clock.now
         self._attempts = ATTEMPTS_WHILE_SILENT
         self._flag_registers: frozenset[int] = frozenset()
-        self._on_lost_flags: Callable[[bool], None] = lambda has_answered: None
+        self._on_lost_flags: Callable[[], None] = lambda: None
 
-    def watch_flags(self, registers: Collection[int], on_lost: Callable[[bool], None]) -> None:
-        """`on_lost` is called when a read of these has failed, but may have reached the chip and cleared them.
-
-        It is told whether a later attempt succeeded.
-        """
+    def watch_flags(self, registers: Collection[int], on_lost: Callable[[], None]) -> None:
+        """`on_lost` is called when a read of these has failed, but may have reached the chip and cleared them."""
         self._flag_registers, self._on_lost_flags = frozenset(registers), on_lost
 
     def claim(self) -> None:
@@ -105,7 +102,7 @@ class Link:
         return length - 1
 
     def _transfer(self, call: Callable[..., T], *arguments: Any, reads: Collection[int] = ()) -> T:
-        started, failures, is_lost = self._now(), 0, False
+        started, failures = self._now(), 0
         while True:
             began = self._now() if failures else started
             try:
@@ -115,16 +112,13 @@ class Link:
                     raise
                 self.errors += 1
                 failures += 1
-                is_lost |= error.errno not in NO_ANSWER + NO_BUS and not self._flag_registers.isdisjoint(reads)
+                if error.errno not in NO_ANSWER + NO_BUS and self._flag_registers.intersection(reads):
+                    self._on_lost_flags()
                 if failures < self._attempts and self._now() - started < PATIENCE_S:
                     continue
                 self._attempts = ATTEMPTS_WHILE_SILENT
-                if is_lost:
-                    self._on_lost_flags(False)
                 raise self._explain(error, self._now() - began) from None
             self._attempts, self.has_answered = ATTEMPTS, True
-            if is_lost:
-                self._on_lost_flags(True)
             return result
 
     def _explain(self, error: OSError, took_s: float) -> OSError:

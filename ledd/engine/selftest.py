@@ -108,6 +108,7 @@ class SelfTest:
         evidence = chip.driver.evidence
         for attempt in range(TRIES):
             if attempt:
+                await anyio.sleep(chip.driver.fault_pin_doubt_s)
                 with anyio.fail_after(STEP_PATIENCE_S):
                     await self._prepare(chip)  # a fault that has latched would not be flagged again
             before = evidence.losses, chip.control.starts

@@ -3,7 +3,7 @@
 import anyio
 import pytest
 
-from tests.chips.workbench import Workbench
+from tests.chips.workbench import Workbench, strapped
 from tests.support.boards import I2C_PARTS, mp3372, mpq3364, mpq3387l, pins, single, sink
 
 LIT = "initial = 100"
@@ -56,6 +56,26 @@ def test_the_start_after_a_re_arm_does_not_blink(folder, part, more):
     it.start(1)
     it.start(1)
     assert [level for _, level in it.chip.waveform()] == [1, 0, 1]
+
+
+@pytest.mark.parametrize(("part", "kind"), [(mp3372, "short_to_ground"), (mpq3387l, "open"), (strapped, "open")])
+async def test_a_fault_that_only_the_pin_shows_does_not_heal_at_a_wake(bench, part, kind):
+    await bench.start("engine.latch_retries = 0\n" + single(part, pins("X"), light_more=LIT))
+    bench.chip().inject(kind)
+    await anyio.sleep(0.3)
+    await bench.call("Hardware.Sleep")
+    await bench.call("Hardware.Wake")
+    await anyio.sleep(2)
+    assert [(fault["active"], fault["count"]) for fault in (await bench.history()).values()] == [(True, 1)]
+
+
+@pytest.mark.parametrize(("part", "kind"), [(mp3372, "short_to_ground"), (mpq3387l, "open"), (strapped, "open")])
+async def test_a_self_test_right_after_a_wake_does_not_pass_a_chip_whose_fault_pin_is_low(bench, part, kind):
+    await bench.start(single(part, pins("X"), light_more=LIT))
+    await bench.call("Hardware.Sleep")
+    bench.chip().inject(kind)
+    await bench.call("Hardware.Wake")
+    assert not (await bench.call("Hardware.SelfTest"))["passed"]
 
 
 async def test_time_asleep_is_no_evidence(bench):

@@ -14,7 +14,7 @@ LATCHES = [
     pytest.param(mp3372, "", "over_current", id="mp3372"),
     pytest.param(mp3372, pwm() + pins("X"), "open", id="mp3372 with a signal"),
 ]
-TRANSFERS_OF_A_REPAIR = 24
+TRANSFERS_OF_A_REPAIR = 28
 
 
 def reset_again(bench, transfer):
@@ -32,6 +32,11 @@ def lose_an_answer(bench, transfer):
     lose_answers(bench, errno.EAGAIN, lambda _: bus.transfer_count == due + 1)
 
 
+def lose_an_answer_and_fail(bench, transfer):
+    lose_an_answer(bench, transfer)
+    fail_for_a_while(bench, transfer + 1)
+
+
 async def latch_off(bench, part, more, kind):
     await bench.start("engine.latch_retries = 0\n" + single(part, more, light_more="initial = 50"))
     bench.chip().inject(kind)
@@ -39,7 +44,7 @@ async def latch_off(bench, part, more, kind):
 
 
 @pytest.mark.parametrize(("part", "more", "kind"), LATCHES)
-@pytest.mark.parametrize("mishap", [reset_again, fail_for_a_while, lose_an_answer])
+@pytest.mark.parametrize("mishap", [reset_again, fail_for_a_while, lose_an_answer, lose_an_answer_and_fail])
 async def test_a_latch_that_returns_after_a_reset_never_heals(bench, part, more, kind, mishap):
     await latch_off(bench, part, more, kind)
     for transfer in range(TRANSFERS_OF_A_REPAIR):

@@ -163,6 +163,7 @@ class Mp3372(Driver):
         return found
 
     def _read_status(self) -> int:
+        self._link.read_word(reg.PWM.register)  # fails first if the chip is gone, which could pass for lost flags
         value = self._link.read_word(reg.ID.register)
         if (found := reg.ID.decode(value)) != reg.DEVICE_ID:
             raise OSError(

@@ -125,6 +125,7 @@ class Mpq3364(Driver):
 
     def _read_registers(self) -> dict[int, int]:
         """Hands on the flags. They are read first, so that the settings show any reset that came before them."""
+        self._link.read_byte(reg.ID.register)  # fails first if the chip is gone, which could pass for lost flags
         control = self._control = self._link.read_byte(_CONTROL)
         for kind in _kinds(control & ~reg.FT_LEDO.mask):
             self.evidence.announce(None, kind)
