@@ -57,10 +57,12 @@ $(NODE_OPCUA): tests/opcua/node/package.json
 	cd tests/opcua/node && npm install --no-audit --no-fund --ignore-scripts
 	@touch $@
 
+# pip compiles no bytecode for an editable install, and a start without it is slower than on a board.
 $(ENV): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ledd needs Python 3.11 or later: set PYTHON")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/python -m compileall -q ledd
 	@touch $@
 
 $(BENCH)/.installed: pyproject.toml constraints.txt
