@@ -191,7 +191,7 @@ class Driver(ABC):
     def _fault_pin_signalled(self) -> bool:
         fired, self.fault_pin_fired = self.fault_pin_fired, False
         if self.ports.fault and self.ports.fault.is_asserted():
-            if self.ports.clock.now() >= self._supply_due:
+            if not self.fault_pin_doubt_s:
                 return True
             self.evidence.discount_poll()  # a fault, or a pull-up that has no supply yet
             return False
