@@ -20,10 +20,10 @@ class DriftError(Exception):
 
 @dataclass(eq=False, slots=True)
 class Burst:
-    """A `show` that is one write, and that the scheduler may send for the driver if the chip shows `base`."""
+    """The writes of a `show`, which the scheduler may send for the driver if the chip shows `base`."""
 
     base: Codes
-    write: Write
+    writes: list[Write]
     on_written: Callable[[], None]
 
 

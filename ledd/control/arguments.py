@@ -44,7 +44,7 @@ def animation(name: str | None, known: Mapping[str, Animation], lights: Sequence
 
 def frames(values: Sequence[float], lights: Sequence[Light]) -> dict[Light, Picture]:
     parts = _shared_out("values", values, {light: light.channel_count for light in lights}, "channel")
-    return {light: Picture("channels", [value / 100 for value in own]) for light, own in parts.items()}
+    return {light: Picture("channels", [value / 100.0 for value in own]) for light, own in parts.items()}
 
 
 def pixels(
@@ -68,5 +68,7 @@ def _shared_out(parameter: str, items: Sequence[T], counts: dict[Light, int], no
     """A group's lights take their items one after another."""
     if len(items) != (total := sum(counts.values())):
         raise invalid(parameter, f"must have {total} items, one for each {noun}, not {len(items)}")
-    ends = itertools.accumulate(counts.values())
-    return {light: items[end - count : end] for (light, count), end in zip(counts.items(), ends, strict=True)}
+    parts, start = {}, 0
+    for light, count in counts.items():
+        parts[light], start = items[start : start + count], start + count
+    return parts

@@ -4,6 +4,8 @@ import array
 import base64
 import contextlib
 import math
+import struct
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
@@ -80,9 +82,7 @@ class LightMemory:
 
     def _remember_frame(self, light: Light) -> None:
         picture = self._frames[light] = light.frame.picture
-        # Packed, which is many times quicker than JSON numbers.
-        packed = picture and base64.b64encode(array.array("d", picture.values).tobytes()).decode()
-        self._store.put("frames", light.name, picture and (packed, light.frame.expires, picture.kind))
+        self._store.put("frames", light.name, picture and (_packed(picture.values), light.frame.expires, picture.kind))
 
     def _remember_light(self, light: Light) -> None:
         store, state = self._store, light.state
@@ -118,6 +118,11 @@ class LightMemory:
         self._store.put("hold_ids", "last", table.last_id)
         if hold.expires < math.inf:
             self._store.put("holds", str(hold.id), _plain(hold) if hold.id in table.by_id else None)
+
+
+def _packed(values: Sequence[float]) -> str:
+    """Many times quicker than JSON numbers."""
+    return base64.b64encode(struct.pack(f"{len(values)}d", *values)).decode()
 
 
 def _moved(values: list[float], old: list[_Pixel], new: list[_Pixel], width: int) -> list[float]:

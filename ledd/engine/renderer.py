@@ -131,12 +131,11 @@ class Renderer:
             level is not None for run, levels in runs if run.light is light for level in levels[run.on_chip]
         )
 
-    def hurry(self, lights: Iterable[Light]) -> None:
-        """Puts what was just rendered for these lights ahead of every other write."""
-        for light in lights:
-            for chip in self.chips_of[light]:
-                channels = (at for span in self.spans_of(chip, [light]) for at in range(span.start, span.stop))
-                chip.output_scheduler.hurry(chip.output, frozenset(channels))
+    def hurry(self, light: Light) -> None:
+        """Puts what was just rendered for the light ahead of every other write."""
+        for chip in self.chips_of[light]:
+            channels = (at for span in self.spans_of(chip, [light]) for at in range(span.start, span.stop))
+            chip.output_scheduler.hurry(chip.output, frozenset(channels))
 
     def _render_supply(self, supply: Supply, moment: _Moment) -> None:
         share, demand = supply.share, {chip: self._levels(chip, moment, None) for chip in supply.chips}

@@ -40,7 +40,9 @@ class Scheduler:
         self, name: str, clock: Clock, on_room: "Callable[[Scheduler], None]", grouping: Grouping | None = None
     ) -> None:
         self.name = name
-        self.writer = Writer(clock, grouping, lambda slot: self._post(slot.on_progress), self._failed, self._queue)
+        self.writer = Writer(
+            clock, grouping, lambda slot: self._post(slot.on_progress), self._failed, self._queue_again
+        )
         self.slots: list[Slot] = []
         self._on_room = on_room
         self.skipped_ticks = 0
@@ -56,7 +58,7 @@ class Scheduler:
         self._rest: tuple[float, float | None] = (0.0, None)  # idle time so far, and since when it is idle again
         self._room = -1  # an eventfd, which is far lighter than a posted callback
         self._wants_room = self._room_offered = False
-        self._ending = False
+        self._will_ring = self._ending = False
 
     async def run(self) -> None:
         outcome: list[BaseException | None] = []
@@ -87,9 +89,13 @@ class Scheduler:
         return before_s + (0 if since is None else now - since)
 
     def submit(self, slot: Slot, target: Target) -> None:
+        """Wakes the thread only after the loop's present work: any sooner, it would just wait again for the GIL."""
         slot.target = target
         slot.replaced += slot.queued
         self._queue(slot)
+        if not self._will_ring:
+            self._will_ring = True
+            self._loop.call_soon(self._ring)
 
     def hurry(self, slot: Slot, channels: frozenset[int]) -> None:
         """Has these channels of the submitted target written ahead of everything else."""
@@ -197,7 +203,14 @@ class Scheduler:
         if not slot.queued:
             slot.queued = True
             self._writes.append(slot)
-            self._doorbell.ring()
+
+    def _queue_again(self, slot: Slot) -> None:
+        self._queue(slot)
+        self._doorbell.ring()
+
+    def _ring(self) -> None:
+        self._will_ring = False
+        self._doorbell.ring()
 
     def _queue_poll(self, slot: Slot) -> None:
         if not slot.poll_queued:
@@ -236,6 +249,7 @@ class Scheduler:
         self._rest = (self._rest[0], now)
         self._doorbell.wait(None if due is None else max(0, due - now))
         self._rest = (self.idle_s(self._clock.now()), None)
+        self.writer.has_rested = True
 
     def _serve_polls(self) -> None:
         may_let_one_in = not self._writes  # a request that finds only polls in its way

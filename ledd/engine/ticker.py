@@ -46,8 +46,9 @@ class Ticker:
         now, lights = self._clock.now(), list(lights)
         self._renderer.foresee(lights, now)
         self._renderer.render(self._chips_of(lights), now)
-        self._renderer.hurry(light for light in lights if urgent or light.settings.critical)
         for light in lights:
+            if urgent or light.settings.critical:
+                self._renderer.hurry(light)
             self._follow(light, now)
 
     async def run(self, on_event: Callable[[list[Light]], None]) -> None:

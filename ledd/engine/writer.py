@@ -17,6 +17,8 @@ from ledd.ports.clock import Clock
 
 REFUSED = (errno.EOPNOTSUPP, errno.EINVAL)  # such as by DesignWare adapters, which keep to one address
 MOST_IN_A_GROUP = 5
+WHOLE_PASS = 10  # the MPQ3326A has ten addresses
+MOST_WRITES_IN_A_GROUP = 32  # a chip takes several if some of its channels stay as they are
 MOST_FAILED_GROUPS_IN_A_ROW = 20
 SINGLY_AFTER_HOLD_S = 5.0  # a hold waits for the transfer on the wire, and holds seldom come alone
 
@@ -26,14 +28,19 @@ class Grouping(NamedTuple):
 
     bus: I2cBus
     most_chips: int
+    most_after_a_rest: int
 
     @classmethod
     def at(cls, bus: I2cBus, clock_hz: int, *, has_one_light: bool) -> "Grouping":
         """A hold waits for the group on the wire, so that stays about as short as two full chips at 400 kHz.
 
-        On a bus with one light, a hold takes a whole pass anyway.
+        On a bus with one light, a hold takes a whole pass anyway, and so a frame can be one transfer. But on a full bus
+        every poll and request would wait for such a transfer.
         """
-        return cls(bus, MOST_IN_A_GROUP if has_one_light else min(max(clock_hz // 200_000, 2), MOST_IN_A_GROUP))
+        if has_one_light:
+            return cls(bus, MOST_IN_A_GROUP, WHOLE_PASS)
+        most_chips = min(max(clock_hz // 200_000, 2), MOST_IN_A_GROUP)
+        return cls(bus, most_chips, most_chips)
 
 
 class Writer:
@@ -48,9 +55,10 @@ class Writer:
         self._queue_again = queue_again
         self.failed_groups = 0
         self.last_of_pass: Slot | None = None
+        self.has_rested = True  # since the last write
         self._now = clock.now
-        self._bus = grouping.bus if grouping else None
-        self._most_chips = grouping.most_chips if grouping else 1
+        self._grouping = grouping
+        self._most_writes = MOST_WRITES_IN_A_GROUP if grouping else 1
         self._on_shown = on_shown
         self._on_failure = on_failure
         self._failed_groups_in_a_row = 0
@@ -60,7 +68,8 @@ class Writer:
         """Calls `on_last` just before the transfer that ends the pass."""
         if self._singly_until and self._now() > self._singly_until:
             self._singly_until = None
-        group = self._take_group(queue) if self._most_chips > 1 and len(queue) > 1 and not self._singly_until else {}
+        group = self._take_group(queue) if self._most_writes > 1 and len(queue) > 1 and not self._singly_until else {}
+        self.has_rested = False
         if not group:
             slot = queue.popleft()
             slot.queued = False  # before the target is read, so that a newer one is queued again
@@ -73,13 +82,16 @@ class Writer:
 
     def _take_group(self, queue: deque[Slot]) -> dict[Slot, Target]:
         """The slots at the head of the queue whose prepared bursts may go out now."""
+        assert self._grouping
         group: dict[Slot, Target] = {}
-        while queue and len(group) < self._most_chips:
+        writes, most_chips = 0, self._grouping.most_after_a_rest if self.has_rested else self._grouping.most_chips
+        while queue and len(group) < most_chips:
             slot = queue[0]
             target = slot.target
             if not (target.burst and target.burst.base is slot.base) or slot in group:
                 break
-            if slot.account and not slot.account.admit(target.codes):
+            writes += len(target.burst.writes)
+            if writes > self._most_writes or (slot.account and not slot.account.admit(target.codes)):
                 break
             queue.popleft()
             slot.queued = False
@@ -89,12 +101,13 @@ class Writer:
         return group
 
     def _write_together(self, group: dict[Slot, Target]) -> bool:
-        assert self._bus
+        assert self._grouping
         bursts = [target.burst for target in group.values() if target.burst]
+        writes = [write for burst in bursts for write in burst.writes]
         try:
-            self._bus.write_together([burst.write for burst in bursts])
+            self._grouping.bus.write_together(writes)
         except OSError as error:
-            self._note_failed_group(error, len(group))
+            self._note_failed_group(error, len(writes))
             return False
         self._failed_groups_in_a_row = 0
         for burst in bursts:
@@ -161,9 +174,9 @@ class Writer:
         slot.watched = False
         self._on_shown(slot)
 
-    def _note_failed_group(self, error: OSError, size: int) -> None:
-        """Some adapters take two messages but no more, and some only one."""
+    def _note_failed_group(self, error: OSError, writes: int) -> None:
+        """Some adapters take only a few messages, and some only one."""
         self.failed_groups += error.errno not in REFUSED
         self._failed_groups_in_a_row += 1
         if error.errno in REFUSED or self._failed_groups_in_a_row >= MOST_FAILED_GROUPS_IN_A_ROW:
-            self._most_chips, self._failed_groups_in_a_row = min(size - 1, 2), 0
+            self._most_writes, self._failed_groups_in_a_row = max(writes // 2, 2) if writes > 2 else 1, 0

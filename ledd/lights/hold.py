@@ -52,6 +52,7 @@ class HoldStack:
         self.all: list[Hold] = []  # the winner last
         self.active: list[Hold] = []  # the highest that replaces what lies below, and the bounds above it
         self.next_expiry = math.inf
+        self.has_smooth_pattern = False  # among the active ones
         # The highest active pattern that jumps stays on a step until it is told to go on, so that no step is missed.
         self._stepping: Hold | None = None
         self._step_time = 0.0
@@ -63,8 +64,10 @@ class HoldStack:
         return below
 
     def next_step(self, now: float) -> float:
-        times = (hold.next_step(self._step_time if hold is self._stepping else now) for hold in self.active)
-        return min(times, default=math.inf)
+        due = math.inf
+        for hold in self.active:
+            due = min(due, hold.next_step(self._step_time if hold is self._stepping else now))
+        return due
 
     def is_step_due(self, now: float) -> bool:
         return self._stepping is not None and self._stepping.next_step(self._step_time) <= now
@@ -95,6 +98,7 @@ class HoldStack:
         base = next((at for at in reversed(range(len(self.all))) if self.all[at].mode == "replace"), 0)
         self.active = self.all[base:]
         self.next_expiry = min(map(_expiry, self.all), default=math.inf)
+        self.has_smooth_pattern = any(hold.pattern.smooth for hold in self.active if hold.pattern)
         stepping = next((hold for hold in reversed(self.active) if hold.pattern and not hold.pattern.smooth), None)
         if stepping is not self._stepping:
             self._stepping, self._step_time = stepping, now

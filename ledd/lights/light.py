@@ -174,14 +174,13 @@ class Light:
         limits, frame = self._limits(now), self.frame.picture
         _, level, weights = self._look(now, limits)
         is_color = self.state.color is not None and not (frame and weights is frame.values)
-        weights = limits.calibrated(weights)
-        return [level] * self.channel_count if weights is None else [level * weight for weight in weights], is_color
+        return limits.levels(level, weights) or [level] * self.channel_count, is_color
 
     def first_levels(self, brightness: float, cap: float) -> tuple[float, list[float]]:
         """The level of a first light, and that of each of its channels."""
         limits = Limits(self.curve, self.gains, cap, ROOM_CELSIUS)
         _, level, weights = limits.look(brightness, self._first_weights())
-        return level, [level * weight for weight in limits.calibrated(weights) or [1] * self.channel_count]
+        return level, limits.levels(level, weights) or [level] * self.channel_count
 
     def celsius(self, now: float) -> float:
         return self.state.led_celsius.at(now) if self.state.led_celsius else ROOM_CELSIUS
@@ -244,18 +243,18 @@ class Light:
         return self.is_fading(now) or bool(cover and cover.animation and not cover.animation.is_still)
 
     def is_fading(self, now: float) -> bool:
-        return any(now < fade.end for fade in self._fades()) or any(
-            hold.pattern.smooth for hold in self.holds.active if hold.pattern
-        )
+        return self._next_fade_end(now) < math.inf or self.holds.has_smooth_pattern
 
     def next_event(self, now: float) -> float:
         """When the light next has to be rendered at an exact time."""
-        ends = (fade.end for fade in self._fades() if now < fade.end)
-        return min(self.frame.expires, self.holds.next_expiry, self.holds.next_step(now), *ends)
+        return min(self.frame.expires, self.holds.next_expiry, self.holds.next_step(now), self._next_fade_end(now))
 
-    def _fades(self) -> tuple[Fade, ...]:
-        state = self.state
-        return state.level_fade, state.picture_fade, state.blend, state.cap or DONE, state.led_celsius or DONE
+    def _next_fade_end(self, now: float) -> float:
+        state, end = self.state, math.inf
+        for fade in (state.level_fade, state.picture_fade, state.blend, state.cap, state.led_celsius):
+            if fade and now < fade.end < end:
+                end = fade.end
+        return end
 
     def _limits(self, now: float) -> Limits:
         return Limits(self.curve, self.gains, self.state.cap.at(now) if self.state.cap else 1.0, self.celsius(now))

@@ -1,6 +1,5 @@
 """What a light shows at one moment, and the way from one such look to another."""
 
-import operator
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -27,16 +26,18 @@ class Limits(NamedTuple):
         """Lowers the whole light until its brightest channel is at the cap, which keeps its colour and evenness."""
         level = self.curve.level(brightness)
         if level > self.cap:
-            peak = max(self.calibrated(weights) or (1.0,))
+            peak = max(self.levels(1.0, weights) or (1.0,))
             if level * peak > self.cap:
                 level = self.cap / peak
                 brightness = min(brightness, self.curve.brightness(level))
         return Look(brightness, level, weights)
 
-    def calibrated(self, weights: Weights) -> Weights:
-        if weights is None or self.gains is None:
-            return self.gains if weights is None else weights
-        return list(map(operator.mul, weights, self.gains))
+    def levels(self, level: float, weights: Weights) -> list[float] | None:
+        """Each channel's light, with its gain; None if that is `level` for all."""
+        if weights and self.gains:
+            return [level * (weight * gain) for weight, gain in zip(weights, self.gains, strict=True)]
+        shares = weights or self.gains
+        return [level * share for share in shares] if shares else None
 
     def between(self, old: Look, new: Look, progress: float) -> Look:
         """Every channel goes the same share of its way in linear light, so each stays between its ends and the sum has

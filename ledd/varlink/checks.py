@@ -1,7 +1,6 @@
 """Checks of a JSON value against a Varlink type. Each says what is wrong with the value, or returns None."""
 
 import json
-import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -55,14 +54,17 @@ def mapping(item: Check) -> Check:
 
 
 def numbers(low: float, high: float) -> Check:
-    """Makes no call for each number of a sound list, since a frame is such a list. The sum is NaN if one of them is."""
+    """Makes no call for each number of a sound list, since a frame is such a list."""
     one_by_one = array(number(low, high, whole=False))
+    low, high = float(low), float(high)  # Python compares two floats quickest
 
     def check(values: Any) -> str | None:
-        is_numbers = type(values) is list and values and {int, float}.issuperset(map(type, values))
-        if is_numbers and low <= min(values) and max(values) <= high and sum(values) > -math.inf:
-            return None
-        return one_by_one(values)
+        if type(values) is not list:
+            return one_by_one(values)
+        for value in values:
+            if not ((type(value) is float or type(value) is int) and low <= value <= high):  # NaN too
+                return one_by_one(values)
+        return None
 
     return check
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from importlib import resources
+from types import NoneType
 from typing import TypeAlias
 
 from ledd.host.log import log
@@ -24,7 +25,7 @@ class NotACallError(Exception):
         self.refusal = invalid(field, problem)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Call:
     connection: Connection
     more: bool
@@ -112,6 +113,6 @@ def _parse(data: bytes) -> Parameters:
     if not isinstance(message, dict) or not isinstance(message.get("method"), str):
         raise NotACallError("method", "must be a string in a JSON object")
     for flag in ("oneway", "more"):
-        if not isinstance(message.get(flag), bool | None):
+        if not isinstance(message.get(flag), (bool, NoneType)):
             raise NotACallError(flag, "must be true or false")
     return message

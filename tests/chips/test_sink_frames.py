@@ -18,7 +18,7 @@ def it(folder):
 
 def send_prepared(it, *new):
     burst = it.driver.prepare(it.codes(0.2), it.codes(*new))
-    it.bus.write_together([burst.write])
+    it.bus.write_together(burst.writes)
     burst.on_written()
 
 
@@ -46,8 +46,13 @@ def test_a_burst_is_prepared_from_the_codes_given_and_not_from_the_last_one(it):
     assert it.chip.light == [approx(0.6)] * 16
 
 
-def test_only_a_change_that_is_one_transfer_is_prepared(it):
-    assert it.driver.prepare(it.codes(0.2), it.codes(0.6, 0.2, 0.2, 0.6, 0.2)) is None
+def test_a_change_with_a_gap_is_prepared_as_two_writes(it):
+    assert len(it.driver.prepare(it.codes(0.2), it.codes(0.6, 0.2, 0.2, 0.6, 0.2)).writes) == 2
+    send_prepared(it, 0.6, 0.2, 0.2, 0.6, 0.2)
+    assert it.chip.light == approx([0.6, 0.2, 0.2, 0.6] + [0.2] * 12)
+
+
+def test_a_write_that_is_too_long_for_the_adapter_is_not_prepared(it):
     it.bus.max_write = 32
     it.start(0.2)
     assert it.driver.prepare(it.codes(0.2), it.codes(0.6)) is None

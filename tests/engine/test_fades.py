@@ -162,16 +162,27 @@ async def test_two_chips_share_a_transfer_where_that_works(bench, setting, adapt
     assert all(bench.chip(f"m{at}").light == [approx(0.33, abs=3e-4)] * 16 for at in range(10))
 
 
-@pytest.mark.parametrize(("hz", "other"), [(1_000_000, mp3372() + light("centre")), (400_000, "")])
-@pytest.mark.parametrize(("max_messages", "transfers"), [(42, 2), (4, 5), (2, 5), (1, 10)])
-async def test_five_chips_share_a_transfer_at_1_mhz_or_with_one_light_if_the_adapter_can(
-    bench, hz, other, max_messages, transfers
+@pytest.mark.parametrize(
+    ("has_one_light", "max_messages", "transfers"),
+    [
+        (True, 42, 1),
+        (True, 8, 2),
+        (True, 2, 5),
+        (True, 1, 10),
+        (False, 42, 2),
+        (False, 4, 5),
+        (False, 2, 5),
+        (False, 1, 10),
+    ],
+)
+async def test_more_chips_share_a_transfer_with_one_light_or_at_1_mhz_if_the_adapter_can(
+    bench, has_one_light, max_messages, transfers
 ):
-    bench.build(wall(10, hz=hz) + other)
+    bench.build(wall(10) if has_one_light else wall(10, hz=1_000_000) + mp3372() + light("centre"))
     bench.bus().max_messages = max_messages
     await bench.start()
-    await bench.set("wall", 71)
-    await bench.set("wall", 10)
+    for brightness in (20, 71, 10):  # each refusal halves the next try
+        await bench.set("wall", brightness)
     before = bench.bus().transfer_count
     await bench.set("wall", 33)
     assert bench.bus().transfer_count - before == transfers

@@ -121,18 +121,21 @@ async def test_once_the_lights_are_still_the_event_loop_wakes_only_a_few_times_a
     bench.bus(2).fail_every = has_a_dead_chip
     await bench.set("b", 0, wait=False)
     await bench.set("x", 20, fade_ms=50, wait=False)
-    await anyio.sleep(1)
-    loop, timers = asyncio.get_running_loop(), []
+    await anyio.sleep(1.2)  # so that the count neither begins nor ends just as a timer is due
+    loop, wakes = asyncio.get_running_loop(), set()
     call_at = loop.call_at
 
     def note_and_call_at(when, callback, *arguments, **more):
-        if callback.__module__ != type(bench.clock).__module__:  # which times the threads
-            timers.append(when)
-        return call_at(when, callback, *arguments, **more)
+        def wake():
+            if callback.__module__ != type(bench.clock).__module__:  # which times the threads
+                wakes.add(round(when, 4))
+            callback(*arguments)
+
+        return call_at(when, wake, **more)
 
     monkeypatch.setattr(loop, "call_at", note_and_call_at)
     await anyio.sleep(2)
-    assert len(timers) < 15
+    assert 0 < len(wakes) < 7
 
 
 async def test_a_chip_counts_as_lit_while_any_channel_is(bench):

@@ -207,6 +207,7 @@ async def test_an_absent_chip_is_known_whatever_errno_the_adapter_has_for_it(ben
     assert (await bench.status())["detail"].startswith("no answer")
     with pytest.raises(VarlinkError, match="ChipOffline"):
         await bench.set("x", 40)
+    await anyio.sleep(0.001)
     bench.chip().plug()
     await anyio.sleep(0.5)
     assert bench.levels() == approx([0.5, 0, 0.4])

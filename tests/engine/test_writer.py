@@ -88,6 +88,46 @@ async def test_an_adapter_that_refuses_three_chips_in_a_transfer_still_gets_two(
     assert await transfers_of_a_frame(bench, 33) == 2
 
 
+def stripes(brightness, chips):
+    """A frame that leaves every other channel as it is, and so takes eight writes for each chip."""
+    return [brightness, 100] * 8 * chips
+
+
+@pytest.mark.parametrize(("chips", "max_messages", "transfers"), [(4, 42, 1), (10, 42, 3), (4, 2, 32)])
+async def test_chips_with_unchanged_channels_share_a_transfer_too(bench, chips, max_messages, transfers):
+    bench.build("engine.fault_poll_ms = 60000\n" + wall(chips, more="initial = 100"))
+    bench.bus().max_messages = max_messages
+    await bench.start()
+    for brightness in (70, 60, 50, 40, 30):
+        count = bench.bus().transfer_count
+        await bench.call("Lights.SetFrame", light="wall", values=stripes(brightness, chips), wait=True)
+        shown = [100 * level for at in range(chips) for level in bench.chip(f"m{at}").light]
+        assert shown == approx(stripes(brightness, chips), abs=0.03)
+    assert bench.bus().transfer_count - count == transfers
+    assert (await bench.call("Hardware.GetStatus"))["buses"][0]["errors"] == 0
+
+
+async def test_an_adapter_that_refuses_many_writes_in_a_transfer_still_gets_few(bench):
+    bench.build("engine.fault_poll_ms = 60000\n" + wall(2, more="initial = 100"))
+    bench.bus().max_messages = 2
+    await bench.start()
+    for brightness in (70, 60, 50, 40):
+        await bench.call("Lights.SetFrame", light="wall", values=stripes(brightness, 2), wait=True)
+    await bench.call("Lights.ClearFrame", light="wall", wait=True)
+    assert await transfers_of_a_frame(bench, 10) == 1
+
+
+async def test_a_thread_is_woken_once_for_a_frame_and_only_when_all_of_it_is_queued(bench, monkeypatch):
+    await bench.start("engine.fault_poll_ms = 60000\n" + wall(10, more="initial = 100"))
+    await anyio.sleep(0.1)
+    [owner], queued = bench.engine.assembly.schedulers, []
+    ring = owner._doorbell.ring
+    monkeypatch.setattr(owner._doorbell, "ring", lambda: (queued.append(sum(it.queued for it in owner.slots)), ring()))
+    for brightness in (70, 60):
+        await bench.set("wall", brightness)
+    assert queued == [10, 10]
+
+
 OTHER_BUS = bus("other", number=2) + sink("b", on="other")
 
 
@@ -137,7 +177,7 @@ def test_an_empty_queue_ends_the_pass_even_if_its_last_write_came_unseen():
 def test_a_target_that_comes_while_its_slot_is_taken_into_a_group_is_queued_again():
     slot, _ = running_slot(shown=(10,), target=None)
     slot.base = slot.shown.codes
-    slot.target = Target((20,), 2, Burst(slot.base, None, None))
+    slot.target = Target((20,), 2, Burst(slot.base, [None], None))
 
     def admit_while_a_request_comes(codes):
         slot.target = Target((30,), 3)
@@ -146,5 +186,5 @@ def test_a_target_that_comes_while_its_slot_is_taken_into_a_group_is_queued_agai
     slot.account = SimpleNamespace(admit=admit_while_a_request_comes, settle=lambda codes: None)
     other, _ = running_slot(shown=(10,), target=Target((20,), 2))
     queue = deque([slot, other])
-    writer.Writer(Clock(), writer.Grouping(None, 2), None, None, queue.append).write_next(queue, lambda: None)
+    writer.Writer(Clock(), writer.Grouping(None, 2, 2), None, None, queue.append).write_next(queue, lambda: None)
     assert [each.target.codes for each in queue] == [(20,), (30,)]

@@ -100,18 +100,20 @@ class Mpq3326a(Driver):
     def prepare(self, base: Codes, codes: Codes) -> Burst | None:
         old = self._prepared[1] if self._prepared[0] is base else self._encode(base)
         image = self._encode(codes)
-        self._prepared, writes = (codes, image), levels.writes(old, image, bursts=True)
-        if len(writes) != 1 or len(writes[0][1]) > self._link.longest_write:
+        self._prepared, writes, longest = (codes, image), [], 0
+        for register, data in levels.writes(old, image, bursts=True):
+            writes.append((self._link.address, register, data))
+            longest = max(longest, len(data))
+        if not 0 < longest <= self._link.longest_write:
             return None
-        whole = len(writes[0][1]) >= _WHOLE_FRAME_BYTES
-        return Burst(base, (self._link.address, *writes[0]), functools.partial(self._note_written, codes, image, whole))
+        return Burst(base, writes, functools.partial(self._note_written, codes, image, longest))
 
     def show(self, codes: Codes) -> None:
         image, longest = self._encode(codes), 0
         for register, data in levels.writes(self._levels, image, bursts=self._link.longest_write > 1):
             self._link.write(register, data)
             longest = max(longest, len(data))
-        self._note_written(codes, image, longest >= _WHOLE_FRAME_BYTES)
+        self._note_written(codes, image, longest)
 
     def poll(self) -> None:
         if not self._read_status():
@@ -225,9 +227,9 @@ class Mpq3326a(Driver):
         at = min(lowered, key=lambda at: at % 3 == 0, default=None)  # currents may have been written twice
         return at is None or self._link.read_byte(reg.LEVELS + at) & reg.LEVEL_MASKS[at] == self._levels[at]
 
-    def _note_written(self, codes: Codes, image: bytes, whole: bool) -> None:
+    def _note_written(self, codes: Codes, image: bytes, longest_bytes: int) -> None:
         self._levels = image
-        if whole:
+        if longest_bytes >= _WHOLE_FRAME_BYTES:
             self._whole_frame_at = self.ports.clock.now()
         self.evidence.shows(codes)
 
