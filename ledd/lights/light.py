@@ -57,7 +57,8 @@ class Light:
         """Carries out a request: fades to the state's brightness if `level`, and to the colour if `picture`."""
         before = self._begin(timing.now)
         if picture:
-            self._fade_picture(timing, before, color or self.state.color, None, alone=not level)
+            alone = not level or self._is_covered(timing.now)  # a brightness beneath the holds does not show
+            self._fade_picture(timing, before, color or self.state.color, None, alone=alone)
         if level:
             self._fade_level(timing, before, alone=not picture)
 

@@ -147,6 +147,16 @@ async def test_a_colour_keeps_its_own_pace_while_a_plain_hold_fades_in(bench):
     assert await percents(bench, 0.4) == [50, 0, 50]
 
 
+@pytest.mark.parametrize("brightness", [None, 90])
+@pytest.mark.parametrize("fade_ms", [0, 200])
+async def test_a_colour_has_arrived_when_its_wait_ends_under_a_plain_hold_that_fades_in(bench, brightness, fade_ms):
+    await start(bench, 100)
+    await release(bench, SLOW, color=BLUE)
+    await bench.hold("x", 50, fade_ms=SLOW)
+    await bench.set("x", brightness, color=GREEN, fade_ms=fade_ms)
+    assert await percents(bench) == [0, 100, 0]
+
+
 async def test_a_release_from_a_colour_crossfades_to_the_newest_frame(bench):
     await start(bench, 100)
     await release(bench, 1000, color=BLUE)
