@@ -117,16 +117,17 @@ class Link:
                 if failures < self._attempts and self._now() - started < PATIENCE_S:
                     continue
                 self._attempts = ATTEMPTS_WHILE_SILENT
-                raise self._explain(error, self._now() - began) from None
+                raise explain(error, self.address, self._now() - began) from None
             self._attempts, self.has_answered = ATTEMPTS, True
             return result
 
-    def _explain(self, error: OSError, took_s: float) -> OSError:
-        """Adapters give a NACK as ENXIO, EREMOTEIO, EIO or even ETIMEDOUT, but it is always prompt."""
-        if error.errno in NO_BUS:
-            return OSError(error.errno, f"the bus is not free for {self.address:#04x}: {error.strerror}")
-        if error.errno in NO_ANSWER or took_s < PATIENCE_S:
-            advice = "check the chip's supply, enable pin and address"
-            return OSError(errno.ENXIO, f"no answer at {self.address:#04x} ({error.strerror}): {advice}")
-        advice = "check whether SDA or SCL is held low"
-        return OSError(errno.ETIMEDOUT, f"the bus timed out at {self.address:#04x} ({error.strerror}): {advice}")
+
+def explain(error: OSError, address: int, took_s: float) -> OSError:
+    """Adapters give a NACK as ENXIO, EREMOTEIO, EIO or even ETIMEDOUT, but it is always prompt."""
+    if error.errno in NO_BUS:
+        return OSError(error.errno, f"the bus is not free for {address:#04x}: {error.strerror}")
+    if error.errno in NO_ANSWER or took_s < PATIENCE_S:
+        advice = "check the chip's supply, enable pin and address"
+        return OSError(errno.ENXIO, f"no answer at {address:#04x} ({error.strerror}): {advice}")
+    advice = "check whether SDA or SCL is held low"
+    return OSError(errno.ETIMEDOUT, f"the bus timed out at {address:#04x} ({error.strerror}): {advice}")

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from ledd.chips.device import DriftError
 from ledd.engine.slot import Slot, Target
-from ledd.engine.writer import Grouping, Writer
+from ledd.engine.writer import SLOW_FAILURE_S, Grouping, Writer
 from ledd.ports.clock import Clock
 from ledd.tasks.wakeup import Signal
 
@@ -19,7 +19,6 @@ T = TypeVar("T")
 SECOND_CHANCE_S = 0.01  # a burst of noise is no reason to call a chip offline
 RETRY_S = 0.2
 GRACE_RETRY_S = 0.02
-SLOW_FAILURE_S = 0.1
 SLOW_RETRY_S = 0.9  # after a failure that held the bus up
 MOST_PLANNED_ROUNDS = 500  # over two seconds of them; a thread that is stuck drops the oldest
 

@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ledd.chips.link import NO_ANSWER, NO_BUS
+from ledd.chips.link import NO_ANSWER, NO_BUS, explain
 from ledd.chips.scale import Codes
 from ledd.engine.slot import Slot, Target
 from ledd.ports import I2cBus
@@ -21,6 +21,8 @@ WHOLE_PASS = 10  # the MPQ3326A has ten addresses
 MOST_WRITES_IN_A_GROUP = 32  # a chip takes several if some of its channels stay as they are
 MOST_FAILED_GROUPS_IN_A_ROW = 20
 SINGLY_AFTER_HOLD_S = 5.0  # a hold waits for the transfer on the wire, and holds seldom come alone
+SINGLY_AFTER_NOISE_S = 5.0
+SLOW_FAILURE_S = 0.1  # it has held the bus up
 
 
 class Grouping(NamedTuple):
@@ -34,13 +36,11 @@ class Grouping(NamedTuple):
     def at(cls, bus: I2cBus, clock_hz: int, *, has_one_light: bool) -> "Grouping":
         """A hold waits for the group on the wire, so that stays about as short as two full chips at 400 kHz.
 
-        On a bus with one light, a hold takes a whole pass anyway, and so a frame can be one transfer. But on a full bus
-        every poll and request would wait for such a transfer.
+        On a bus with one light, a hold takes a whole pass anyway, and so a group may take ten times as long. It is a
+        whole frame only after a rest: on a full bus, every poll and request would wait for that.
         """
-        if has_one_light:
-            return cls(bus, MOST_IN_A_GROUP, WHOLE_PASS)
-        most_chips = min(max(clock_hz // 200_000, 2), MOST_IN_A_GROUP)
-        return cls(bus, most_chips, most_chips)
+        chips = max(clock_hz // (20_000 if has_one_light else 200_000), 2)
+        return cls(bus, min(chips, MOST_IN_A_GROUP), min(chips, WHOLE_PASS if has_one_light else MOST_IN_A_GROUP))
 
 
 class Writer:
@@ -59,6 +59,7 @@ class Writer:
         self._now = clock.now
         self._grouping = grouping
         self._most_writes = MOST_WRITES_IN_A_GROUP if grouping else 1
+        self._most_writes_that_worked = 0
         self._on_shown = on_shown
         self._on_failure = on_failure
         self._failed_groups_in_a_row = 0
@@ -76,9 +77,10 @@ class Writer:
             group = {slot: slot.target}
         if not queue or self.last_of_pass in group:
             on_last()
-        if len(group) == 1 or not self._write_together(group):
-            for slot, target in group.items():  # after a failure, the same targets mend a write that got half way
-                self.write(slot, target)
+        if len(group) == 1:
+            self.write(*group.popitem())
+        else:
+            self._write_together(group)
 
     def _take_group(self, queue: deque[Slot]) -> dict[Slot, Target]:
         """The slots at the head of the queue whose prepared bursts may go out now."""
@@ -100,21 +102,37 @@ class Writer:
             group[slot] = target
         return group
 
-    def _write_together(self, group: dict[Slot, Target]) -> bool:
+    def _write_together(self, group: dict[Slot, Target]) -> None:
         assert self._grouping
         bursts = [target.burst for target in group.values() if target.burst]
-        writes = [write for burst in bursts for write in burst.writes]
+        writes, began = [write for burst in bursts for write in burst.writes], self._now()
         try:
             self._grouping.bus.write_together(writes)
         except OSError as error:
             self._note_failed_group(error, len(writes))
-            return False
+            took_s = self._now() - began
+            hangs = took_s > SLOW_FAILURE_S and error.errno not in NO_ANSWER
+            self._mend(group, explain(error, writes[0][0], took_s) if hangs else None, began)
+            return
         self._failed_groups_in_a_row = 0
+        self._most_writes_that_worked = max(self._most_writes_that_worked, len(writes))
         for burst in bursts:
             burst.on_written()
         for slot, target in group.items():
             self._note_shown(slot, target)
-        return True
+
+    def _mend(self, group: dict[Slot, Target], hang: OSError | None, began: float) -> None:
+        """The same targets, written singly, mend a transfer that got half way.
+
+        On a bus that hangs, each would take a timeout and might show seconds late. So those chips are started anew.
+        """
+        for slot, target in group.items():
+            if hang:
+                slot.may_have_lit |= any(target.codes)
+                self._on_failure(slot, hang, began)
+            else:
+                self.write(slot, target)
+                hang = slot.failure  # only a slow failure sets this at once
 
     def write(self, slot: Slot, target: Target) -> None:
         shown = slot.shown
@@ -175,8 +193,12 @@ class Writer:
         self._on_shown(slot)
 
     def _note_failed_group(self, error: OSError, writes: int) -> None:
-        """Some adapters take only a few messages, and some only one."""
+        """Some adapters take only a few messages, and some only one. If as many have worked before, it is noise."""
         self.failed_groups += error.errno not in REFUSED
         self._failed_groups_in_a_row += 1
         if error.errno in REFUSED or self._failed_groups_in_a_row >= MOST_FAILED_GROUPS_IN_A_ROW:
-            self._most_writes, self._failed_groups_in_a_row = max(writes // 2, 2) if writes > 2 else 1, 0
+            self._failed_groups_in_a_row = 0
+            if error.errno in REFUSED or writes > self._most_writes_that_worked:
+                self._most_writes = max(writes // 2, 2) if writes > 2 else 1
+            else:
+                self._singly_until = self._now() + SINGLY_AFTER_NOISE_S

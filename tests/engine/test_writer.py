@@ -1,5 +1,6 @@
 """What goes on the wire for a target, and that no target is lost between the event loop and a bus's thread."""
 
+import errno
 import random
 from collections import deque
 from types import SimpleNamespace
@@ -77,6 +78,33 @@ async def test_pairing_is_given_up_only_after_failures_in_a_row(bench, monkeypat
     bench.bus().fail_every = None
     assert await transfers_of_a_frame(bench, 40) == transfers
     assert (await bench.call("Hardware.GetStatus"))["buses"][0]["errors"] == 2
+
+
+@pytest.mark.parametrize(("has_worked", "transfers"), [(True, 1), (False, 2)])
+async def test_only_a_size_that_has_never_worked_is_given_up_for_good(bench, monkeypatch, has_worked, transfers):
+    await bench.start("engine.fault_poll_ms = 60000\n" + wall(10))
+    await bench.set("wall", 5)
+    if has_worked:
+        await bench.set("wall", 33)
+
+    def fail(writes):
+        raise OSError(errno.EIO, "noise")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(bench.bus(), "write_together", fail)
+        for step in range(writer.MOST_FAILED_GROUPS_IN_A_ROW):
+            await bench.set("wall", 10 + step)
+    await anyio.sleep(writer.SINGLY_AFTER_NOISE_S + 0.1)
+    assert await transfers_of_a_frame(bench, 40) == transfers
+
+
+@pytest.mark.parametrize(("hz", "transfers"), [(10_000, 5), (100_000, 2), (200_000, 1)])
+async def test_on_a_slow_bus_fewer_chips_share_a_transfer(bench, hz, transfers):
+    await bench.start("engine.fault_poll_ms = 60000\n" + wall(10, hz=hz))
+    for brightness in (5, 20):  # the first frame after a start is not shared
+        await bench.set("wall", brightness)
+    await anyio.sleep(0.1)
+    assert await transfers_of_a_frame(bench, 33) == transfers
 
 
 async def test_an_adapter_that_refuses_three_chips_in_a_transfer_still_gets_two(bench):
