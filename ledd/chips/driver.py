@@ -118,8 +118,10 @@ class Driver(ABC):
 
     @property
     def fault_pin_doubt_s(self) -> float:
-        """How long it takes until a fault pin that has been low since a wake counts."""
-        return max(0.0, self._supply_due - self.ports.clock.now()) if self.ports.fault else 0.0
+        """How long it takes at least until a fault pin that has been low since a wake counts."""
+        if not self.ports.fault:
+            return 0.0
+        return WAKE_GRACE_S if self._was_stopped else max(0.0, self._supply_due - self.ports.clock.now())
 
     def request_rearm(self) -> None:
         """Has the next start release the chip's latches."""
@@ -129,6 +131,10 @@ class Driver(ABC):
         """For a reset that the last daemon may have seen. Fresh registers are then no sign of a released latch."""
         if not self._configured:
             self.evidence.suspect_a_reset()
+
+    def resume_waking(self) -> None:
+        """For a wake that the last daemon had only just begun."""
+        self._was_stopped = True
 
     def claim(self) -> None:
         self._claim_pins()

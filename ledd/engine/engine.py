@@ -85,6 +85,7 @@ class Engine:
         self.sleep = Sleep(self.assembly.schedulers)
         self.first_brightness: dict[Light, float] = {}  # what a first light is showing, until the daemon takes over
         self._has_slept = False
+        self._start_grace_s = 0.0
 
     @property
     def operating_hours(self) -> float:
@@ -139,6 +140,13 @@ class Engine:
                         await chip.progress.wait()
             await self.wait.until_chips_show(list(self.chips.values()))
 
+    def resume_waking(self, woke_at: float) -> None:
+        """Call before `run`. Soon after a wake, a chip may still lack its supply, and then its fault pin a pull-up."""
+        if self.clock.now() < woke_at + 2 * WAKE_GRACE_S:
+            self._start_grace_s = WAKE_GRACE_S
+            for chip in self.chips.values():
+                chip.driver.resume_waking()
+
     async def stop(self, *, is_relieved: bool) -> None:
         """Call while `run` still runs. For an engine that relieves this one, LEDs and enable lines stay as they are."""
         switch_off = self.board.engine.on_stop == "off" and not is_relieved
@@ -185,6 +193,7 @@ class Engine:
 
     def _on_sleep(self) -> None:
         self._has_slept = self.renderer.is_dark = True
+        self._start_grace_s = WAKE_GRACE_S
         self.changed(self.lights.values())
 
     async def _wake(self) -> None:
@@ -196,7 +205,7 @@ class Engine:
         self.changed(self.lights.values())  # first, so that the supplies learn the stored levels
         self._fade_from_first_light(after_s=START_PATIENCE_S)  # not while the chips are being started
         for scheduler in self.assembly.schedulers:
-            scheduler.start_devices(WAKE_GRACE_S * self._has_slept)
+            scheduler.start_devices(self._start_grace_s)
 
     def _fade_from_first_light(self, after_s: float) -> None:
         for light, brightness in self.first_brightness.items():
@@ -206,6 +215,8 @@ class Engine:
     async def _work_while_awake(self) -> None:
         async with anyio.create_task_group() as tasks:
             tasks.start_soon(self.followers.run)
+            for chip in self.chips.values():
+                tasks.start_soon(polling.poll_once_the_pin_counts, chip)
             period_s = self.board.engine.fault_poll_ms / 1000
             with self.hardware_changes.subscribe() as backlog:
                 await polling.poll_periodically(list(self.chips.values()), period_s, backlog.signal)

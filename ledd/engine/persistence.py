@@ -1,6 +1,7 @@
 """Keeps the store up to date with the engine, and gives the engine back what it had before."""
 
 import itertools
+import math
 
 import anyio
 
@@ -50,10 +51,11 @@ class Persistence:
                 sensor.value, sensor.reported_at = value, reported_at
         engine.followers.reports.listen(lambda it: store.put("reports", it.name, (it.kind, it.value, it.reported_at)))
         engine.sleep.request(asleep=store.get("board").get("asleep", False))
+        engine.resume_waking(store.get("board").get("woke_at", -math.inf))
         arrival = store.folder.state.take()
         self._adopt_state(Timing(engine.clock.now()), is_new=bool(arrival and store.take(arrival, is_late=False)))
         engine.hardware_changes.listen(self._remember_hardware)
-        engine.sleep.changes.listen(lambda asleep: store.put("board", "asleep", asleep))
+        engine.sleep.changes.listen(self._remember_sleep)
         for key, (name, channel, kind) in list(store.get("flags").items()):
             if name in engine.chips:
                 engine.chips[name].restore_flag((channel, Kind(kind)))
@@ -135,6 +137,11 @@ class Persistence:
         engine.operating_hours = hours.get("controller", 0.0)
         for name, chip in engine.chips.items():
             chip.lit_hours = hours.get(f"chips.{name}", 0.0)
+
+    def _remember_sleep(self, asleep: bool) -> None:
+        if not asleep and self._store.get("board").get("asleep"):
+            self._store.put("board", "woke_at", self._engine.clock.now())
+        self._store.put("board", "asleep", asleep)
 
     def _remember_hardware(self, thing: Chip | Fault) -> None:
         if isinstance(thing, Fault):

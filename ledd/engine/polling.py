@@ -54,12 +54,21 @@ def _plan_round(chips: Sequence[Chip], due: float, number: int, polls_per_audit:
         scheduler.plan_polls(each)
 
 
+async def poll_once_the_pin_counts(chip: Chip) -> None:
+    """A fault pin that has been low since a wake has no edge to tell of it."""
+    if chip.driver.fault_pin_doubt_s:
+        while doubt_s := chip.driver.fault_pin_doubt_s:
+            await anyio.sleep(doubt_s + FAULT_PIN_REST_S)
+        chip.control_scheduler.request_poll(chip.control)
+
+
 async def poll_on_fault_pin(pin: FaultPin, chips: Sequence[Chip], clock: Clock) -> None:
     was_asserted = False
     while True:
-        fired = await pin.wait_for_assertion()
+        fired, listeners = await pin.wait_for_assertion(), chips
         if not fired:
             await anyio.sleep(FAULT_PIN_POLL_S)
+            listeners = [chip for chip in chips if not chip.driver.fault_pin_doubt_s]  # a low sample is no edge
             # On a thread, since an expander's line is itself read over I2C.
             with contextlib.suppress(OSError):  # the chip's own start and poll report a line that is out of reach
                 asserted = any(chip.control.running for chip in chips) and await outcome(
@@ -67,7 +76,7 @@ async def poll_on_fault_pin(pin: FaultPin, chips: Sequence[Chip], clock: Clock) 
                 )
                 fired, was_asserted = asserted and not was_asserted, asserted
         if fired:
-            for chip in chips:
+            for chip in listeners:
                 if not chip.control.paused:  # asleep, the line's pull-up may have no supply
                     chip.driver.fault_pin_fired = True
                     chip.control_scheduler.request_poll(chip.control)

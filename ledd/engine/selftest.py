@@ -107,8 +107,8 @@ class SelfTest:
     async def _try(self, chip: Chip, numbers: list[int]) -> None:
         evidence = chip.driver.evidence
         for attempt in range(TRIES):
-            if attempt:
-                await anyio.sleep(chip.driver.fault_pin_doubt_s)
+            if (doubt_s := chip.driver.fault_pin_doubt_s) or attempt:
+                await anyio.sleep(doubt_s)
                 with anyio.fail_after(STEP_PATIENCE_S):
                     await self._prepare(chip)  # a fault that has latched would not be flagged again
             before = evidence.losses, chip.control.starts
