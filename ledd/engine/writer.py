@@ -40,7 +40,7 @@ class Grouping(NamedTuple):
         whole frame only after a rest: on a full bus, every poll and request would wait for that.
         """
         chips = max(clock_hz // (20_000 if has_one_light else 200_000), 2)
-        return cls(bus, min(chips, MOST_IN_A_GROUP), min(chips, WHOLE_PASS if has_one_light else MOST_IN_A_GROUP))
+        return cls(bus, min(chips, MOST_IN_A_GROUP), min(chips, WHOLE_PASS))
 
 
 class Writer:

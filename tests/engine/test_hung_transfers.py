@@ -6,6 +6,7 @@ import anyio
 import pytest
 from pytest import approx
 
+from ledd.varlink.wire import VarlinkError
 from tests.support.boards import SELDOM, wall
 from tests.support.calls import in_background
 
@@ -45,10 +46,21 @@ async def test_one_timeout_tells_that_all_are_out_of_reach_and_lets_a_sleep_dark
     await hang_in_a_frame(bench, after_noise, chip='enable.line = "EN"')
     await anyio.sleep(1.05)
     chips = (await bench.call("Hardware.GetStatus"))["chips"]
-    assert [chip["detail"][:17] for chip in chips] == ["the bus timed out"] * 10
+    assert [chip["detail"][:25] for chip in chips] == ["the bus timed out at 0x30"] * 10
     async with anyio.create_task_group() as tasks:
         await in_background(bench, tasks, "Hardware.Sleep")
         assert not any(any(bench.chip(name).light) for name in CHIPS)
+
+
+async def test_dark_chips_may_have_been_lit_by_it(bench):
+    await bench.start(SELDOM + wall(2, more="initial = 10"))
+    await bench.set("wall", 100)
+    await bench.call("Lights.SetFrame", light="wall", values=[0] * 32, wait=True)
+    bench.bus().stall_s = 0.2
+    await bench.call("Lights.SetFrame", light="wall", values=[0, 50] * 16)
+    await anyio.sleep(0.01)
+    with pytest.raises(VarlinkError, match="ChipOffline"):
+        await bench.call("Hardware.Sleep")
 
 
 async def test_a_slow_nack_is_no_hang(bench):

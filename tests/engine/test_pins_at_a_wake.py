@@ -87,6 +87,15 @@ async def test_a_line_that_stays_low_counts_after_its_second_however_seldom_the_
     assert await bench.faults() == {("x", None, "short_to_ground")}
 
 
+async def test_a_self_test_does_not_wait_for_a_chip_with_no_line(bench):
+    await bench.start(single(mp3372, light_more=DIM))
+    await bench.call("Hardware.Sleep")
+    await bench.call("Hardware.Wake")
+    woke = bench.now
+    await bench.call("Hardware.SelfTest")
+    assert bench.now - woke < 0.5
+
+
 @pytest.mark.parametrize("part", [mp3372, mpq3387l, strapped])
 async def test_a_self_test_waits_for_the_line_before_it_lights_the_chip(bench, part):
     await bench.start(single(part, pins("X"), light_more=DIM))

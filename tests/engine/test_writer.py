@@ -94,8 +94,20 @@ async def test_only_a_size_that_has_never_worked_is_given_up_for_good(bench, mon
         patch.setattr(bench.bus(), "write_together", fail)
         for step in range(writer.MOST_FAILED_GROUPS_IN_A_ROW):
             await bench.set("wall", 10 + step)
+    assert await transfers_of_a_frame(bench, 50) == (10 if has_worked else 2)
     await anyio.sleep(writer.SINGLY_AFTER_NOISE_S + 0.1)
+    with monkeypatch.context() as patch:
+        patch.setattr(bench.bus(), "write_together", fail)
+        await bench.set("wall", 60)  # the count of failures has begun anew
     assert await transfers_of_a_frame(bench, 40) == transfers
+
+
+async def test_a_refusal_halves_even_a_size_that_has_worked(bench):
+    await bench.start("engine.fault_poll_ms = 60000\n" + wall(10))
+    for brightness, max_messages in ((5, 42), (33, 42), (20, 5)):
+        bench.bus().max_messages = max_messages
+        await bench.set("wall", brightness)
+    assert await transfers_of_a_frame(bench, 40) == 2
 
 
 @pytest.mark.parametrize(("hz", "transfers"), [(10_000, 5), (100_000, 2), (200_000, 1)])
@@ -105,6 +117,17 @@ async def test_on_a_slow_bus_fewer_chips_share_a_transfer(bench, hz, transfers):
         await bench.set("wall", brightness)
     await anyio.sleep(0.1)
     assert await transfers_of_a_frame(bench, 33) == transfers
+
+
+async def test_on_a_full_bus_a_frame_is_not_one_transfer_so_that_polls_wait_less(bench, monkeypatch):
+    await bench.start(wall(10))
+    await bench.set("wall", 5)
+    await bench.set("wall", 100, fade_ms=1000, wait=False)
+    await anyio.sleep(0.1)
+    write_together, sizes = bench.bus().write_together, set()
+    monkeypatch.setattr(bench.bus(), "write_together", lambda writes: (sizes.add(len(writes)), write_together(writes)))
+    await anyio.sleep(0.3)
+    assert max(sizes) == 5
 
 
 async def test_an_adapter_that_refuses_three_chips_in_a_transfer_still_gets_two(bench):
