@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from tests.chips.workbench import strapped
-from tests.support.boards import SELDOM, mp3372, mpq3387l, pins, single
+from tests.support.boards import SELDOM, mp3372, mpq3387l, pins, single, sink
 from tests.support.calls import in_background
 
 DIM = "initial = 5"
@@ -88,7 +88,7 @@ async def test_a_line_that_stays_low_counts_after_its_second_however_seldom_the_
 
 
 async def test_a_self_test_does_not_wait_for_a_chip_with_no_line(bench):
-    await bench.start(single(mp3372, light_more=DIM))
+    await bench.start(single(sink, light_more=DIM))
     await bench.call("Hardware.Sleep")
     await bench.call("Hardware.Wake")
     woke = bench.now
