@@ -13,7 +13,7 @@ from ledd.chips.device import Burst
 from ledd.engine import scheduler, writer
 from ledd.engine.slot import Slot, Target
 from ledd.ports.clock import Clock
-from tests.support.boards import bus, light, mp3372, sink, supply, wall
+from tests.support.boards import SELDOM, bus, light, mp3372, sink, supply, wall
 
 
 def running_slot(shown, target):
@@ -59,7 +59,7 @@ async def transfers_of_a_frame(bench, brightness):
 
 
 async def test_writes_are_unpaired_for_a_while_after_a_hold(bench):
-    await bench.start("engine.fault_poll_ms = 60000\n" + wall(2))
+    await bench.start(SELDOM + wall(2))
     await bench.hold("wall", 5, timeout_ms=10)
     await anyio.sleep(0.1)
     assert [await transfers_of_a_frame(bench, brightness) for brightness in (10, 20)] == [2, 2]
@@ -70,7 +70,7 @@ async def test_writes_are_unpaired_for_a_while_after_a_hold(bench):
 @pytest.mark.parametrize(("in_a_row", "transfers"), [(False, 1), (True, 2)])
 async def test_pairing_is_given_up_only_after_failures_in_a_row(bench, monkeypatch, in_a_row, transfers):
     monkeypatch.setattr(writer, "MOST_FAILED_GROUPS_IN_A_ROW", 2)
-    await bench.start("engine.fault_poll_ms = 60000\n" + wall(2))
+    await bench.start(SELDOM + wall(2))
     await bench.set("wall", 5)
     for brightness, fails in ((10, True), (20, in_a_row), (30, not in_a_row)):
         bench.bus().fail_every = bench.bus().transfer_count + 1 if fails else None
@@ -82,7 +82,7 @@ async def test_pairing_is_given_up_only_after_failures_in_a_row(bench, monkeypat
 
 @pytest.mark.parametrize(("has_worked", "transfers"), [(True, 1), (False, 2)])
 async def test_only_a_size_that_has_never_worked_is_given_up_for_good(bench, monkeypatch, has_worked, transfers):
-    await bench.start("engine.fault_poll_ms = 60000\n" + wall(10))
+    await bench.start(SELDOM + wall(10))
     await bench.set("wall", 5)
     if has_worked:
         await bench.set("wall", 33)
@@ -103,7 +103,7 @@ async def test_only_a_size_that_has_never_worked_is_given_up_for_good(bench, mon
 
 
 async def test_a_refusal_halves_even_a_size_that_has_worked(bench):
-    await bench.start("engine.fault_poll_ms = 60000\n" + wall(10))
+    await bench.start(SELDOM + wall(10))
     for brightness, max_messages in ((5, 42), (33, 42), (20, 5)):
         bench.bus().max_messages = max_messages
         await bench.set("wall", brightness)
@@ -112,7 +112,7 @@ async def test_a_refusal_halves_even_a_size_that_has_worked(bench):
 
 @pytest.mark.parametrize(("hz", "transfers"), [(10_000, 5), (100_000, 2), (200_000, 1)])
 async def test_on_a_slow_bus_fewer_chips_share_a_transfer(bench, hz, transfers):
-    await bench.start("engine.fault_poll_ms = 60000\n" + wall(10, hz=hz))
+    await bench.start(SELDOM + wall(10, hz=hz))
     for brightness in (5, 20):  # the first frame after a start is not shared
         await bench.set("wall", brightness)
     await anyio.sleep(0.1)
@@ -131,7 +131,7 @@ async def test_on_a_full_bus_a_frame_is_not_one_transfer_so_that_polls_wait_less
 
 
 async def test_an_adapter_that_refuses_three_chips_in_a_transfer_still_gets_two(bench):
-    bench.build("engine.fault_poll_ms = 60000\n" + wall(3))
+    bench.build(SELDOM + wall(3))
     bench.bus().max_messages = 2
     await bench.start()
     await bench.set("wall", 71)
@@ -146,7 +146,7 @@ def stripes(brightness, chips):
 
 @pytest.mark.parametrize(("chips", "max_messages", "transfers"), [(4, 42, 1), (10, 42, 3), (4, 2, 32)])
 async def test_chips_with_unchanged_channels_share_a_transfer_too(bench, chips, max_messages, transfers):
-    bench.build("engine.fault_poll_ms = 60000\n" + wall(chips, more="initial = 100"))
+    bench.build(SELDOM + wall(chips, more="initial = 100"))
     bench.bus().max_messages = max_messages
     await bench.start()
     for brightness in (70, 60, 50, 40, 30):
@@ -159,7 +159,7 @@ async def test_chips_with_unchanged_channels_share_a_transfer_too(bench, chips, 
 
 
 async def test_an_adapter_that_refuses_many_writes_in_a_transfer_still_gets_few(bench):
-    bench.build("engine.fault_poll_ms = 60000\n" + wall(2, more="initial = 100"))
+    bench.build(SELDOM + wall(2, more="initial = 100"))
     bench.bus().max_messages = 2
     await bench.start()
     for brightness in (70, 60, 50, 40):
@@ -169,7 +169,7 @@ async def test_an_adapter_that_refuses_many_writes_in_a_transfer_still_gets_few(
 
 
 async def test_a_thread_is_woken_once_for_a_frame_and_only_when_all_of_it_is_queued(bench, monkeypatch):
-    await bench.start("engine.fault_poll_ms = 60000\n" + wall(10, more="initial = 100"))
+    await bench.start(SELDOM + wall(10, more="initial = 100"))
     await anyio.sleep(0.1)
     [owner], queued = bench.engine.assembly.schedulers, []
     ring = owner._doorbell.ring
@@ -192,7 +192,7 @@ OTHER_BUS = bus("other", number=2) + sink("b", on="other")
     ids=["critical on another bus", "supply", "critical on both buses"],
 )
 async def test_chips_share_a_transfer_unless_a_critical_light_is_on_their_bus(bench, more, transfers):
-    await bench.start("engine.fault_poll_ms = 60000\n" + wall(4) + more)
+    await bench.start(SELDOM + wall(4) + more)
     await bench.set("wall", 10)
     await anyio.sleep(writer.SINGLY_AFTER_HOLD_S + 1)
     assert await transfers_of_a_frame(bench, 33) == transfers
